@@ -1,0 +1,1 @@
+"""The numerical core: numba only, with no knowledge of scikit-learn or joblib."""
