@@ -1,3 +1,25 @@
 """Dynamic Time Warping under translation, for scikit-learn."""
 
+from sktdtw._distance import Alignment, dtw_distance, tdtw_alignment, tdtw_decide, tdtw_distance
+from sktdtw._metric import TDTWMetric
+from sktdtw._neighbors import NearestNeighborsTDTW
+from sktdtw._pairwise import tdtw_pairwise
+from sktdtw._predictors import KNeighborsTDTWClassifier, KNeighborsTDTWRegressor
+from sktdtw._transformers import KNeighborsTDTWTransformer, PairwiseTDTWTransformer
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "Alignment",
+    "KNeighborsTDTWClassifier",
+    "KNeighborsTDTWRegressor",
+    "KNeighborsTDTWTransformer",
+    "NearestNeighborsTDTW",
+    "PairwiseTDTWTransformer",
+    "TDTWMetric",
+    "dtw_distance",
+    "tdtw_alignment",
+    "tdtw_decide",
+    "tdtw_distance",
+    "tdtw_pairwise",
+]

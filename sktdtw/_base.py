@@ -1,0 +1,98 @@
+"""What the estimators share: reading curves, a fit that is all or nothing, and the options."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from sktdtw._curves import Curves, as_collection, check_curves, is_table
+from sktdtw._options import Options, check_execution, check_n_dims, check_options
+from sktdtw._persistence import SavedStateMixin
+from sktdtw._points import is_flat
+
+
+class CurveEstimator(SavedStateMixin, BaseEstimator):
+    """An estimator whose samples are curves. A subclass may have an `n_dims` parameter."""
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags
+
+    @contextmanager
+    def _fitting(self) -> Iterator[None]:
+        """Forget the last fit, but bring it back if this one fails or is interrupted."""
+        before = dict(vars(self))
+        try:
+            for name in before:
+                if name.endswith("_") and not name.startswith("_"):
+                    delattr(self, name)
+            yield
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    def _read_curves(self, X: Any, *, reset: bool) -> Curves:
+        """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that."""
+        if not reset:
+            check_is_fitted(self)
+        n_dims = check_n_dims(getattr(self, "n_dims", None))
+        X = as_collection(X, "X")
+        if is_table(X):
+            validate_data(self, X, reset=reset, skip_check_array=True)
+        like = None if reset else (self.n_dims_, f"{type(self).__name__} was fitted on")
+        curves = check_curves(X, "X", n_dims, like=like)
+        if reset:
+            self.n_dims_: int = curves.n_dims
+            # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
+            if isinstance(X, list) and np.ptp(curves.lengths) == 0 and all(map(is_flat, X)):
+                self.n_features_in_ = len(X[0])
+        return curves
+
+
+class TDTWEstimator(CurveEstimator):
+    """An estimator that keeps curves, and measures the distance from others to them."""
+
+    def __init__(
+        self,
+        p: float,
+        eps: float,
+        window: int | None,
+        method: str,
+        max_boxes: int | None,
+        n_dims: int | None,
+        n_jobs: int | None,
+        verbose: bool,
+    ) -> None:
+        self.p = p
+        self.eps = eps
+        self.window = window
+        self.method = method
+        self.max_boxes = max_boxes
+        self.n_dims = n_dims
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _check_params(self) -> Options:
+        """Check the parameters as they are now: `set_params` takes effect without a new fit."""
+        check_execution(self.n_jobs, self.verbose)
+        return check_options(self.p, self.eps, self.window, self.method, self.max_boxes)
+
+    def _read_training_curves(self, X: Any) -> Curves:
+        options = self._check_params()
+        curves = self._read_curves(X, reset=True)
+        options.check_dims(curves.n_dims)
+        self.n_samples_fit_ = curves.n_curves
+        return curves
+
+    def _keep(self, curves: Curves) -> None:
+        self._points, self._offsets = curves
+
+    @property
+    def _kept(self) -> Curves:
+        # A model loaded with mmap_mode holds a subclass of ndarray.
+        return Curves(np.asarray(self._points), np.asarray(self._offsets))

@@ -1,0 +1,238 @@
+"""The functions of one pair of curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sktdtw import _solver
+from sktdtw._curves import check_pair
+from sktdtw._docstrings import fill_docstring
+from sktdtw._options import (
+    DECIDER_METHODS,
+    Options,
+    check_norm,
+    check_options,
+    check_real,
+    check_seed,
+    check_window,
+)
+from sktdtw._warnings import warn_uncertified, warn_undecided
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """The best translation and warping path found for two curves, and how good they are.
+
+    :func:`tdtw_alignment` returns it. Its arrays are read-only.
+
+    Attributes
+    ----------
+    distance : float
+        The cost of `path` at `translation`. No path is cheaper there.
+    lower_bound : float
+        The true minimum lies between this and `distance`.
+    translation : ndarray of shape (n_dims,)
+        Add it to the second curve.
+    path : ndarray of shape (n_steps, 2)
+        The matched indices (i, j), from (0, 0) to (n - 1, m - 1).
+    certified : bool
+        Whether ``distance <= (1 + eps) * lower_bound``, up to float64 rounding.
+    """
+
+    distance: float
+    lower_bound: float
+    translation: NDArray[np.float64]
+    path: NDArray[np.int64]
+    certified: bool
+
+
+@fill_docstring
+def tdtw_distance(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    p: float = 2,
+    eps: float = 0.01,
+    window: int | None = None,
+    method: str = "auto",
+    max_boxes: int | None = None,
+) -> float:
+    """Compute the DTW distance of two curves under translation.
+
+    This is the least sum of ``norm(a[i] - (b[j] + t), p)`` over all translations t
+    and all warping paths with steps (1, 0), (0, 1) and (1, 1). Nothing is squared,
+    and no root is taken of the sum.
+
+    Parameters
+    ----------
+    $pair
+    $options
+
+    Returns
+    -------
+    distance : float
+        Between the minimum and ``1 + eps`` times it; bit for bit the same with the
+        arguments swapped.
+
+    See Also
+    --------
+    tdtw_alignment : The same, with the translation, the path and a lower bound.
+    tdtw_pairwise : The distances between many curves.
+
+    Examples
+    --------
+    Where a curve lies, and where it pauses, do not count:
+
+    >>> from sktdtw import tdtw_distance
+    >>> tdtw_distance([0, 0, 0, 9], [50, 59, 59, 59])
+    0.0
+    >>> tdtw_distance([(0, 0), (1, 0)], [(7, 7), (10, 7)], p=1, eps=0)
+    2.0
+    """
+    return distance_of(a, b, check_options(p, eps, window, method, max_boxes))
+
+
+@fill_docstring
+def tdtw_alignment(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    p: float = 2,
+    eps: float = 0.01,
+    window: int | None = None,
+    method: str = "auto",
+    max_boxes: int | None = None,
+) -> Alignment:
+    """Find the translation and warping path that bring two curves closest.
+
+    Parameters
+    ----------
+    $pair
+    $options
+
+    Returns
+    -------
+    alignment : Alignment
+        The distance of :func:`tdtw_distance`, what attains it, and a lower bound.
+
+    Examples
+    --------
+    >>> from sktdtw import tdtw_alignment
+    >>> alignment = tdtw_alignment([(0, 0), (2, 1)], [(5, 5), (5, 5), (7, 6)], p=1, eps=0)
+    >>> alignment.distance, alignment.certified
+    (0.0, True)
+    >>> alignment.translation
+    array([-5., -5.])
+    >>> alignment.path.tolist()
+    [[0, 0], [0, 1], [1, 2]]
+    """
+    options = check_options(p, eps, window, method, max_boxes)
+    solution = _solve(a, b, options, None, with_path=True)
+    translation, path = np.array(solution.translation), np.array(solution.path, dtype=np.int64)
+    translation.flags.writeable = path.flags.writeable = False
+    return Alignment(
+        distance=float(solution.distance),
+        lower_bound=float(solution.lower_bound),
+        translation=translation,
+        path=path,
+        certified=bool(solution.certified),
+    )
+
+
+@fill_docstring
+def tdtw_decide(
+    a: ArrayLike,
+    b: ArrayLike,
+    delta: float,
+    *,
+    p: float = 2,
+    eps: float = 0.01,
+    window: int | None = None,
+    method: str = "auto",
+    max_boxes: int | None = None,
+    random_state: int | np.random.RandomState | None = None,
+) -> bool:
+    """Decide whether two curves are within `delta` of each other under translation.
+
+    Besides the usual methods this takes two simpler ones. ``method="grid"`` tries
+    a full grid of translations. ``method="sampled"`` tries random ones: its True is
+    certain, and its False is wrong with probability at most 1e-6.
+
+    Parameters
+    ----------
+    $pair
+    delta : float
+        The threshold, at least 0.
+    $options
+    random_state : int or RandomState, default=None
+        Seeds ``method="sampled"``. The other methods draw nothing.
+
+    Returns
+    -------
+    close : bool
+        True proves that the minimum is at most ``(1 + eps) * delta``, and False that
+        it exceeds `delta`. In between, either answer may come.
+
+    Examples
+    --------
+    >>> from sktdtw import tdtw_decide
+    >>> a, b = [(0, 0), (1, 0)], [(7, 7), (10, 7)]
+    >>> tdtw_decide(a, b, 2.5), tdtw_decide(a, b, 1.5)
+    (True, False)
+    """
+    options = check_options(p, eps, window, method, max_boxes, DECIDER_METHODS)
+    delta = check_real(delta, "delta", 0)
+    rng = check_seed(random_state)
+    a, b = check_pair(a, b, options.window)
+    options.check_dims(a.shape[1])
+    verdict, proven = _solver.decide(a, b, delta, options, rng)
+    if not proven:
+        warn_undecided(a.shape[1], options)
+    return bool(verdict)
+
+
+@fill_docstring
+def dtw_distance(a: ArrayLike, b: ArrayLike, *, p: float = 2, window: int | None = None) -> float:
+    """Compute the plain DTW distance of two curves, where they lie.
+
+    This is the least sum of ``norm(a[i] - b[j], p)`` over all warping paths with
+    steps (1, 0), (0, 1) and (1, 1). Nothing is squared, and no root is taken of the
+    sum.
+
+    Parameters
+    ----------
+    $pair
+    $p
+    $window
+
+    Returns
+    -------
+    distance : float
+        The cost of the cheapest path.
+
+    Examples
+    --------
+    >>> from sktdtw import dtw_distance
+    >>> dtw_distance([(0, 0), (1, 0)], [(3, 4), (4, 4)])
+    10.0
+    """
+    p, window = check_norm(p), check_window(window)
+    a, b = check_pair(a, b, window)
+    return float(_solver.plain_dtw(a, b, p, window))
+
+
+def distance_of(a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None = None) -> float:
+    """Compute `tdtw_distance` for options that are checked already."""
+    return float(_solve(a, b, options, n_dims, with_path=False).distance)
+
+
+def _solve(
+    a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None, *, with_path: bool
+) -> _solver.Solution:
+    a, b = check_pair(a, b, options.window, n_dims)
+    options.check_dims(a.shape[1])
+    solution = _solver.align(a, b, options, with_path)
+    if not solution.certified:
+        warn_uncertified(1, 1, a.shape[1], options)
+    return solution

@@ -1,0 +1,94 @@
+"""Parameter descriptions that several public docstrings share."""
+
+import inspect
+from string import Template
+from typing import TypeVar
+
+_Documented = TypeVar("_Documented")
+
+_PAIR = """\
+a : array-like of shape (n, n_dims) or (n,)
+    A curve. A 1-D array is a curve with one coordinate.
+b : array-like of shape (m, n_dims) or (m,)
+    Another curve, of any length."""
+
+_COLLECTION = """\
+    A list, tuple, object array or Series of curves of any lengths; a 3-D array
+    (n_curves, n_points, n_dims) whose trailing all-NaN points are padding; or a
+    2-D array or frame with one curve a row (see `n_dims`)."""
+
+_P = """\
+p : float, default=2
+    The norm between two points: any real p >= 1, or ``np.inf``."""
+
+_WINDOW = """\
+window : int, default=None
+    Sakoe-Chiba radius r. Point i of a curve of n points may meet point j of a
+    curve of m points only if ``-r - max(0, n - m) <= j - i <= r + max(0, m - n)``.
+    None allows every match."""
+
+_OPTIONS = f"""\
+{_P}
+eps : float, default=0.01
+    A distance is at most ``1 + eps`` times the true minimum. 0 asks for the exact
+    value, which is available for p = 1 in any dimension, p = inf in the plane and
+    any p on the line.
+{_WINDOW}
+method : {{"auto", "dynamic", "subcubic", "cubic", "exact_l1"}}, default="auto"
+    The algorithm. "auto" is branch and bound, and by far the fastest in practice.
+    "dynamic" and "subcubic" traverse candidate translations while updating
+    shortest paths, the first with pruning and the second on a Monge structure.
+    "cubic" runs one DTW at each candidate. "exact_l1" enumerates grid corners,
+    wherever ``eps=0`` is allowed.
+max_boxes : int, default=None
+    The work budget of "auto" for one pair; None picks one by dimension. If it ends
+    a search, the best distance found is used and the call gives one
+    :class:`~sklearn.exceptions.ConvergenceWarning`."""
+
+_N_DIMS = """\
+n_dims : int, default=None
+    The number of coordinates per point. It says how to read a flat curve, such as
+    a row of a table: as points ``x1, y1, x2, y2, ...``, or with None as a series.
+    Other curves must agree with it."""
+
+_EXECUTION = """\
+n_jobs : int, default=None
+    The number of workers; -1 uses all cores. None means 1, unless
+    :class:`joblib.parallel_config` says otherwise. Workers are threads unless it
+    names a backend. Results do not depend on either.
+verbose : bool, default=False
+    Show progress and the time remaining on standard error, with tqdm if it is
+    installed."""
+
+_WEIGHTS = """\
+weights : {"uniform", "distance"} or callable, default="uniform"
+    How much each neighbour counts: equally, by the inverse of its distance, or by a
+    function from an array of distances to weights of the same shape. With
+    "distance", neighbours at distance 0 share all the weight."""
+
+_FITTED = """\
+n_dims_ : int
+    The number of coordinates per point seen in `fit`.
+n_features_in_ : int
+    The width of the table seen in `fit`. Defined only if X was a table.
+feature_names_in_ : ndarray of shape (n_features_in\\_,)
+    Its column names. Defined only if they were all strings."""
+
+_SECTIONS = {
+    "pair": _PAIR,
+    "collection": _COLLECTION,
+    "p": _P,
+    "window": _WINDOW,
+    "options": _OPTIONS,
+    "n_dims": _N_DIMS,
+    "execution": _EXECUTION,
+    "weights": _WEIGHTS,
+    "fitted": _FITTED,
+}
+
+
+def fill_docstring(documented: _Documented) -> _Documented:
+    """Replace each ``$section`` of a docstring by its shared text."""
+    if documented.__doc__:  # python -OO strips docstrings
+        documented.__doc__ = Template(inspect.cleandoc(documented.__doc__)).substitute(_SECTIONS)
+    return documented

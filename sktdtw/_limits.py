@@ -1,0 +1,84 @@
+"""The stated limits on size. Each check is cheap, and runs before the memory it guards is used."""
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+MAX_POINTS = 1_000_000  # in one curve
+MAX_DIMS = 1_024
+MAX_CELLS = 10**10  # of one pair, inside the window
+MAX_ENTRIES = 2**31  # in one array: a packed collection, or a dense result
+MAX_MAGNITUDE = 1e290  # leaves room to sum the longest path in the most dimensions
+
+TRANSPOSE_HINT = (
+    "The axis order is (n_curves, n_points, n_dims), and (n_points, n_dims) for one curve. aeon "
+    "and sktime put n_points last: mend that with X.transpose(0, 2, 1), or curve.T for each curve."
+)
+
+
+def check_curve_size(n_points: int, n_dims: int, name: str) -> None:
+    """Refuse a curve with too many points or coordinates."""
+    if n_points > MAX_POINTS:
+        raise ValueError(
+            f"{name} has {n_points:,} points; the limit is {MAX_POINTS:,} for one curve. "
+            "Resample it to fewer points, or split it."
+        )
+    if n_dims > MAX_DIMS:
+        raise ValueError(
+            f"{name} has {n_dims:,} coordinates per point; the limit is {MAX_DIMS:,} dimensions. "
+            f"Reduce them, with PCA for instance, or check the axes. {TRANSPOSE_HINT}"
+        )
+
+
+def count_cells(n: int, m: int, window: int | None) -> int:
+    """Count the cells of an n by m table that lie inside the window."""
+    corner = 0 if window is None else max(0, min(n, m) - 1 - window)
+    return n * m - corner * (corner + 1)
+
+
+def check_cells(n: int, m: int, window: int | None) -> None:
+    """Refuse a pair of curves whose table is too large."""
+    if n * m > MAX_CELLS and (cells := count_cells(n, m, window)) > MAX_CELLS:
+        raise ValueError(
+            f"Curves of {n:,} and {m:,} points give {cells:,} cells with window={window}; the "
+            f"limit is {MAX_CELLS:,} for one pair. Set a narrower window, or resample the curves "
+            "to fewer points (a window always spans the difference in length)."
+        )
+
+
+def check_all_cells(
+    lengths: NDArray[np.int64], other_lengths: NDArray[np.int64], window: int | None
+) -> None:
+    """Refuse two collections if any pair across them has too large a table."""
+    # Cells grow with the longer curve, but in a window not always with the shorter one.
+    for these, those in (lengths, other_lengths), (other_lengths, lengths):
+        longest = int(those.max(initial=0))
+        for length in set(these[these * longest > MAX_CELLS].tolist()):
+            check_cells(length, longest, window)
+
+
+def check_entries(shape: tuple[int, ...], what: str, way_out: str) -> None:
+    """Refuse an array with too many entries."""
+    if math.prod(shape) > MAX_ENTRIES:
+        raise ValueError(f"{_describe(shape, what)}; the limit is {MAX_ENTRIES:,}. {way_out}")
+
+
+def allocate(
+    shape: tuple[int, ...], what: str, way_out: str, dtype: DTypeLike = np.float64
+) -> np.ndarray:
+    """Return an uninitialised array, or refuse it if the limit or the memory at hand forbids."""
+    check_entries(shape, what, way_out)
+    try:
+        return np.empty(shape, dtype)
+    except MemoryError:
+        raise ValueError(
+            f"{_describe(shape, what)}, which is more memory than is available. {way_out}"
+        ) from None
+
+
+def _describe(shape: tuple[int, ...], what: str) -> str:
+    entries = math.prod(shape)
+    sides = " x ".join(f"{side:,}" for side in shape)
+    size = f"{sides} = {entries:,}" if len(shape) > 1 else sides
+    return f"{what} would hold {size} entries ({8 * entries / 1e9:,.1f} GB)"

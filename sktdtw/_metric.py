@@ -1,0 +1,85 @@
+"""The distance as a callable object, for ``metric=`` parameters."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sktdtw._distance import distance_of
+from sktdtw._docstrings import fill_docstring
+from sktdtw._options import Options, check_n_dims, check_options
+from sktdtw._pairwise import tdtw_pairwise
+
+
+@fill_docstring
+@dataclass(frozen=True, kw_only=True)
+class TDTWMetric:
+    """DTW under translation as a picklable callable, for ``metric=`` in scikit-learn and SciPy.
+
+    Those libraries pass the rows of a table, so set `n_dims` unless the curves are
+    series. The triangle inequality does not hold: use ``algorithm="brute"``, since a
+    ball tree would miss neighbours. The estimators of this package need no table, and
+    are much faster because they prune.
+
+    Parameters
+    ----------
+    $options
+    $n_dims
+
+    Examples
+    --------
+    >>> from scipy.spatial.distance import pdist
+    >>> from sktdtw import TDTWMetric
+    >>> metric = TDTWMetric(p=1, eps=0, n_dims=2)
+    >>> pdist([[0, 0, 1, 0], [5, 5, 6, 5], [0, 0, 3, 0]], metric)
+    array([0., 2., 2.])
+    """
+
+    p: float = 2
+    eps: float = 0.01
+    window: int | None = None
+    method: str = "auto"
+    max_boxes: int | None = None
+    n_dims: int | None = None
+
+    def __post_init__(self) -> None:
+        options, n_dims = self._options(), check_n_dims(self.n_dims)
+        if n_dims is not None:
+            options.check_dims(n_dims)
+
+    @fill_docstring
+    def __call__(self, a: ArrayLike, b: ArrayLike) -> float:
+        """Compute the distance of two curves, flat or not.
+
+        Parameters
+        ----------
+        $pair
+
+        Returns
+        -------
+        distance : float
+            As :func:`tdtw_distance` gives it.
+        """
+        return distance_of(a, b, self._options(), check_n_dims(self.n_dims))
+
+    @fill_docstring
+    def pairwise(self, X: Any, Y: Any = None) -> NDArray[np.float64]:
+        """Compute the matrix of distances, on the workers of :class:`joblib.parallel_config`.
+
+        Parameters
+        ----------
+        X : collection of n_x curves
+        $collection
+        Y : collection of n_y curves, default=None
+            None compares X with itself.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_x, n_y)
+            As :func:`tdtw_pairwise` gives it.
+        """
+        return tdtw_pairwise(X, Y, **asdict(self))
+
+    def _options(self) -> Options:
+        return check_options(self.p, self.eps, self.window, self.method, self.max_boxes)

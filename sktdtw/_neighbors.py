@@ -1,0 +1,256 @@
+"""Neighbour queries and graphs, by scikit-learn's conventions."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array, csr_matrix
+from sklearn import get_config
+from sklearn.utils.validation import check_is_fitted
+
+from sktdtw._base import TDTWEstimator
+from sktdtw._curves import as_collection, offsets_of
+from sktdtw._docstrings import fill_docstring
+from sktdtw._options import Options, check_choice, check_integer, check_real
+from sktdtw._search import Neighbors, Search, allocate_neighbors
+
+GRAPH_MODES = ("connectivity", "distance")
+
+
+class KNeighborsTDTWBase(TDTWEstimator):
+    """An estimator that finds the `n_neighbors` nearest of its fitted curves."""
+
+    n_neighbors: int
+
+    @fill_docstring
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Keep a copy of the curves to search among.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        with self._fitting():
+            self._keep(self._read_training_curves(X))
+        return self
+
+    @fill_docstring
+    def kneighbors(
+        self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True
+    ) -> Any:
+        """Find the nearest fitted curves of each query.
+
+        The result equals a stable sort of the rows of :func:`tdtw_pairwise`, so a tie
+        goes to the curve fitted first. Bounds rule out most pairs unsolved.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, default=None
+        $collection
+            None queries the fitted curves, and none is then its own neighbour.
+        n_neighbors : int, default=None
+            How many to find. None takes the estimator's own.
+        return_distance : bool, default=True
+            Whether to return the distances too.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_queries, n_neighbors)
+            Ascending along each row. Present only if `return_distance` is true.
+        indices : ndarray of shape (n_queries, n_neighbors)
+            Positions among the fitted curves.
+        """
+        check_is_fitted(self)
+        k = check_integer(
+            self.n_neighbors if n_neighbors is None else n_neighbors, "n_neighbors", 1
+        )
+        if k > self.n_samples_fit_ - (X is None):
+            raise ValueError(
+                f"Expected n_neighbors {'<' if X is None else '<='} n_samples_fit, but "
+                f"n_neighbors = {k}, n_samples_fit = {self.n_samples_fit_}. Ask for fewer "
+                "neighbours, or fit more curves."
+            )
+        X = None if X is None else as_collection(X, "X")
+        distances, indices = allocate_neighbors(self.n_samples_fit_ if X is None else len(X), k)
+        self._search(X).fill_nearest(distances, indices)
+        return (distances, indices) if return_distance else indices
+
+    @fill_docstring
+    def kneighbors_graph(
+        self, X: Any = None, n_neighbors: int | None = None, mode: str = "connectivity"
+    ) -> csr_matrix:
+        """Compute the graph from each query to its nearest fitted curves.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, default=None
+        $collection
+            None queries the fitted curves, and none is then its own neighbour.
+        n_neighbors : int, default=None
+            Entries in each row. None takes the estimator's own.
+        mode : {"connectivity", "distance"}, default="connectivity"
+            Whether an entry is 1 or the distance.
+
+        Returns
+        -------
+        graph : sparse matrix of shape (n_queries, n_samples_fit)
+            In CSR format, each row sorted by distance, with distances of 0 stored.
+        """
+        check_choice(mode, "mode", GRAPH_MODES)
+        distances, indices = self.kneighbors(X, n_neighbors)
+        counts = np.full(len(indices), indices.shape[1])
+        return self._graph(Neighbors(counts, indices.ravel(), distances.ravel()), mode)
+
+    def _check_params(self) -> Options:
+        check_integer(self.n_neighbors, "n_neighbors", 1)
+        return super()._check_params()
+
+    def _search(self, X: Any) -> Search:
+        options = self._check_params()
+        queries = None if X is None else self._read_curves(X, reset=False)
+        return Search(queries, self._kept, options, self.n_jobs, self.verbose)
+
+    def _graph(self, found: Neighbors, mode: str) -> csr_matrix:
+        values = found.distances if mode == "distance" else np.ones(len(found.indices))
+        graph = csr_matrix(
+            (values, found.indices, offsets_of(found.counts)),
+            shape=(len(found.counts), self.n_samples_fit_),
+        )
+        return csr_array(graph) if get_config().get("sparse_interface") == "sparray" else graph
+
+
+@fill_docstring
+class NearestNeighborsTDTW(KNeighborsTDTWBase):
+    """Search for the nearest curves by DTW under translation.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=5
+        The default for :meth:`kneighbors`.
+    radius : float, default=1.0
+        The default for :meth:`radius_neighbors`.
+    $options
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    n_samples_fit_ : int
+        The number of fitted curves.
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw import NearestNeighborsTDTW
+    >>> search = NearestNeighborsTDTW(2, eps=0).fit([[0, 1], [0, 2, 4], [0, 9]])
+    >>> search.kneighbors([[70, 72, 74, 74]])
+    (array([[0., 3.]]), array([[1, 0]]))
+    >>> search.radius_neighbors([[70, 78]], return_distance=False)[0]
+    array([2])
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        *,
+        radius: float = 1.0,
+        p: float = 2,
+        eps: float = 0.01,
+        window: int | None = None,
+        method: str = "auto",
+        max_boxes: int | None = None,
+        n_dims: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(p, eps, window, method, max_boxes, n_dims, n_jobs, verbose)
+        self.n_neighbors = n_neighbors
+        self.radius = radius
+
+    @fill_docstring
+    def radius_neighbors(
+        self,
+        X: Any = None,
+        radius: float | None = None,
+        return_distance: bool = True,
+        sort_results: bool = False,
+    ) -> Any:
+        """Find the fitted curves within a radius of each query, the boundary included.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, default=None
+        $collection
+            None queries the fitted curves, and none is then its own neighbour.
+        radius : float, default=None
+            The greatest distance. None takes the estimator's own.
+        return_distance : bool, default=True
+            Whether to return the distances too.
+        sort_results : bool, default=False
+            Accepted as in scikit-learn. Results are sorted either way.
+
+        Returns
+        -------
+        distances : object ndarray of shape (n_queries,)
+            An ascending array for each query. Present only if `return_distance` is true.
+        indices : object ndarray of shape (n_queries,)
+            An array of positions among the fitted curves for each query.
+        """
+        found = self._within(X, radius)
+        indices = _split(found.indices, found.counts)
+        return (_split(found.distances, found.counts), indices) if return_distance else indices
+
+    @fill_docstring
+    def radius_neighbors_graph(
+        self,
+        X: Any = None,
+        radius: float | None = None,
+        mode: str = "connectivity",
+        sort_results: bool = False,
+    ) -> csr_matrix:
+        """Compute the graph from each query to the fitted curves within a radius.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, default=None
+        $collection
+            None queries the fitted curves, and none is then its own neighbour.
+        radius : float, default=None
+            The greatest distance. None takes the estimator's own.
+        mode : {"connectivity", "distance"}, default="connectivity"
+            Whether an entry is 1 or the distance.
+        sort_results : bool, default=False
+            Accepted as in scikit-learn. Rows are sorted either way.
+
+        Returns
+        -------
+        graph : sparse matrix of shape (n_queries, n_samples_fit)
+            In CSR format, each row sorted by distance, with distances of 0 stored.
+        """
+        check_choice(mode, "mode", GRAPH_MODES)
+        return self._graph(self._within(X, radius), mode)
+
+    def _check_params(self) -> Options:
+        _check_radius(self.radius)
+        return super()._check_params()
+
+    def _within(self, X: Any, radius: float | None) -> Neighbors:
+        check_is_fitted(self)
+        radius = _check_radius(self.radius if radius is None else radius)
+        return self._search(X).within(radius)
+
+
+def _check_radius(radius: Any) -> float:
+    return check_real(radius, "radius", 0, allow_inf=True)
+
+
+def _split(values: np.ndarray, counts: NDArray[np.int64]) -> NDArray[np.object_]:
+    return np.fromiter(np.split(values, counts.cumsum()[:-1]), dtype=object, count=len(counts))

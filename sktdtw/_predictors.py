@@ -1,0 +1,275 @@
+"""Classification and regression by the nearest curves."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.exceptions import DataConversionWarning
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from sktdtw._docstrings import fill_docstring
+from sktdtw._neighbors import KNeighborsTDTWBase
+from sktdtw._options import Options, check_choice
+from sktdtw._points import refuse_sparse
+from sktdtw._warnings import warn
+
+
+class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
+    """An estimator that weighs the targets of a query's neighbours."""
+
+    def __init__(
+        self,
+        n_neighbors: int = 1,
+        *,
+        weights: str | Callable[[np.ndarray], np.ndarray] | None = "uniform",
+        p: float = 2,
+        eps: float = 0.01,
+        window: int | None = None,
+        method: str = "auto",
+        max_boxes: int | None = None,
+        n_dims: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(p, eps, window, method, max_boxes, n_dims, n_jobs, verbose)
+        self.n_neighbors = n_neighbors
+        self.weights = weights
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    @fill_docstring
+    def fit(self, X: Any, y: ArrayLike) -> Self:  # type: ignore[override]
+        """Keep a copy of the training curves and their targets.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+        y : array-like of shape (n_samples,) or (n_samples, n_outputs)
+            The targets.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        with self._fitting():
+            refuse_sparse(y, "y")
+            # Before X: given y alone, validate_data forgets the feature names.
+            targets = validate_data(self, y=y, multi_output=True)
+            curves = self._read_training_curves(X)
+            if len(targets) != curves.n_curves:
+                raise ValueError(
+                    "Found input variables with inconsistent numbers of samples: "
+                    f"X has {curves.n_curves} curves, but y has {len(targets)} targets."
+                )
+            self._keep_targets(targets)
+            self._keep(curves)
+        return self
+
+    def _keep_targets(self, y: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _check_params(self) -> Options:
+        if not (self.weights is None or callable(self.weights)):
+            check_choice(self.weights, "weights", ("uniform", "distance"), "a callable or ")
+        return super()._check_params()
+
+    def _weighted_neighbors(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """Return weights and indices, both of shape (n_queries, n_neighbors)."""
+        distances, indices = self.kneighbors(X)
+        if callable(self.weights):
+            return _check_weights(self.weights(distances), distances.shape), indices
+        if self.weights == "distance":
+            return _inverse_distances(distances), indices
+        return np.ones_like(distances), indices
+
+
+@fill_docstring
+class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
+    """Classify curves by a vote of their nearest neighbours in DTW under translation.
+
+    A tie in distance goes to the curve fitted first, and a tie in votes to the first
+    class of `classes_`.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=1
+        How many neighbours vote.
+    $weights
+    $options
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,), or a list of them for several outputs
+        The labels, sorted.
+    outputs_2d_ : bool
+        Whether y had several columns.
+    n_samples_fit_ : int
+        The number of fitted curves.
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw import KNeighborsTDTWClassifier
+    >>> corner, stroke = [(0, 0), (1, 0), (1, 1)], [(0, 0), (2, 0)]
+    >>> model = KNeighborsTDTWClassifier().fit([corner, stroke], ["corner", "stroke"])
+    >>> model.predict([[(50, 7), (50, 7), (51, 7), (51, 8.2)]]).tolist()
+    ['corner']
+    """
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_label = True
+        return tags
+
+    @fill_docstring
+    def predict(self, X: Any) -> np.ndarray:
+        """Predict the class of each curve: the most probable by :meth:`predict_proba`.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, or None
+        $collection
+            None predicts each fitted curve from the others.
+
+        Returns
+        -------
+        y : ndarray of shape (n_queries,) or (n_queries, n_outputs)
+            Labels, of the type given to `fit`.
+        """
+        probabilities = self.predict_proba(X)
+        if not self.outputs_2d_:
+            return self.classes_[probabilities.argmax(axis=1)]
+        outputs = zip(self.classes_, probabilities, strict=True)
+        return np.column_stack([classes[shares.argmax(axis=1)] for classes, shares in outputs])
+
+    @fill_docstring
+    def predict_proba(self, X: Any) -> Any:
+        """Give each class its share of the neighbours' votes.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, or None
+        $collection
+            None predicts each fitted curve from the others.
+
+        Returns
+        -------
+        probabilities : ndarray of shape (n_queries, n_classes), or a list of them
+            Columns follow `classes_`. Several outputs give one array each.
+        """
+        weights, indices = self._weighted_neighbors(X)
+        rows = np.arange(len(indices))[:, None]
+        probabilities = []
+        for output, classes in enumerate(self.classes_ if self.outputs_2d_ else [self.classes_]):
+            votes = np.zeros((len(indices), len(classes)))
+            np.add.at(votes, (rows, self._labels[indices, output]), weights)
+            probabilities.append(votes / votes.sum(axis=1, keepdims=True))
+        return probabilities if self.outputs_2d_ else probabilities[0]
+
+    def _keep_targets(self, y: np.ndarray) -> None:
+        if y.shape[1:] == (1,):
+            warn(
+                "A column-vector y was passed when a 1d array was expected. Pass y.ravel().",
+                DataConversionWarning,
+            )
+            y = y.ravel()
+        check_classification_targets(y)
+        encoded = [np.unique(column, return_inverse=True) for column in y.reshape(len(y), -1).T]
+        self.outputs_2d_ = y.ndim == 2
+        self.classes_: Any = [classes for classes, _ in encoded] if y.ndim == 2 else encoded[0][0]
+        self._labels = np.column_stack([labels for _, labels in encoded])
+
+
+@fill_docstring
+class KNeighborsTDTWRegressor(RegressorMixin, _KNeighborsTDTWPredictor):
+    """Predict the mean target of a curve's nearest neighbours in DTW under translation.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=1
+        How many neighbours to average.
+    $weights
+    $options
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    n_samples_fit_ : int
+        The number of fitted curves.
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw import KNeighborsTDTWRegressor
+    >>> model = KNeighborsTDTWRegressor(2).fit([[0, 1], [0, 0, 2], [0, 9]], [10, 20, 90])
+    >>> model.predict([[40, 41.5]])
+    array([15.])
+    """
+
+    @fill_docstring
+    def predict(self, X: Any) -> NDArray[np.float64]:
+        """Predict the targets of each curve.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves, or None
+        $collection
+            None predicts each fitted curve from the others.
+
+        Returns
+        -------
+        y : ndarray of shape (n_queries,) or (n_queries, n_outputs)
+            The weighted mean of the neighbours' targets.
+        """
+        weights, indices = self._weighted_neighbors(X)
+        targets = np.asarray(self._targets)[indices]
+        if targets.ndim == 3:
+            weights = weights[:, :, None]
+        return (weights * targets).sum(axis=1) / weights.sum(axis=1)
+
+    def _keep_targets(self, y: np.ndarray) -> None:
+        try:
+            self._targets = y.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"y must hold numbers for a regression: {error}.") from None
+        if not np.isfinite(self._targets).all():
+            raise ValueError("y holds NaN, infinity or a missing value.")
+
+
+def _inverse_distances(distances: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Weigh by 1 / distance; where some neighbours are at 0, they share all the weight."""
+    nearest = distances[:, :1]
+    with np.errstate(divide="ignore", over="ignore"):
+        # Scaling a row by a power of two changes no ratio, and keeps its sum finite.
+        inverses = 1 / np.ldexp(distances, -np.frexp(nearest)[1])
+    return np.where(nearest == 0, distances == 0, inverses)
+
+
+def _check_weights(returned: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    weights = np.asarray(returned, dtype=np.float64)
+    if weights.shape != shape:
+        raise ValueError(
+            f"The weights function must return the shape of the distances, {shape}; "
+            f"got {weights.shape}."
+        )
+    totals = weights.sum(axis=1)
+    unusable = ~np.isfinite(totals) | (totals == 0)
+    if unusable.any():
+        query = unusable.argmax()
+        raise ValueError(
+            f"The weights function gave the neighbours of query {query} weights that sum to "
+            f"{totals[query]}; the sum must be finite and not zero."
+        )
+    return weights

@@ -1,0 +1,253 @@
+"""Distances to the fitted curves as features: all of them, or the nearest as a sparse graph."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_matrix
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from sktdtw._base import TDTWEstimator
+from sktdtw._curves import as_collection
+from sktdtw._docstrings import fill_docstring
+from sktdtw._neighbors import GRAPH_MODES, KNeighborsTDTWBase
+from sktdtw._options import Options, check_choice, check_integer, check_seed
+from sktdtw._pairwise import allocate_matrix, fill_matrix
+
+
+@fill_docstring
+class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TDTWEstimator):
+    """Turn each curve into its DTW distances under translation to reference curves.
+
+    With all the fitted curves as references, the output suits any estimator with
+    ``metric="precomputed"``. With a sample of them, it is a table of features.
+
+    Parameters
+    ----------
+    n_references : int, default=None
+        How many of the fitted curves to draw, without replacement. None keeps all.
+    random_state : int or RandomState, default=None
+        Seeds that draw.
+    $options
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    reference_indices_ : ndarray of shape (n_references,)
+        For each output column, the position of its curve among those given to `fit`;
+        ascending.
+    n_samples_fit_ : int
+        The number of curves given to `fit`.
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw import PairwiseTDTWTransformer
+    >>> transformer = PairwiseTDTWTransformer(eps=0).fit([[0, 1], [0, 0, 5]])
+    >>> transformer.transform([[20, 23]])
+    array([[2., 2.]])
+    """
+
+    def __init__(
+        self,
+        *,
+        n_references: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        p: float = 2,
+        eps: float = 0.01,
+        window: int | None = None,
+        method: str = "auto",
+        max_boxes: int | None = None,
+        n_dims: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(p, eps, window, method, max_boxes, n_dims, n_jobs, verbose)
+        self.n_references = n_references
+        self.random_state = random_state
+
+    @fill_docstring
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Choose the reference curves, and keep a copy of them.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : PairwiseTDTWTransformer
+            The fitted transformer.
+        """
+        with self._fitting():
+            rng = check_seed(self.random_state)
+            curves = self._read_training_curves(X)
+            chosen = np.arange(curves.n_curves)
+            if self.n_references is not None:
+                if self.n_references > curves.n_curves:
+                    raise ValueError(
+                        f"n_references={self.n_references} is more than the curves given, "
+                        f"n_samples={curves.n_curves}. Lower it, or pass None to keep them all."
+                    )
+                chosen = np.sort(rng.choice(chosen, self.n_references, replace=False))
+                curves = curves.take(chosen)
+            self.reference_indices_ = chosen
+            self._keep(curves)
+        return self
+
+    @fill_docstring
+    def transform(self, X: Any) -> NDArray[np.float64]:
+        """Compute the distance from each curve to each reference.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves
+        $collection
+
+        Returns
+        -------
+        distances : ndarray of shape (n_queries, n_references)
+            As :func:`tdtw_pairwise` gives them.
+        """
+        check_is_fitted(self)
+        options = self._check_params()
+        X = as_collection(X, "X")
+        matrix = allocate_matrix(len(X), self._n_features_out)
+        curves, references = self._read_curves(X, reset=False), self._kept
+        if all(map(np.array_equal, curves, references)):
+            curves = references  # so that each pair is solved once
+        fill_matrix(matrix, curves, references, options, self.n_jobs, self.verbose)
+        return matrix
+
+    @fill_docstring
+    def fit_transform(self, X: Any, y: Any = None) -> NDArray[np.float64]:
+        """Fit, then transform the same curves. If either fails, an earlier fit stays.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_samples, n_references)
+            Symmetric with a zero diagonal, if every curve is a reference.
+        """
+        with self._fitting():
+            return self.fit(X).transform(X)
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.reference_indices_)
+
+    def _check_params(self) -> Options:
+        if self.n_references is not None:
+            check_integer(self.n_references, "n_references", 1, "None or ")
+        return super()._check_params()
+
+
+@fill_docstring
+class KNeighborsTDTWTransformer(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, KNeighborsTDTWBase
+):
+    """Turn curves into the sparse graph of their nearest fitted curves.
+
+    The graph follows :class:`~sklearn.neighbors.KNeighborsTransformer`, so it suits
+    estimators with ``metric="precomputed"``. A fitted curve is a neighbour of itself,
+    and to make up for that a row has ``n_neighbors + 1`` entries in distance mode.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=5
+        How many neighbours each curve gets.
+    mode : {"distance", "connectivity"}, default="distance"
+        Whether an entry is the distance or 1.
+    $options
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    n_samples_fit_ : int
+        The number of fitted curves.
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw import KNeighborsTDTWTransformer
+    >>> graph = KNeighborsTDTWTransformer(1, eps=0).fit_transform([[0, 1], [5, 7], [0, 9]])
+    >>> graph.toarray()
+    array([[0., 1., 0.],
+           [1., 0., 0.],
+           [0., 7., 0.]])
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        *,
+        mode: str = "distance",
+        p: float = 2,
+        eps: float = 0.01,
+        window: int | None = None,
+        method: str = "auto",
+        max_boxes: int | None = None,
+        n_dims: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        super().__init__(p, eps, window, method, max_boxes, n_dims, n_jobs, verbose)
+        self.n_neighbors = n_neighbors
+        self.mode = mode
+
+    @fill_docstring
+    def transform(self, X: Any) -> csr_matrix:
+        """Compute the graph from each curve to its nearest fitted curves.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves
+        $collection
+
+        Returns
+        -------
+        graph : sparse matrix of shape (n_queries, n_samples_fit)
+            In CSR format, each row sorted by distance, with distances of 0 stored.
+        """
+        check_is_fitted(self)
+        self._check_params()
+        return self.kneighbors_graph(X, self.n_neighbors + (self.mode == "distance"), self.mode)
+
+    @fill_docstring
+    def fit_transform(self, X: Any, y: Any = None) -> csr_matrix:
+        """Fit, then transform the same curves. If either fails, an earlier fit stays.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        graph : sparse matrix of shape (n_samples, n_samples)
+            As :meth:`transform` gives it.
+        """
+        with self._fitting():
+            return self.fit(X).transform(X)
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_samples_fit_
+
+    def _check_params(self) -> Options:
+        check_choice(self.mode, "mode", GRAPH_MODES)
+        return super()._check_params()

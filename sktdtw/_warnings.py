@@ -1,0 +1,46 @@
+"""Warnings, addressed to the line that called into the package."""
+
+import inspect
+import warnings
+
+from sklearn.exceptions import ConvergenceWarning
+
+from sktdtw._options import Options
+
+_MAX_SEARCHED_DIMS = 6  # above this the solver searches locally, and no budget certifies
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the first frame outside this package and scikit-learn's wrappers round it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("sktdtw.", "sklearn.")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_uncertified(n_uncertified: int, n_solved: int, n_dims: int, options: Options) -> None:
+    """Give the one warning of a call, if any of its searches ended without a certificate."""
+    if n_uncertified:
+        warn(
+            f"{n_uncertified:,} of {n_solved:,} pairs solved could not be certified to "
+            f"eps={options.eps:g}. Their distances are attained, so they are upper bounds, but "
+            f"they may exceed (1 + eps) times the minimum. {_advice(n_dims, options)}",
+            ConvergenceWarning,
+        )
+
+
+def warn_undecided(n_dims: int, options: Options) -> None:
+    warn(
+        "The search on 1 pair ended before either answer was proven, so this one is a best "
+        f"guess. {_advice(n_dims, options)}",
+        ConvergenceWarning,
+    )
+
+
+def _advice(n_dims: int, options: Options) -> str:
+    if n_dims > _MAX_SEARCHED_DIMS:
+        return (
+            f"In {n_dims} dimensions the search is only local, whatever max_boxes is: reduce the "
+            f"curves to {_MAX_SEARCHED_DIMS} dimensions or fewer, or accept an upper bound."
+        )
+    return f"Raise max_boxes (now {options.max_boxes}) or eps."
