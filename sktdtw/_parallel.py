@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -113,32 +114,42 @@ def _run_on_workers(
     job: Job, blocks: Sequence[Any], stop: np.ndarray, n_workers: int
 ) -> Generator[tuple[int, Any], None, None]:
     backend = _backend()
-    shared = _share(job, backend)
-    parallel = Parallel(
-        n_jobs=n_workers,
-        prefer="threads",
-        batch_size=1,
-        return_as="generator_unordered" if backend.supports_return_generator else "list",
-    )
-    yield from parallel(delayed(_task)(shared, k, block, stop) for k, block in enumerate(blocks))
+    with _shared(job, backend) as shared:
+        parallel = Parallel(
+            n_jobs=n_workers,
+            prefer="threads",
+            batch_size=1,
+            # Dask drops a worker's copy of the job whenever it sees too few tasks that need it.
+            pre_dispatch="2*n_jobs" if shared is job else "all",
+            return_as="generator_unordered" if backend.supports_return_generator else "list",
+        )
+        yield from parallel(
+            delayed(_task)(shared, k, block, stop) for k, block in enumerate(blocks)
+        )
 
 
 def _task(job: Job, index: int, block: Any, stop: np.ndarray) -> tuple[int, Any]:
     return index, job.run(block, stop)
 
 
-def _share(job: Job, backend: Any) -> Any:
-    """On a Dask cluster, return a future of the job, which each worker fetches once.
+@contextmanager
+def _shared(job: Job, backend: Any) -> Iterator[Any]:
+    """Yield the job or, on a Dask cluster, a future of it, which each worker fetches once.
 
     joblib would scatter it instead. Scattered data is gone for good with the worker that holds
     it, whereas the scheduler can make the result of a task again.
     """
-    client = getattr(backend, "client", None)
-    if not hasattr(client, "scatter"):
-        return job
+    if not hasattr(getattr(backend, "client", None), "scatter"):
+        yield job
+        return
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
-        return backend.client.submit(_curves_for_workers, job, pure=False)
+        future = backend.client.submit(_curves_for_workers, job, pure=False)
+    try:
+        yield future
+    except BaseException:
+        future.cancel()  # and with it the blocks that have not started, which joblib leaves be
+        raise
 
 
 def _curves_for_workers(job: Job) -> Job:
