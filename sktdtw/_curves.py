@@ -13,6 +13,7 @@ from sktdtw._points import (
     dense_array,
     find_bad_value,
     most_points,
+    outline,
     points_shape,
     read_points,
     refuse_all_nan,
@@ -187,11 +188,10 @@ def _pack_sequence(X: Any, name: str, n_dims: int | None, like: tuple[int, str] 
         )
     if hasattr(X, "shape"):
         X = np.asarray(X)  # a Series by position, whatever its index
-    first = read_points(X[0], f"Curve 0 of {name}", n_dims)
-    width = first.shape[1]
     sizes = most_points(X, n_dims)
-    longest = int(sizes.argmax())
-    read_points(X[longest], f"Curve {longest} of {name}", n_dims)  # by name, if it is too long
+    for i in int(sizes.argmax()), 0:  # the longest, so that it is refused by name if too long
+        label = f"Curve {i} of {name}"
+        width = points_shape(outline(X[i], label), label, n_dims)[1]
     common_length = int(sizes[0]) if sizes.min() == sizes.max() else None
 
     points = allocate((int(sizes.sum()), width), name, _SHRINK)
@@ -201,7 +201,7 @@ def _pack_sequence(X: Any, name: str, n_dims: int | None, like: tuple[int, str] 
         if curve.shape[1] != width:
             raise ValueError(
                 f"Curve {i} of {name} has {curve.shape[1]} coordinates per point, but curve 0 has "
-                f"{width}." + (f" {TRANSPOSE_HINT}" if len(curve) == len(first) else "")
+                f"{width}." + (f" {TRANSPOSE_HINT}" if len(curve) == sizes[0] else "")
             )
         ends.append(ends[-1] + len(curve))
         points[ends[-2] : ends[-1]] = curve

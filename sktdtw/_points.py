@@ -36,6 +36,20 @@ def read_points(curve: Any, name: str, n_dims: int | None) -> np.ndarray:
     return points
 
 
+def outline(curve: Any, name: str) -> tuple[int, ...]:
+    """Return the shape that a curve will have as an array, judging nested lists by first items."""
+    refuse_sparse(curve, name)
+    if not (hasattr(curve, "shape") or _is_run(curve)):
+        raise ValueError(
+            f"{name} must be a curve, a sequence or array of points; got {curve!r:.60}."
+        )
+    shape: list[int] = []
+    while len(getattr(curve, "shape", ())) < 2 and _is_run(curve) and len(shape) < 3:
+        shape.append(len(curve))
+        curve = next(iter(curve), None)
+    return (*shape, *getattr(curve, "shape", ()))
+
+
 def points_shape(shape: tuple[int, ...], name: str, n_dims: int | None) -> tuple[int, int]:
     """Return (n_points, n_dims) for a curve given in this shape, if the shape is acceptable."""
     if len(shape) == 2:
@@ -135,20 +149,7 @@ def dense_array(data: Any) -> np.ndarray:
 
 def _to_array(curve: Any, name: str, n_dims: int | None) -> np.ndarray:
     """Convert, once the outline of the curve shows that its copy will be of a legal size."""
-    if hasattr(curve, "shape"):
-        refuse_sparse(curve, name)
-        points_shape(tuple(curve.shape), name, n_dims)
-    elif _is_run(curve):
-        outline: list[int] = []
-        inner: Any = curve
-        while _is_run(inner) and len(outline) < 3:
-            outline.append(len(inner))
-            inner = next(iter(inner), None)
-        points_shape(tuple(outline), name, n_dims)
-    else:
-        raise ValueError(
-            f"{name} must be a curve, a sequence or array of points; got {curve!r:.60}."
-        )
+    points_shape(outline(curve, name), name, n_dims)
     try:
         points = dense_array(curve)
     except ValueError as error:
