@@ -1,0 +1,157 @@
+"""Certified lower bounds on 16 boxes of translations. docs/algorithms.md has the proof."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numba.types import boolean, float64, void
+
+from .jit import inner
+from .lanes import (
+    ANCHOR,
+    BLUR,
+    FIRST,
+    LANES_TYPE,
+    LAST,
+    OFFSET,
+    ORIGIN,
+    TALLEST,
+    TO_HIGH,
+    TO_LOW,
+    WORKING,
+    Lanes,
+    plan_cuts,
+)
+from .norms import Variant
+from .pair import PAIR, ROUNDING, Pair
+from .routines import kernel, routine
+from .slabs import Table, sweep_slab
+from .vectors import LANES, Code, Value
+
+#: The planes touch this far from a box's centre towards the best translation so far. They lose
+#: least near where they touch, and the box's side that faces the optimum has least to lose.
+LEAN = 0.35
+#: The blur of `Norm.tangent`, as a fraction of the box's side.
+SOFTNESS = 0.3
+
+
+@inner
+def rounding_margin(facts: Any, goal: Any, diameter: Any, offset: Any, precise: bool) -> Any:
+    """The most by which a sweep can overrate a path that costs at most `goal` in a box.
+
+    `diameter` is the box's and `offset` is its anchor's distance from 0, both in the 1-norm.
+    """
+    summing = 1.25 * (facts.steps + 128) * (goal + facts.steps * diameter)
+    if precise:
+        return ROUNDING * (summing + 8 * facts.steps * offset)
+    return 2.0**-24 * (summing + 4 * facts.steps * (offset + facts.reach))
+
+
+@kernel(boolean, PAIR, LANES_TYPE, float64, float64)
+def aim(
+    code: Code, variant: Variant, pair: Any, lanes: Any, goal: Value, allowance: Value
+) -> Value:
+    """Place the planes and set the cutoffs. True if float32 would err by more than `allowance`."""
+    axes, geometry = range(variant.dims), lanes.geometry
+    low, high = [lanes.low.lanes(k) for k in axes], [lanes.high.lanes(k) for k in axes]
+    sides = [high[k] - low[k] for k in axes]
+    anchor = [
+        toward((low[k] + high[k]) / 2, pair.best_shift[k], low[k], high[k], LEAN) for k in axes
+    ]
+    extent = reduce(Value.__add__, sides), reduce(Value.__add__, map(abs, anchor))
+    rough, fine = (rounding_margin(pair.facts, goal, *extent, x) for x in (False, True))
+
+    alive = lanes.cutoffs.lanes(0) > -np.inf
+    precise = (alive & (rough > allowance)).any()
+    lanes.cutoffs[0] = alive.choose(goal + precise.choose(fine, rough), -np.inf)
+    for k in axes:
+        geometry[ANCHOR, k] = anchor[k]
+        geometry[TO_LOW, k], geometry[TO_HIGH, k] = low[k] - anchor[k], high[k] - anchor[k]
+        blur = SOFTNESS * sides[k]
+        geometry[BLUR, k] = precise.choose(blur.max(1e-100), blur.max(1e-18))
+    return precise
+
+
+def toward(start: Value, point: Value, low: Value, high: Value, fraction: float) -> Value:
+    """A step from `start` towards the nearest place to `point` between `low` and `high`."""
+    return start + fraction * (low.max(point).min(high) - start)
+
+
+@kernel(void, PAIR, LANES_TYPE, boolean, float64)
+def read_corners(
+    code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, goal: Value
+) -> None:
+    """Turn the table's last cell into `values` and `bounds`, with the margins taken off."""
+    last, margin = pair.facts.m - 1, lanes.cutoffs.lanes(0) - goal
+    values, bounds = lanes.values, lanes.bounds
+    bounds[0] = code.full(np.inf, bounds.element)
+    with code.when(lanes.spans[WORKING, LAST] >= last):
+        for element in code.precisions(precise):
+            table = Table(lanes, variant.dims, element)
+            cell = table[table.column_zero(WORKING) + last * table.cell_size]
+            corners = [
+                (margin > -np.inf).choose(x.to(values.element) - margin, np.inf) for x in cell
+            ]
+            for c, corner in enumerate(corners):
+                values[c] = corner
+            bounds[0] = reduce(Value.min, corners)
+
+
+@routine(boolean, PAIR, LANES_TYPE, float64, float64)
+def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> bool:
+    """Bound the boxes low..high of the living lanes, over the paths in `lanes.corridor`.
+
+    If such a path costs at most `goal` at some translation in a box, that lane's `bounds`, and
+    the multilinear interpolation of its `values` there, are at most that cost. A box with no such
+    path may get an infinite bound, and no `values`.
+
+    Rounding lowers a bound by about `allowance` at most, or else the sweep runs in float64, and
+    True is returned.
+    """
+    precise = aim(pair, lanes, goal, allowance)
+    _, spacing, cuts, row = plan_cuts(pair)
+    span, home = lanes.spans[WORKING], begin_sweep(pair, lanes)
+    for part in range(cuts + 1):
+        end = lanes.corridor[part, 1] if part < cuts else pair.facts.m - 1
+        target = home + (part + 1) * row if part < cuts else home
+        top, bottom = part * spacing, min((part + 1) * spacing, pair.facts.n)
+        if not sweep_rows(pair, lanes, precise, False, top, bottom, end, target):
+            break
+        if part < cuts:
+            span[FIRST] = max(span[FIRST], lanes.corridor[part, 0])
+            for field in range(4):
+                lanes.spans[part, field] = span[field]
+    read_corners(pair, lanes, precise, goal)
+    return precise
+
+
+@inner
+def begin_sweep(pair: Pair, lanes: Lanes) -> int:
+    """Set the working span to the empty row above the table, and return that row's place."""
+    span, home = lanes.spans[WORKING], (TALLEST + 1) * (LANES << pair.a.shape[1])
+    span[OFFSET], span[ORIGIN], span[FIRST], span[LAST] = home, 0, 0, -1
+    return home
+
+
+@inner
+def sweep_rows(
+    pair: Pair,
+    lanes: Lanes,
+    precise: bool,
+    backward: bool,
+    top: int,
+    bottom: int,
+    end: int,
+    target: int,
+) -> bool:
+    """Move the working span over rows top..bottom - 1. False once no lane is alive."""
+    span, height = lanes.spans[WORKING], plan_cuts(pair)[0]
+    while top < bottom:
+        rows = min(height, bottom - top)
+        last = min(end, top + rows - 1 + pair.facts.above)
+        sweep_slab(pair, lanes, precise, backward, top, rows, last, target)
+        if span[FIRST] > span[LAST] or pair.stop[0]:
+            span[LAST] = -1
+            return False
+        top += rows
+    return True

@@ -1,0 +1,75 @@
+"""The memory of a sweep over 16 boxes of translations, one box a lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import inner
+from .pair import Extent, Pair
+from .references import reference_to
+from .vectors import LANES
+
+#: A box has 2^d corners; past this many dimensions, a sweep costs more than it can be worth.
+MOST_DIMS = 6
+#: A corridor is a range of columns at each of at most this many cuts between rows.
+MOST_CUTS = 15
+#: The most rows in a slab. In the plane, one column of it then fits the first-level cache.
+TALLEST = 32
+#: The rows kept at the cuts may fill this many float64 (64 MB).
+TABLE_ROOM = 2**23
+
+#: The fields of a span: where a row starts in the table, the column stored there, and the first
+#: and last columns at which some lane is alive.
+OFFSET, ORIGIN, FIRST, LAST = range(4)
+#: The span of the row being swept; those before it describe the forward rows at the cuts.
+WORKING = MOST_CUTS
+#: The fields of `geometry`: the point of tangency, the two ends of the box relative to it, and
+#: the blur of `Norm.tangent`.
+ANCHOR, TO_LOW, TO_HIGH, BLUR = range(4)
+
+
+class Lanes(NamedTuple):
+    """Corner c of a box lies at the high end of axis k if bit k of c is set."""
+
+    low: np.ndarray  # [axis, lane], with room to write a vector from any lane on
+    high: np.ndarray
+    cutoffs: np.ndarray  # [lane]: a cost above this rules a path out; -inf marks a dead lane
+    corridor: np.ndarray  # [cut, first or last]: the columns that the sweep keeps to
+    values: np.ndarray  # [corner, lane]: lower bounds
+    bounds: np.ndarray  # [lane]: the least of them
+    ends: np.ndarray  # [cut, first or last, lane]: each box's own corridor
+    geometry: np.ndarray  # [field, axis, lane]
+    spans: np.ndarray
+    table: np.ndarray  # one column of a slab, then the rows, in either precision
+
+
+def new_lanes(extent: Extent, dims: int) -> Lanes:
+    cell = LANES << dims
+    row = (extent.width + TALLEST) * cell
+    size = (TALLEST + 1) * cell + max(row, min(TABLE_ROOM, (MOST_CUTS + 1) * row))
+    return Lanes(
+        np.zeros((dims, 2 * LANES)),
+        np.zeros((dims, 2 * LANES)),
+        np.empty(2 * LANES),
+        np.empty((MOST_CUTS, 2), np.int64),
+        np.empty((1 << dims, LANES)),
+        np.empty(LANES),
+        np.empty((MOST_CUTS, 2, LANES)),
+        np.empty((4, dims, LANES)),
+        np.empty((MOST_CUTS + 1, 4), np.int64),
+        np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
+    )
+
+
+LANES_TYPE = reference_to(new_lanes(Extent(1, 1, 1), 1))
+
+
+@inner
+def plan_cuts(pair: Pair) -> tuple[int, int, int, int]:
+    """The rows in a slab, the rows between cuts, the number of cuts, and the room for one row."""
+    facts = pair.facts
+    height = min(max(facts.n // 16, 8), TALLEST)
+    row = (min(facts.m, facts.below + facts.above + 1) + TALLEST) * (LANES << pair.a.shape[1])
+    parts = max(1, min(MOST_CUTS + 1, TABLE_ROOM // row))
+    spacing = height * ((facts.n - 1) // (height * parts) + 1)
+    return height, spacing, (facts.n - 1) // spacing, row

@@ -1,0 +1,62 @@
+"""The nearest curves to one query: screen every candidate, and solve only the survivors."""
+
+import bisect
+
+import numpy as np
+
+from .batch import CERTIFIED, DISTANCE, Side
+from .solvers import Solver
+
+SKETCH_POINTS = 12
+SKETCH_DIMS = 12
+
+
+def sketch_curves(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """A few evenly spaced points of each curve, centred, as one row."""
+    along = (np.arange(SKETCH_POINTS) + 0.5) / SKETCH_POINTS
+    samples = offsets[:-1, None] + (np.diff(offsets)[:, None] * along).astype(np.int64)
+    sketches = points[samples, :SKETCH_DIMS]
+    sketches -= sketches.mean(axis=1, keepdims=True)
+    return sketches.reshape(len(samples), -1)
+
+
+def likeliest_first(
+    sketch: np.ndarray, length: int, sketches: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    """Order candidates by a guess of their distance. It affects the time, never the result."""
+    gaps = sketches - sketch
+    return np.argsort(np.abs(gaps, out=gaps).sum(axis=1) * np.maximum(lengths, length))
+
+
+def find_nearest(
+    solver: Solver, query: Side, candidates: Side, k: int, radius: float
+) -> tuple[list[tuple[float, int]], int, int]:
+    """The `k` least (distance, index) within `radius`; the pairs solved; those not certified.
+
+    A candidate is dropped only when a lower bound puts it strictly past the k-th distance so far,
+    and a survivor is solved afresh, as any pair is. So pruning changes no value and no tie.
+    """
+    best: list[tuple[float, int]] = []
+    solved = uncertified = 0
+    waiting, copies = candidates[2], np.repeat(query[2], len(candidates[2]))
+
+    def first_pairs(count: int) -> tuple[Side, Side]:
+        return (*query[:2], copies[:count]), (*candidates[:2], waiting[:count])
+
+    while len(waiting) and not solver.pair.stop[0]:
+        cutoff = best[-1][0] if len(best) == k else radius
+        waiting = waiting[solver.screen(*first_pairs(len(waiting)), cutoff) :]
+        count = k - len(best) if cutoff == np.inf else 1
+        results = solver.solve(*first_pairs(min(count, len(waiting))))
+        for found in zip(results[:, DISTANCE].tolist(), waiting[:count].tolist(), strict=True):
+            if found[0] <= radius:
+                bisect.insort(best, found)
+        del best[k:]
+        solved, uncertified = (
+            solved + len(results),
+            uncertified + int((results[:, CERTIFIED] == 0).sum()),
+        )
+        waiting = waiting[count:]
+        if len(best) == k and best[-1][0] == 0:  # only an earlier copy can still get in
+            waiting = waiting[waiting < best[-1][1]]
+    return best, solved, uncertified

@@ -1,0 +1,162 @@
+"""One pair of curves in normal form, with the memory that plain DTW on it needs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from .jit import inner
+from .references import reference_to
+from .routines import routine
+from .vectors import LANES
+
+#: Half a unit in the last place of a float64.
+ROUNDING = 2.0**-53
+#: The recorded steps of a path may fill this many words before it is traced in blocks.
+MOVES_AT_ONCE = 2**20
+
+FACTS = np.dtype(
+    [
+        ("n", np.int64),  # points of the longer curve, `a`: the rows
+        ("m", np.int64),  # points of the shorter, `b`: the columns
+        ("steps", np.float64),  # n + m - 1: no path has more cells
+        ("window", np.int64),
+        ("below", np.int64),  # the band is -below <= j - i <= above
+        ("above", np.int64),
+        ("p", np.float64),
+        ("rotate", np.bool_),  # the maximum norm in the plane, solved as p = 1
+        ("swapped", np.bool_),  # `a` is the caller's second curve
+        ("unit", np.float64),  # a length of 1 here, in the caller's units
+        ("reach", np.float64),  # no 1-norm of a point of `a` plus that of one of `b` is larger
+        ("best", np.float64),  # the least cost found so far, at `Pair.best_shift`
+        ("path_start", np.int64),  # the last path traced is Pair.path[path_start:]
+    ],
+    align=True,
+)
+
+
+class Extent(NamedTuple):
+    """The largest sizes among the pairs to come: longer curve, shorter curve, row of the band."""
+
+    rows: int
+    columns: int
+    width: int
+
+
+class Pair(NamedTuple):
+    """Room for any pair within an `Extent`; `load_pair` fills it."""
+
+    facts: Any
+    addresses: np.ndarray  # of the routines, as `link` gives them
+    stop: np.ndarray  # stop[0] != 0 asks every long loop to end
+    a: np.ndarray
+    b: np.ndarray
+    ranges: np.ndarray  # [curve, (least, greatest, mean), coordinate]
+    best_shift: np.ndarray
+    path: np.ndarray
+    scratch: np.ndarray  # [k, coordinate], for the upper bounds
+    columns: np.ndarray  # [coordinate, point]: the curve `b` or a path, laid out for lanes
+    block: np.ndarray  # the same for one strip of `a`
+    row: np.ndarray
+    saved_rows: np.ndarray
+    moves: np.ndarray
+
+
+def strips_at_once(rows: int, width: int) -> int:
+    """How many strips of rows have their moves recorded together. Memory grows as sqrt(rows)."""
+    strips = -(-rows // LANES)
+    return min(strips, max(math.isqrt(2 * strips), MOVES_AT_ONCE // (width + 2 * LANES)))
+
+
+def new_pair(extent: Extent, dims: int, addresses: np.ndarray, stop: np.ndarray) -> Pair:
+    rows, columns, width = extent
+    block = strips_at_once(rows, width)
+    return Pair(
+        np.zeros(1, FACTS)[0],
+        addresses,
+        stop,
+        np.empty((rows, dims)),
+        np.empty((columns, dims)),
+        np.empty((2, 3, dims)),
+        np.empty(dims),
+        np.empty((rows + columns - 1, 2), np.int64),
+        np.empty((4, dims)),
+        np.zeros((dims, rows + columns + 2 * LANES)),
+        np.zeros((dims, LANES)),
+        np.empty(rows + columns + 2 * LANES),
+        np.empty((-(-rows // (block * LANES)), width + 2 * LANES)),
+        np.empty((block, width + 2 * LANES), np.int32),
+    )
+
+
+PAIR = reference_to(new_pair(Extent(1, 1, 1), 1, np.zeros(1, np.int64), np.zeros(1, np.uint8)))
+CURVE = types.Array(types.float64, 2, "C", readonly=True)
+
+
+@routine(types.void, PAIR, CURVE, CURVE, types.boolean)
+def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray, anchor: bool) -> None:
+    """Order two curves by content, move each to start at 0 if `anchor`, and scale them to 1.
+
+    The order makes every result symmetric to the bit. Anchoring is exact for a curve far from the
+    origin, and scaling by a power of two always is, so neither place nor size costs precision.
+    """
+    facts = pair.facts
+    facts.swapped = _precedes(second, first)
+    a, b = (second, first) if facts.swapped else (first, second)
+    facts.n, facts.m, facts.steps = len(a), len(b), len(a) + len(b) - 1
+    facts.above = min(facts.window, facts.m - 1)
+    facts.below = facts.above + facts.n - facts.m
+
+    largest = max(_copy(a, pair.a, anchor, facts.rotate), _copy(b, pair.b, anchor, facts.rotate))
+    facts.unit = math.ldexp(1.0, max(math.frexp(largest)[1], -1000))
+    facts.reach = _scale(pair.a, facts.n, 1 / facts.unit, pair.ranges[0])
+    facts.reach += _scale(pair.b, facts.m, 1 / facts.unit, pair.ranges[1])
+    facts.best = np.inf
+
+
+@inner
+def loading_error(pair: Pair) -> float:
+    """How far the rounding in `load_pair` can move the cost of any path."""
+    facts = pair.facts
+    return (2.5 if facts.rotate else 1.25) * ROUNDING * facts.steps * facts.reach
+
+
+@inner
+def _precedes(x: np.ndarray, y: np.ndarray) -> bool:
+    if len(x) != len(y):
+        return len(x) > len(y)
+    for i in range(len(x)):
+        for k in range(x.shape[1]):
+            if x[i, k] != y[i, k]:
+                return x[i, k] < y[i, k]
+    return False
+
+
+@inner
+def _copy(curve: np.ndarray, out: np.ndarray, anchor: bool, rotate: bool) -> float:
+    largest = 0.0
+    for k in range(curve.shape[1]):
+        origin = curve[0, k] if anchor else 0.0
+        for i in range(len(curve)):
+            out[i, k] = curve[i, k] - origin
+            largest = max(largest, abs(out[i, k]))
+    if rotate:
+        for i in range(len(curve)):
+            x, y = out[i, 0], out[i, 1]
+            out[i, 0], out[i, 1] = (x + y) / 2, (x - y) / 2
+    return largest
+
+
+@inner
+def _scale(curve: np.ndarray, count: int, factor: float, ranges: np.ndarray) -> float:
+    reach = 0.0
+    for k in range(curve.shape[1]):
+        least, greatest, total = np.inf, -np.inf, 0.0
+        for i in range(count):
+            x = curve[i, k] * factor
+            curve[i, k] = x
+            least, greatest, total = min(least, x), max(greatest, x), total + x
+        ranges[0, k], ranges[1, k], ranges[2, k] = least, greatest, total / count
+        reach += max(greatest, -least)
+    return reach

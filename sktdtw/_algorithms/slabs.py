@@ -1,0 +1,193 @@
+"""The inner loop of the lower bound: DTW on tangent planes, for 16 boxes at once.
+
+A cell's distance is replaced by a linear function below it, and one DTW runs at each corner of
+the box, all corners sharing that cell's square root. A cell of the table is one vector a corner.
+"""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numba.types import boolean, int64, void
+
+from .lanes import (
+    ANCHOR,
+    BLUR,
+    FIRST,
+    LANES_TYPE,
+    LAST,
+    OFFSET,
+    ORIGIN,
+    TALLEST,
+    TO_HIGH,
+    TO_LOW,
+    WORKING,
+)
+from .norms import Variant, dot
+from .pair import PAIR
+from .routines import kernel
+from .vectors import FLOAT64, LANES, Code, Value, Variable
+
+Cell = list[Value]
+
+
+class Table:
+    """The cells of `lanes.table`, in one precision."""
+
+    def __init__(self, lanes: Any, dims: int, element: Any) -> None:
+        self._memory, self._spans = lanes.table.view(element), lanes.spans
+        self._corners, self.cell_size = 1 << dims, LANES << dims
+        self.infinite = [self._memory.code.full(np.inf, element)] * self._corners
+
+    def __getitem__(self, start: Any) -> Cell:
+        return [self._memory.lanes(start + c * LANES) for c in range(self._corners)]
+
+    def __setitem__(self, start: Any, cell: Cell) -> None:
+        for c, vector in enumerate(cell):
+            self._memory[start + c * LANES] = vector
+
+    def column_zero(self, span: Any) -> Value:
+        """Where the row of a span would keep its column 0."""
+        return self._spans[span, OFFSET] - self._spans[span, ORIGIN] * self.cell_size
+
+
+class CellVariable:
+    def __init__(self, initial: Cell) -> None:
+        self._corners = [Variable(vector) for vector in initial]
+
+    def get(self) -> Cell:
+        return [corner.value for corner in self._corners]
+
+    def set(self, cell: Cell) -> None:
+        for corner, vector in zip(self._corners, cell, strict=True):
+            corner.value = vector
+
+
+class Planes:
+    """The tangent planes of the lanes, in one precision."""
+
+    def __init__(self, variant: Variant, pair: Any, lanes: Any, element: Any) -> None:
+        self._norm, self._precise = variant.norm(pair.facts.p), element == FLOAT64
+        self._anchor, self._to_low, self._to_high, self._blur = (
+            [lanes.geometry.lanes(field, k).to(element) for k in range(variant.dims)]
+            for field in (ANCHOR, TO_LOW, TO_HIGH, BLUR)
+        )
+
+    def step(self, a: list[Value], b: list[Value], *before: Cell) -> Cell:
+        """The cell of points `a` and `b`: its plane at each corner, plus the least of `before`."""
+        axes = zip(a, b, self._anchor, strict=True)
+        # Points first, the error scales with their difference; anchor first saves an addition.
+        u = [(y - x) + t if self._precise else (y + t) - x for x, y, t in axes]
+        direction, scale = self._norm.tangent(u, self._blur)
+        heights = [dot(direction, u)]
+        for slope, *ends in zip(direction, self._to_low, self._to_high, strict=True):
+            heights = [slope.times_plus(end, height) for end in ends for height in heights]
+        least = [reduce(Value.min, sums) for sums in zip(*before, strict=True)]
+        corners = zip(heights, least, strict=True)
+        return [h + x if scale is None else h.times_plus(scale, x) for h, x in corners]
+
+
+@kernel(void, PAIR, LANES_TYPE, boolean, boolean, int64, int64, int64, int64)
+def sweep_slab(
+    code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, *rest: Value
+) -> None:
+    """`sweep_slab(pair, lanes, precise, backward, top, height, end, target)`: see `_sweep`."""
+    for element in code.precisions(precise):
+        _sweep(code, variant, element, pair, lanes, *rest)
+
+
+def _sweep(
+    code: Code,
+    variant: Variant,
+    element: Any,
+    pair: Any,
+    lanes: Any,
+    backward: Value,
+    top: Value,
+    height: Value,
+    end: Value,
+    target: Value,
+) -> None:
+    """Move the working span down by `height` rows from `top`, writing the new row at `target`.
+
+    The sweep ends after column `end`, or at a column in which every cell is above its lane's
+    cutoff. A lane with no cell under its cutoff in the new row dies. Backward, both curves are
+    read from their ends, which leaves the band as it is.
+    """
+    dims, facts, spans, b = variant.dims, pair.facts, lanes.spans, pair.b
+    planes, table = Planes(variant, pair, lanes, element), Table(lanes, dims, element)
+    cell, infinite = table.cell_size, table.infinite
+    cutoff = lanes.cutoffs.lanes(0).to(element)
+    m, above, below = facts.m, top + facts.above, top - facts.below
+
+    def point(curve: Any, length: Value, index: Value) -> list[Value]:
+        return [
+            curve[backward.choose(length - 1 - index, index), k].to(element) for k in range(dims)
+        ]
+
+    def alive(sums: Cell) -> Value:
+        return reduce(Value.min, sums) <= cutoff
+
+    # The table starts with the last column swept: the row above, then the slab's own rows.
+    points = code.array(TALLEST * dims, element)
+    table[0] = [(top > 0).choose(x, 0) for x in infinite]
+    with code.loop(0, height) as r:
+        table[(r + 1) * cell] = infinite
+        for k, x in enumerate(point(pair.a, facts.n, top + r)):
+            points[r * dims + k] = x
+
+    def row(r: Value) -> list[Value]:
+        return [points[r * dims + k] for k in range(dims)]
+
+    source, live_end = table.column_zero(WORKING), spans[WORKING, LAST]
+    start = spans[WORKING, FIRST].max(below)
+    with code.when((start > spans[WORKING, FIRST]) & (start - 1 <= live_end)):
+        table[0] = table[source + (start - 1) * cell]
+
+    # Two columns a turn halve the traffic to memory, and give the CPU two chains of sums.
+    first, last, seen = Variable(end + 1), Variable(start - 1), Variable(cutoff < -np.inf)
+    with code.loop(start, end + 1, 2) as j:
+        near_point, far_point = point(b, m, j), point(b, m, (j + 1).min(end))
+        # Rows begin..finish of column j lie in the band, which drops by one row a column.
+        begin, finish = (j - above).max(0), (j - below).min(height - 1)
+        corner = CellVariable(table[begin * cell])
+        near, far = CellVariable(infinite), CellVariable(infinite)
+        for column, up in (j, near), (j + 1, far):
+            with code.when(column <= live_end):
+                up.set(table[source + column * cell])
+        table[0] = far.get()
+
+        with code.when(j >= above):
+            left = table[(begin + 1) * cell]
+            near.set(planes.step(row(begin), near_point, corner.get(), left))
+            corner.set(left)
+        with code.loop((j + 1 - above).max(0), finish + 1) as r:
+            left, near_above = table[(r + 1) * cell], near.get()
+            near.set(planes.step(row(r), near_point, corner.get(), left, near_above))
+            far.set(planes.step(row(r), far_point, near_above, near.get(), far.get()))
+            corner.set(left)
+            table[(r + 1) * cell] = far.get()
+        with code.when(finish < height - 1):
+            table[(finish + 2) * cell] = planes.step(
+                row(finish + 1), far_point, near.get(), far.get()
+            )
+            near.set(infinite)
+            far.set(table[height * cell])
+
+        for column, bottom in (j, near.get()), (j + 1, far.get()):
+            table[target + (column - start) * cell] = bottom
+            living = alive(bottom) & (column <= end)
+            seen.value |= living
+            first.value = living.any().choose(first.value.min(column), first.value)
+            last.value = living.any().choose(column, last.value)
+
+        spent = Variable((j + 1 > live_end) & (last.value < j))
+        lowest = (finish + 1).min(height - 1)
+        with code.when(spent.value), code.loop(0, lowest + 1 - (j + 1 - above).max(0)) as rise:
+            spent.value = ~alive(table[(lowest + 1 - rise) * cell]).any()
+            code.break_if(~spent.value)
+        code.break_if(spent.value)
+
+    for field, x in (OFFSET, target), (ORIGIN, start), (FIRST, first.value), (LAST, last.value):
+        spans[WORKING, field] = x
+    lanes.cutoffs[0] = seen.value.choose(lanes.cutoffs.lanes(0), -np.inf)

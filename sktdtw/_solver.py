@@ -1,0 +1,161 @@
+"""From checked curves and options to the solver of the chosen method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._algorithms import batch
+from ._algorithms.batch import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side
+from ._algorithms.lanes import MOST_DIMS
+from ._algorithms.local_search import LocalSearch
+from ._algorithms.nearest import find_nearest, likeliest_first, sketch_curves
+from ._algorithms.pair import Extent
+from ._algorithms.solvers import BranchAndBound, Problem, Solver, box_budget
+from ._algorithms.workspace import FOR_DTW, batch_extent, open_pair, pair_extent, read_only
+from ._curves import Curves
+from ._interrupt import new_stop, run_interruptibly
+from ._options import Options
+
+#: Cells times boxes that take well under a second. Less than this runs on the calling thread.
+_BRIEF = 2**24
+_ONLY = np.zeros(1, np.int64)
+
+
+class Solution(NamedTuple):
+    distance: float
+    lower_bound: float
+    translation: np.ndarray
+    path: np.ndarray | None
+    certified: bool
+
+
+def align(a: np.ndarray, b: np.ndarray, options: Options, with_path: bool) -> Solution:
+    problem, extent = _problem(a.shape[1], options), pair_extent(len(a), len(b), options.window)
+    sides, stop = (_alone(a), _alone(b)), new_stop()
+
+    def solution(solver: Solver) -> Solution:
+        row = solver.solve(*sides, with_path)[0]
+        path = solver.path() if with_path else None
+        return Solution(
+            float(row[DISTANCE]),
+            float(row[LOWER_BOUND]),
+            row[TRANSLATION:],
+            path,
+            bool(row[CERTIFIED]),
+        )
+
+    # A thread would cost a short pair more than its solution. A budget only ever ends a search,
+    # so one that is certified within a small budget has the result that any larger one gives.
+    brief = _BRIEF // (extent.rows * extent.width + 256)
+    if options.method == "auto" and problem.dims <= MOST_DIMS and brief >= 256:
+        budget = box_budget(problem)
+        found = solution(
+            BranchAndBound(problem._replace(max_boxes=min(budget, brief)), extent, stop)
+        )
+        if found.certified or budget <= brief:
+            return found
+    solver = _new_solver(options.method, problem, extent, stop)
+    return run_interruptibly(lambda: solution(solver), stop)
+
+
+def decide(
+    a: np.ndarray, b: np.ndarray, delta: float, options: Options, rng: np.random.RandomState
+) -> tuple[bool, bool]:
+    """The verdict, and whether it is proven."""
+    problem, extent = _problem(a.shape[1], options), pair_extent(len(a), len(b), options.window)
+    sides, stop = (_alone(a), _alone(b)), new_stop()
+    solver = _new_solver(options.method, problem, extent, stop)
+    return run_interruptibly(lambda: solver.decide(*sides, delta, rng), stop)
+
+
+def plain_dtw(a: np.ndarray, b: np.ndarray, p: float, window: int | None) -> float:
+    extent, stop = pair_extent(len(a), len(b), window), new_stop()
+    pair = open_pair(extent, a.shape[1], p, window, FOR_DTW, stop, rotate=False)
+
+    def work() -> float:
+        return batch.plain_dtw(pair, read_only(a), read_only(b))
+
+    brief = extent.rows * extent.width * a.shape[1] <= _BRIEF
+    return work() if brief else run_interruptibly(work, stop)
+
+
+def check_work(X: Curves, Y: Curves, options: Options) -> None:
+    """Refuse work that would take hours, and compile here, where Ctrl-C can end it."""
+    _new_solver(options.method, _problem(X.n_dims, options), Extent(1, 1, 1), new_stop())
+
+
+def solve_pairs(
+    X: Curves, Y: Curves, rows: np.ndarray, cols: np.ndarray, options: Options, stop: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """The distances of the pairs X[rows[k]], Y[cols[k]], and how many are not certified."""
+    if len(rows) == 0:
+        return np.empty(0), 0
+    extent = batch_extent(_lengths(X, rows), _lengths(Y, cols), options.window)
+    solver = _new_solver(options.method, _problem(X.n_dims, options), extent, stop)
+    results = solver.solve(_side(X, rows), _side(Y, cols))
+    return results[:, DISTANCE].copy(), int((results[:, CERTIFIED] == 0).sum())
+
+
+def sketch(X: Curves) -> np.ndarray:
+    """Summaries of the curves, by which `nearest` tries likely neighbours first."""
+    return sketch_curves(X.points, X.offsets)
+
+
+def nearest(
+    X: Curves,
+    queries: np.ndarray,
+    Y: Curves,
+    sketches: np.ndarray,
+    candidates: np.ndarray,
+    k: int,
+    radius: float,
+    options: Options,
+    stop: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
+    """For each query, its `k` nearest candidates within `radius`, by distance and then by index.
+
+    Returns the number found for each query, all their indices, all their distances, the number of
+    pairs solved and the number of those that are not certified.
+    """
+    problem, lengths, sketches = (
+        _problem(X.n_dims, options),
+        _lengths(Y, candidates),
+        sketches[candidates],
+    )
+    counts, found = np.zeros(len(queries), np.int64), []
+    solved = uncertified = 0
+    for at, query in enumerate(queries if len(candidates) else ()):
+        if stop[0]:
+            break
+        ends = X.offsets[query : query + 2]
+        length = ends[1] - ends[0]
+        order = likeliest_first(sketch_curves(X.points, ends)[0], length, sketches, lengths)
+        solver = _new_solver(
+            options.method, problem, batch_extent(lengths, length, options.window), stop
+        )
+        sides = _side(X, queries[at : at + 1]), _side(Y, candidates[order])
+        best, n_solved, n_uncertified = find_nearest(solver, *sides, k, float(radius))
+        counts[at], solved, uncertified = len(best), solved + n_solved, uncertified + n_uncertified
+        found.append(np.array(best).reshape(-1, 2))
+    distances, indices = np.concatenate([np.empty((0, 2)), *found]).T
+    return counts, indices.astype(np.int64), distances.copy(), solved, uncertified
+
+
+def _new_solver(method: str, problem: Problem, extent: Extent, stop: np.ndarray) -> Solver:
+    return (BranchAndBound if problem.dims <= MOST_DIMS else LocalSearch)(problem, extent, stop)
+
+
+def _problem(dims: int, options: Options) -> Problem:
+    return Problem(dims, options.p, options.eps, options.window, options.max_boxes)
+
+
+def _lengths(curves: Curves, indices: np.ndarray) -> np.ndarray:
+    return curves.offsets[indices + 1] - curves.offsets[indices]
+
+
+def _side(curves: Curves, indices: np.ndarray) -> Side:
+    return read_only(curves.points), read_only(curves.offsets), np.array(indices, np.int64)
+
+
+def _alone(curve: np.ndarray) -> Side:
+    return read_only(curve), read_only(np.array([0, len(curve)], np.int64)), _ONLY
