@@ -65,7 +65,7 @@ def _overhang(curve: Any, count: Value, axis: Value, low: Value, high: Value) ->
 
 @kernel(void, PAIR, LANES_TYPE, int64)
 def split(code: Code, variant: Variant, pair: Any, lanes: Any, count: Value) -> None:
-    """Cut the boxes of the first `count` lanes across their widest sides until all lanes are full."""
+    """Cut the first `count` boxes across their widest sides until all lanes are full."""
     axes, lane, cutoffs = range(variant.dims), code.ramp(FLOAT64), lanes.cutoffs
     cutoffs[0] = (lane < count.to(FLOAT64)).choose(code.full(0, FLOAT64), -np.inf)
     filled = Variable(count)

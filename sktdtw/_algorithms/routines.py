@@ -46,7 +46,7 @@ NAMES = (
     "snap_to_lines",
     "search",
 )
-_compilers: dict[Any, tuple[int, Callable[[Variant], Any]]] = {}
+_compilers: dict[Any, tuple[int, Callable[..., Any]]] = {}
 _alive: list[Any] = []
 
 
@@ -71,7 +71,7 @@ def kernel(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 @cache
-def link(variant: Variant, *routines: Any) -> np.ndarray:
+def link(variant: Any, *routines: Any) -> np.ndarray:
     """Compile the routines, or load them from the cache, and return the table of addresses."""
     addresses = np.zeros(len(NAMES), np.int64)
     for slot, compiler in map(_compilers.__getitem__, routines):
@@ -79,7 +79,7 @@ def link(variant: Variant, *routines: Any) -> np.ndarray:
     return addresses
 
 
-def _declare(name: str, result: Any, arguments: Any, compiler: Callable[[Variant], Any]) -> Any:
+def _declare(name: str, result: Any, arguments: Any, compiler: Callable[..., Any]) -> Any:
     slot = NAMES.index(name)
 
     def codegen(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:

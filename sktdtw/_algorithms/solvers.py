@@ -39,7 +39,7 @@ class Solver:
     def decide(
         self, first: Side, second: Side, delta: float, rng: np.random.RandomState
     ) -> tuple[bool, bool]:
-        """For one pair, True if OPT <= (1 + eps) delta or False if OPT > delta; and if it is proven."""
+        """True for OPT <= (1 + eps) delta or False for OPT > delta, and whether it is proven."""
         if self.screen(first, second, delta):
             return False, True
         row = self.solve(first, second)[0]

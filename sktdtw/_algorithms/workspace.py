@@ -55,7 +55,7 @@ def open_pair(
     p = 1.0 if dims == 1 or rotate else p
     if p == 1:
         routines += tuple(x for r in routines for x in _MANHATTAN_NEEDS.get(r, ()))
-    variant = Variant(norm_for(p), dims if dims <= MOST_DIMS else 0)
+    variant: Any = Variant(norm_for(p), dims if dims <= MOST_DIMS else 0)
     pair = new_pair(extent, dims, link(variant, *routines), stop)
     facts = pair.facts
     facts["p"], facts["rotate"] = p, rotate
