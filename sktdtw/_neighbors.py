@@ -152,7 +152,7 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
     >>> from sktdtw import NearestNeighborsTDTW
     >>> search = NearestNeighborsTDTW(2, eps=0).fit([[0, 1], [0, 2, 4], [0, 9]])
     >>> search.kneighbors([[70, 72, 74, 74]])
-    (array([[0., 3.]]), array([[1, 0]]))
+    (array([[0., 4.]]), array([[1, 0]]))
     >>> search.radius_neighbors([[70, 78]], return_distance=False)[0]
     array([2])
     """

@@ -1,0 +1,140 @@
+"""Pruned searches equal a stable sort of the matrix, and follow scikit-learn's conventions."""
+
+import numpy as np
+import pytest
+import sklearn
+from numpy.testing import assert_array_equal
+from scipy.sparse import csr_array, csr_matrix
+from sklearn.neighbors import NearestNeighbors
+
+from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, _solver, tdtw_pairwise
+from tests.common import SEARCHERS, fit, peak_memory, seg, walks
+
+
+def tied_curves(count, seed):
+    """Short curves on a tiny grid, many of them copies or at equal distances."""
+    rng = np.random.default_rng(seed)
+    return [rng.integers(0, 2, (rng.integers(1, 4), 2)) for _ in range(count)]
+
+
+CASES = {
+    "walks": (walks(11, seed=1), walks(23), {}),
+    "window": (walks(11, dims=3, seed=1), walks(23, dims=3), {"window": 1, "eps": 0.2}),
+    "ties": (tied_curves(11, 1), tied_curves(23, 0), {}),
+    "exact ties": (tied_curves(11, 1), tied_curves(23, 0), {"p": 1, "eps": 0}),
+}
+every_case = pytest.mark.parametrize(("X", "Y", "options"), CASES.values(), ids=CASES.keys())
+every_pool = pytest.mark.parametrize("n_jobs", [None, 2, 5])
+
+
+def assert_sorted_rows(found, matrix, k):
+    order = np.argsort(matrix, axis=1, kind="stable")[:, :k]
+    assert_array_equal(found[1], order)
+    assert_array_equal(found[0], np.take_along_axis(matrix, order, axis=1))
+
+
+@pytest.mark.usefixtures("small_blocks")
+@every_case
+@every_pool
+def test_kneighbors_is_a_stable_sort_of_the_matrix(X, Y, options, n_jobs):
+    search = NearestNeighborsTDTW(n_jobs=n_jobs, **options).fit(Y)
+    matrix, own = tdtw_pairwise(X, Y, **options), tdtw_pairwise(Y, **options)
+    np.fill_diagonal(own, np.inf)
+    for k in 1, 4, len(Y) - 1:
+        assert_sorted_rows(search.kneighbors(n_neighbors=k), own, k)
+        for batch in slice(None), slice(3, 4), slice(5, 8):
+            assert_sorted_rows(search.kneighbors(X[batch], k + 1), matrix[batch], k + 1)
+
+
+@pytest.mark.usefixtures("small_blocks")
+@every_case
+@every_pool
+def test_radius_neighbors_are_the_entries_within_the_radius(X, Y, options, n_jobs):
+    search = NearestNeighborsTDTW(n_jobs=n_jobs, **options).fit(Y)
+    for queries in X, X[:1], None:
+        matrix = tdtw_pairwise(queries or Y, Y, **options)
+        on_the_boundary = np.sort(matrix[0])[5]
+        if queries is None:
+            np.fill_diagonal(matrix, np.nan)
+        for radius in 0, on_the_boundary, np.inf:
+            distances, indices = search.radius_neighbors(queries, radius)
+            assert distances.shape == indices.shape == (len(matrix),)
+            for row, *found in zip(matrix, distances, indices, strict=True):
+                assert_sorted_rows([[part] for part in found], row[None], (row <= radius).sum())
+
+
+@pytest.mark.parametrize("estimator", SEARCHERS)
+def test_every_estimator_searches_alike(estimator):
+    X, Y, _ = CASES["walks"]
+    model = fit(estimator(3), Y)
+    assert_sorted_rows(model.kneighbors(X), tdtw_pairwise(X, Y), 3)
+    assert_array_equal(model.kneighbors(X, return_distance=False), model.kneighbors(X)[1])
+
+
+def test_a_copy_is_a_neighbour_but_the_curve_itself_is_not():
+    search = NearestNeighborsTDTW(2).fit([seg(1)] * 5)
+    assert search.kneighbors()[1].tolist() == [[1, 2], [0, 2], [0, 1], [0, 1], [0, 1]]
+
+
+@pytest.mark.parametrize("mode", ["connectivity", "distance"])
+@pytest.mark.parametrize("own", [True, False])
+def test_graphs_equal_those_of_scikit_learn(mode, own):
+    X, Y, _ = CASES["walks"]
+    matrix = tdtw_pairwise(Y)
+    parameters = {"n_neighbors": 3, "radius": np.median(matrix)}
+    ours = NearestNeighborsTDTW(**parameters).fit(Y)
+    theirs = NearestNeighbors(metric="precomputed", **parameters).fit(matrix)
+    for name in "kneighbors_graph", "radius_neighbors_graph":
+        graph = getattr(ours, name)(None if own else X, mode=mode)
+        expected = getattr(theirs, name)(None if own else tdtw_pairwise(X, Y), mode=mode)
+        assert type(graph) is type(expected)
+        assert_array_equal(graph.toarray(), expected.toarray())
+        with pytest.raises(ValueError, match=r"^mode must be"):
+            getattr(ours, name)(X, mode="weights")
+
+
+def test_graphs_follow_the_configured_sparse_interface():
+    search = NearestNeighborsTDTW(1).fit(walks(3))
+    if "sparse_interface" not in sklearn.get_config():
+        assert type(search.kneighbors_graph()) is csr_matrix
+        return
+    with sklearn.config_context(sparse_interface="sparray"):
+        assert type(search.kneighbors_graph()) is csr_array
+
+
+def test_too_many_neighbours():
+    search = NearestNeighborsTDTW(3).fit(walks(3))
+    with pytest.raises(ValueError, match="n_neighbors <= n_samples_fit, but n_neighbors = 4"):
+        search.kneighbors(walks(1), 4)
+    with pytest.raises(ValueError, match="n_neighbors < n_samples_fit, but n_neighbors = 3"):
+        search.kneighbors()
+
+
+def test_one_query_is_split_by_candidates_and_many_are_not(monkeypatch):
+    calls = []
+
+    def record(X, queries, Y, sketches, candidates, *rest, nearest=_solver.nearest):
+        calls.append(candidates.tolist())
+        return nearest(X, queries, Y, sketches, candidates, *rest)
+
+    monkeypatch.setattr(_solver, "nearest", record)
+    curves = walks(400, 200, 200)
+    search = NearestNeighborsTDTW(1, n_jobs=2).fit(curves)
+    search.kneighbors(curves[:1])
+    assert sorted(calls) == [list(range(0, 400, 2)), list(range(1, 400, 2))]
+    calls.clear()
+    search.kneighbors(curves[:8])
+    assert len(calls) > 2
+    assert all(candidates == list(range(400)) for candidates in calls)
+
+
+def test_a_hundred_thousand_curves_need_memory_in_proportion():
+    block = np.random.default_rng(0).normal(size=(100_000, 4, 2)).cumsum(axis=1)
+    curves, labels = list(block), np.arange(len(block)) % 7
+    KNeighborsTDTWClassifier().fit(curves[:9], labels[:9]).predict(curves[:1])
+    model = KNeighborsTDTWClassifier()
+    assert peak_memory(model.fit, curves, labels) < 4 * block.nbytes
+    for_two, for_twenty = (peak_memory(model.predict, block[:n] + 5) for n in (2, 20))
+    assert for_two < 15 * block.nbytes
+    assert for_twenty - for_two < 4 * 8 * len(block)  # a matrix would have 18 rows more
+    assert_array_equal(model.predict(block[-3:] + 5), labels[-3:])

@@ -1,0 +1,113 @@
+"""Saved models: plain state, a format number, and files of every format that must keep loading.
+
+``python -m tests.test_persistence`` writes the files of a new format. Run it on the oldest
+supported numpy, whose pickles every later one reads, and never rewrite those of a released format.
+"""
+
+import io
+import pickle
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from sktdtw import (
+    KNeighborsTDTWClassifier,
+    KNeighborsTDTWRegressor,
+    KNeighborsTDTWTransformer,
+    NearestNeighborsTDTW,
+    PairwiseTDTWTransformer,
+    _persistence,
+)
+from tests.common import ESTIMATORS, answer, fit, run_python, seg, walks
+
+STORED = Path(__file__).parent / "saved_models"
+EXACT = {"p": 1, "eps": 0, "window": 3}
+QUERIES = [seg(2) + 50, seg(7)]
+
+
+def stored_models():
+    """The model in each stored file, with its answer to QUERIES: |L - M| from seg(L) to seg(M)."""
+    X = [seg(1), seg(4), seg(8)]
+    table = pd.DataFrame([curve.ravel() for curve in X], columns=["x1", "y1", "x2", "y2"])
+    return [
+        (KNeighborsTDTWClassifier(n_dims=2, **EXACT).fit(table, ["a", "b", "c"]), ["a", "c"]),
+        (KNeighborsTDTWRegressor(2, **EXACT).fit(X, [10, 20, 40]), [15, 30]),
+        (NearestNeighborsTDTW(1, **EXACT).fit(X), [[1, 0], [1, 2]]),
+        (KNeighborsTDTWTransformer(1, **EXACT).fit(X), [[1, 2, 0], [0, 3, 1]]),
+        (PairwiseTDTWTransformer(**EXACT).fit(X), [[1, 2, 6], [6, 3, 1]]),
+    ]
+
+
+def stored_path(model, number):
+    return STORED / f"{type(model).__name__}-{number}.pickle"
+
+
+@pytest.mark.parametrize("number", range(1, _persistence.FORMAT + 1))
+def test_stored_files_load(number):
+    assert {type(model) for model, _ in stored_models()} == set(ESTIMATORS)
+    for fresh, expected in stored_models():
+        loaded = pickle.loads(stored_path(fresh, number).read_bytes())
+        assert answer(loaded, QUERIES).tolist() == expected
+        assert loaded.get_params() == fresh.get_params()
+        assert vars(loaded).keys() == vars(fresh).keys()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_file_names_only_the_estimator_and_numpy(estimator):
+    named = set()
+
+    class Recorder(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add("numpy" if module.startswith("numpy") else name)
+            return super().find_class(module, name)
+
+    model = fit(estimator(), walks(8))
+    answer(model, walks(2))
+    Recorder(io.BytesIO(pickle.dumps(model))).load()
+    assert named == {"numpy", estimator.__name__}
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_newer_format_is_refused(estimator, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_persistence, "FORMAT", 99)
+        saved = pickle.dumps(fit(estimator(), walks(8)))
+    with pytest.raises(ValueError, match=r"format 99 by a newer release.*Upgrade"):
+        pickle.loads(saved)
+
+
+def test_models_load_in_a_new_process(tmp_path):
+    models = [fit(estimator(), walks(12)) for estimator in ESTIMATORS]
+    expected = [answer(model, walks(5, seed=1)) for model in models]
+    joblib.dump(models, tmp_path / "models.joblib")
+    (tmp_path / "models.pickle").write_bytes(pickle.dumps(models))
+    run_python(
+        """
+        import pathlib, pickle
+        import joblib
+        from tests.common import answer, walks
+
+        loaded = [
+            pickle.loads(pathlib.Path("models.pickle").read_bytes()),
+            joblib.load("models.joblib"),
+            joblib.load("models.joblib", mmap_mode="r"),
+        ]
+        joblib.dump([[answer(m, walks(5, seed=1)) for m in ms] for ms in loaded], "answers.joblib")
+        """,
+        cwd=tmp_path,
+    )
+    pickled, dumped, mapped = joblib.load(tmp_path / "answers.joblib")
+    for answers in pickled, dumped, mapped:
+        for found, wanted in zip(answers, expected, strict=True):
+            assert type(found) is np.ndarray
+            assert_array_equal(found, wanted)
+
+
+if __name__ == "__main__":
+    for model, _ in stored_models():
+        with stored_path(model, _persistence.FORMAT).open("xb") as file:
+            pickle.dump(model, file, protocol=4)

@@ -1,0 +1,81 @@
+"""Names, signatures and defaults that programs are written against."""
+
+import inspect
+import re
+
+import pytest
+
+import sktdtw
+
+OPTIONS = "p=2, eps=0.01, window=None, method='auto', max_boxes=None"
+BATCH = f"{OPTIONS}, n_dims=None, n_jobs=None, verbose=False"
+
+SIGNATURES = {
+    "Alignment": "(distance, lower_bound, translation, path, certified)",
+    "dtw_distance": "(a, b, *, p=2, window=None)",
+    "tdtw_distance": f"(a, b, *, {OPTIONS})",
+    "tdtw_alignment": f"(a, b, *, {OPTIONS})",
+    "tdtw_decide": f"(a, b, delta, *, {OPTIONS}, random_state=None)",
+    "tdtw_pairwise": f"(X, Y=None, *, {BATCH})",
+    "TDTWMetric": f"(*, {OPTIONS}, n_dims=None)",
+    "KNeighborsTDTWClassifier": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
+    "KNeighborsTDTWRegressor": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
+    "NearestNeighborsTDTW": f"(n_neighbors=5, *, radius=1.0, {BATCH})",
+    "PairwiseTDTWTransformer": f"(*, n_references=None, random_state=None, {BATCH})",
+    "KNeighborsTDTWTransformer": f"(n_neighbors=5, *, mode='distance', {BATCH})",
+}
+
+SEARCH = {
+    "fit": "(self, X, y=None)",
+    "kneighbors": "(self, X=None, n_neighbors=None, return_distance=True)",
+    "kneighbors_graph": "(self, X=None, n_neighbors=None, mode='connectivity')",
+}
+PREDICT = {**SEARCH, "fit": "(self, X, y)", "predict": "(self, X)"}
+TRANSFORM = {"fit": SEARCH["fit"], "fit_transform": SEARCH["fit"], "transform": "(self, X)"}
+METHODS = {
+    "TDTWMetric": {"pairwise": "(self, X, Y=None)"},
+    "KNeighborsTDTWClassifier": {**PREDICT, "predict_proba": "(self, X)"},
+    "KNeighborsTDTWRegressor": PREDICT,
+    "NearestNeighborsTDTW": {
+        **SEARCH,
+        "radius_neighbors": "(self, X=None, radius=None, return_distance=True, sort_results=False)",
+        "radius_neighbors_graph": (
+            "(self, X=None, radius=None, mode='connectivity', sort_results=False)"
+        ),
+    },
+    "PairwiseTDTWTransformer": TRANSFORM,
+    "KNeighborsTDTWTransformer": {**SEARCH, **TRANSFORM},
+}
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def own_methods(cls):
+    return {
+        name: method
+        for name, method in inspect.getmembers(cls, inspect.isfunction)
+        if not name.startswith("_") and method.__module__.startswith("sktdtw")
+    }
+
+
+def test_names_and_signatures():
+    assert {name: signature(getattr(sktdtw, name)) for name in sktdtw.__all__} == SIGNATURES
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_methods(name):
+    methods = own_methods(getattr(sktdtw, name))
+    assert {key: signature(method) for key, method in methods.items()} == METHODS[name]
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_every_parameter_is_documented_in_order(name):
+    public = getattr(sktdtw, name)
+    for item in public, *own_methods(public).values():
+        parameters = [key for key in inspect.signature(item).parameters if key != "self"]
+        documented = re.findall(r"^(\w+) : ", inspect.getdoc(item), re.MULTILINE)
+        assert documented[: len(parameters)] == parameters
+        assert "$" not in item.__doc__

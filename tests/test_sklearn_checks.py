@@ -1,0 +1,41 @@
+"""scikit-learn's own checks of an estimator, in full."""
+
+import pytest
+from sklearn.utils import estimator_checks
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from tests.common import ESTIMATORS, TRANSFORMERS
+
+CHECKS = parametrize_with_checks([estimator() for estimator in ESTIMATORS])
+
+
+# scikit-learn 1.6 hands pytest a generator, which pytest has deprecated.
+@pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
+def test_estimator_checks(estimator, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or the array API check skips itself
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_column_names_are_checked(estimator):
+    estimator_checks.check_dataframe_column_names_consistency(estimator.__name__, estimator())
+
+
+# These checks fit on a frame and transform an array, and the reverse, which rightly warns.
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names:UserWarning")
+@pytest.mark.parametrize("transformer", TRANSFORMERS)
+@pytest.mark.parametrize(
+    "check",
+    [
+        estimator_checks.check_get_feature_names_out_error,
+        estimator_checks.check_transformer_get_feature_names_out,
+        estimator_checks.check_transformer_get_feature_names_out_pandas,
+        estimator_checks.check_set_output_transform,
+        estimator_checks.check_set_output_transform_pandas,
+        estimator_checks.check_global_output_transform_pandas,
+        estimator_checks.check_set_output_transform_polars,
+        estimator_checks.check_global_set_output_transform_polars,
+    ],
+)
+def test_output_names_and_containers(transformer, check):
+    check(transformer.__name__, transformer())
