@@ -1,0 +1,60 @@
+"""Curves at a common size."""
+
+from typing import Any
+
+import numpy as np
+
+from sktdtw._docstrings import fill_docstring
+from sktdtw.preprocessing._base import Collection, CurveTransformer, unpack
+
+
+@fill_docstring
+class CurveScaler(CurveTransformer):
+    """Centre each curve on its mean, and scale it to a root-mean-square radius of 1.
+
+    All coordinates of a curve share one factor, so its aspect is kept. Every point
+    counts towards the radius: put :class:`CurveResampler` first if pauses should not.
+
+    Parameters
+    ----------
+    $n_dims
+
+    Attributes
+    ----------
+    $fitted
+
+    Examples
+    --------
+    >>> from sktdtw.preprocessing import CurveScaler
+    >>> small, large = [(0, 0), (6, 8)], [(100, 100), (700, 900)]
+    >>> [curve.round(6).tolist() for curve in CurveScaler().fit_transform([small, large])]
+    [[[-0.6, -0.8], [0.6, 0.8]], [[-0.6, -0.8], [0.6, 0.8]]]
+    """
+
+    @fill_docstring
+    def transform(self, X: Any) -> Collection:
+        """Scale the curves. One that never moves has no size, and becomes zeros.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+
+        Returns
+        -------
+        curves : list of ndarray of shape (n_points, n_dims), or a 3-D ndarray
+            An array if X was an array or table of equally long curves.
+        """
+        curves = self._read_input(X)
+        points, starts, lengths = curves.points, curves.offsets[:-1], curves.lengths
+
+        def divide(sizes: np.ndarray) -> None:
+            points[:] /= np.where(sizes > 0, sizes, 1).repeat(lengths)[:, None]
+
+        # From the first point, so that a far location puts no rounding into the mean; and in
+        # units of the extent, so that no square overflows or vanishes.
+        points -= points[starts].repeat(lengths, axis=0)
+        divide(np.maximum.reduceat(np.abs(points).max(axis=1), starts))
+        points -= (np.add.reduceat(points, starts) / lengths[:, None]).repeat(lengths, axis=0)
+        divide(np.sqrt(np.add.reduceat(np.square(points).sum(axis=1), starts) / lengths))
+        return unpack(curves, X)
