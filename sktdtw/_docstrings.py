@@ -74,6 +74,10 @@ n_features_in_ : int
 feature_names_in_ : ndarray of shape (n_features_in\\_,)
     Its column names. Defined only if they were all strings."""
 
+_AX = """\
+ax : matplotlib.axes.Axes, default=None
+    Where to draw. None makes a new figure."""
+
 _SECTIONS = {
     "pair": _PAIR,
     "collection": _COLLECTION,
@@ -84,6 +88,7 @@ _SECTIONS = {
     "execution": _EXECUTION,
     "weights": _WEIGHTS,
     "fitted": _FITTED,
+    "ax": _AX,
 }
 
 
