@@ -173,8 +173,8 @@ def plot_landscape(
     ax.set_title("DTW at each translation")
     # The marks lie opposite each other about the middle, which leaves one diagonal free.
     rising = np.sign(best - centring).prod() >= 0
-    corner = "center" if n_dims == 1 else "left" if rising else "right"
-    ax.legend(loc=f"upper {corner}", fontsize="small")
+    corner: Any = "upper center" if n_dims == 1 else "upper left" if rising else "upper right"
+    ax.legend(loc=corner, fontsize="small")
     return ax
 
 

@@ -1,5 +1,6 @@
 """What the transformers from curves to curves share."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -104,6 +105,7 @@ class CurveTransformer(TransformerMixin, CurveEstimator, auto_wrap_output_keys=N
 
 def unpack(curves: Curves, X: Any) -> Collection:
     """Return a 3-D array if X was an array or table of equally long curves, and else a list."""
-    if len(getattr(X, "shape", ())) > 1 and np.ptp(curves.lengths) == 0:
+    is_sequence = isinstance(X, Sequence) or len(getattr(X, "shape", ())) == 1
+    if not is_sequence and np.ptp(curves.lengths) == 0:
         return curves.points.reshape(curves.n_curves, -1, curves.n_dims)
     return np.split(curves.points, curves.offsets[1:-1])
