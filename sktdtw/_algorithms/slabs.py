@@ -5,7 +5,7 @@ the box, all corners sharing that cell's square root. A cell of the table is one
 """
 
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.types import boolean, int64, void
@@ -29,6 +29,21 @@ from .routines import kernel
 from .vectors import FLOAT64, LANES, Code, Value, Variable
 
 Cell = list[Value]
+ABREAST_DIMS = 2
+
+
+class Slab(NamedTuple):
+    """Which rows to sweep, and how far. Backward, both curves are read from their ends."""
+
+    backward: Value
+    top: Value
+    height: Value
+    end: Value  # the last column
+    target: Value  # where in the table the slab's last row goes
+
+
+def lesser(one: Cell, other: Cell) -> Cell:
+    return [x.min(y) for x, y in zip(one, other, strict=True)]
 
 
 class Table:
@@ -73,8 +88,8 @@ class Planes:
             for field in (ANCHOR, TO_LOW, TO_HIGH, BLUR)
         )
 
-    def step(self, a: list[Value], b: list[Value], *before: Cell) -> Cell:
-        """The cell of points `a` and `b`: its plane at each corner, plus the least of `before`."""
+    def add(self, a: list[Value], b: list[Value], sums: Cell) -> Cell:
+        """Add to `sums` the height, at each corner, of the plane for the points `a` and `b`."""
         axes = zip(a, b, self._anchor, strict=True)
         # Points first, the error scales with their difference; anchor first saves an addition.
         u = [(y - x) + t if self._precise else (y + t) - x for x, y, t in axes]
@@ -82,8 +97,7 @@ class Planes:
         heights = [dot(direction, u)]
         for slope, *ends in zip(direction, self._to_low, self._to_high, strict=True):
             heights = [slope.times_plus(end, height) for end in ends for height in heights]
-        least = [reduce(Value.min, sums) for sums in zip(*before, strict=True)]
-        corners = zip(heights, least, strict=True)
+        corners = zip(heights, sums, strict=True)
         return [h + x if scale is None else h.times_plus(scale, x) for h, x in corners]
 
 
@@ -91,29 +105,29 @@ class Planes:
 def sweep_slab(
     code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, *rest: Value
 ) -> None:
-    """`sweep_slab(pair, lanes, precise, backward, top, height, end, target)`: see `_sweep`."""
+    """Takes `precise` and then the fields of a `Slab`."""
+    slab, facts = Slab(*rest), pair.facts
+    unclipped = (slab.end <= slab.top + facts.above) & (slab.top + slab.height <= facts.below + 1)
     for element in code.precisions(precise):
-        _sweep(code, variant, element, pair, lanes, *rest)
+        # Two columns abreast halve the traffic to memory, if their cells fit the registers.
+        if element == FLOAT64 or variant.dims > ABREAST_DIMS:
+            _sweep(code, variant, element, pair, lanes, slab, 1)
+            continue
+        for condition, abreast in (unclipped, 2), (~unclipped, 1):
+            with code.when(condition):
+                _sweep(code, variant, element, pair, lanes, slab, abreast)
 
 
 def _sweep(
-    code: Code,
-    variant: Variant,
-    element: Any,
-    pair: Any,
-    lanes: Any,
-    backward: Value,
-    top: Value,
-    height: Value,
-    end: Value,
-    target: Value,
+    code: Code, variant: Variant, element: Any, pair: Any, lanes: Any, slab: Slab, abreast: int
 ) -> None:
-    """Move the working span down by `height` rows from `top`, writing the new row at `target`.
+    """Move the working span from the row above the slab to its last row.
 
-    The sweep ends after column `end`, or at a column in which every cell is above its lane's
-    cutoff. A lane with no cell under its cutoff in the new row dies. Backward, both curves are
-    read from their ends, which leaves the band as it is.
+    The sweep ends early at a column in which every cell is above its lane's cutoff, and a lane
+    with no cell under its cutoff in the last row dies. `abreast` columns advance together, which
+    needs the band not to cut the slab.
     """
+    backward, top, height, end, target = slab
     dims, facts, spans, b = variant.dims, pair.facts, lanes.spans, pair.b
     planes, table = Planes(variant, pair, lanes, element), Table(lanes, dims, element)
     cell, infinite = table.cell_size, table.infinite
@@ -144,47 +158,41 @@ def _sweep(
     with code.when((start > spans[WORKING, FIRST]) & (start - 1 <= live_end)):
         table[0] = table[source + (start - 1) * cell]
 
-    # Two columns a turn halve the traffic to memory, and give the CPU two chains of sums.
     first, last, seen = Variable(end + 1), Variable(start - 1), Variable(cutoff < -np.inf)
-    with code.loop(start, end + 1, 2) as j:
-        near_point, far_point = point(b, m, j), point(b, m, (j + 1).min(end))
-        # Rows begin..finish of column j lie in the band, which drops by one row a column.
+    with code.loop(start, end + 1, abreast) as j:
+        columns = [j + k for k in range(abreast)]
+        column_points = [point(b, m, column.min(end)) for column in columns]
+        # Rows begin..finish lie in the band. A column carries the lesser of the cell above and
+        # the one diagonally above, which takes half the registers of carrying both.
         begin, finish = (j - above).max(0), (j - below).min(height - 1)
-        corner = CellVariable(table[begin * cell])
-        near, far = CellVariable(infinite), CellVariable(infinite)
-        for column, up in (j, near), (j + 1, far):
+        left, carried, latest = table[begin * cell], [], []
+        for column in columns:
+            latest.append(CellVariable(infinite))
             with code.when(column <= live_end):
-                up.set(table[source + column * cell])
-        table[0] = far.get()
+                latest[-1].set(table[source + column * cell])
+            carried.append(CellVariable(lesser(left, latest[-1].get())))
+            left = latest[-1].get()
+        table[0] = left
 
-        with code.when(j >= above):
-            left = table[(begin + 1) * cell]
-            near.set(planes.step(row(begin), near_point, corner.get(), left))
-            corner.set(left)
-        with code.loop((j + 1 - above).max(0), finish + 1) as r:
-            left, near_above = table[(r + 1) * cell], near.get()
-            near.set(planes.step(row(r), near_point, corner.get(), left, near_above))
-            far.set(planes.step(row(r), far_point, near_above, near.get(), far.get()))
-            corner.set(left)
-            table[(r + 1) * cell] = far.get()
-        with code.when(finish < height - 1):
-            table[(finish + 2) * cell] = planes.step(
-                row(finish + 1), far_point, near.get(), far.get()
-            )
-            near.set(infinite)
-            far.set(table[height * cell])
+        with code.loop(begin, finish + 1) as r:
+            left = table[(r + 1) * cell]
+            for column_point, carry, keep in zip(column_points, carried, latest, strict=True):
+                new = planes.add(row(r), column_point, lesser(carry.get(), left))
+                carry.set(lesser(new, left))
+                keep.set(left := new)
+            table[(r + 1) * cell] = left
 
-        for column, bottom in (j, near.get()), (j + 1, far.get()):
+        for column, kept in zip(columns, latest, strict=True):
+            bottom = table[height * cell] if column is columns[-1] else kept.get()
             table[target + (column - start) * cell] = bottom
             living = alive(bottom) & (column <= end)
             seen.value |= living
             first.value = living.any().choose(first.value.min(column), first.value)
             last.value = living.any().choose(column, last.value)
 
-        spent = Variable((j + 1 > live_end) & (last.value < j))
-        lowest = (finish + 1).min(height - 1)
-        with code.when(spent.value), code.loop(0, lowest + 1 - (j + 1 - above).max(0)) as rise:
-            spent.value = ~alive(table[(lowest + 1 - rise) * cell]).any()
+        spent = Variable((columns[-1] > live_end) & (last.value < j))
+        with code.when(spent.value), code.loop(0, finish + 1 - begin) as rise:
+            spent.value = ~alive(table[(finish + 1 - rise) * cell]).any()
             code.break_if(~spent.value)
         code.break_if(spent.value)
 

@@ -218,6 +218,7 @@ class Code:
     def array(self, size: int, element: ir.Type) -> Buffer:
         """A small array on the stack."""
         data = cgutils.alloca_once(self.builder, element, size)
+        data.align = 64
         return Buffer(self, data, [self.integer(size)], element)
 
     def alike(self, *operands: Any, vector: bool = False) -> list[ir.Value]:
