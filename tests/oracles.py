@@ -1,9 +1,11 @@
 """Slow, obvious answers. Nothing here imports sktdtw."""
 
 import itertools
+from functools import cache
+from operator import itemgetter
 
 import numpy as np
-from scipy.optimize import linprog, minimize
+from numba import njit
 
 
 def in_window(i, j, n, m, window):
@@ -60,60 +62,141 @@ def all_paths(n, m, window=None, start=((0, 0),)):
             yield from all_paths(n, m, window, (*start, cell))
 
 
-def least_total_distance(points, p):
-    """min over t of sum |points - t|_p: exact for p = 1 and inf, else high by 1e-7 at most."""
-    count, dims = points.shape
-    points = points - points[0]
-    size = np.abs(points).max()
-    if size == 0:
-        return 0.0
-    points = points / size
-    if p == 1 or dims == 1:
-        return size * np.abs(points - np.median(points, axis=0)).sum()
+def differences(a, b):
+    """(a[i] - a[0]) - (b[j] - b[0]) for all i and j, rounded once, and a power of two above it."""
 
-    def total(t):
-        return norms(points - t, p).sum()
+    def two_sum(x, y):
+        total = x + y
+        part = total - x
+        return total, (x - (total - part)) + (y - part)
 
-    if p == np.inf:
-        move = np.tile(np.eye(dims), (count, 1))
-        radius = np.repeat(np.eye(count), dims, axis=0)
-        program = linprog(
-            np.r_[np.zeros(dims), np.ones(count)],
-            A_ub=np.block([[move, -radius], [-move, -radius]]),
-            b_ub=np.r_[points.ravel(), -points.ravel()],
-            bounds=(None, None),
+    (x, x_error), (y, y_error) = two_sum(a, -a[0]), two_sum(b, -b[0])
+    table = (x[:, None] - y) + (x_error[:, None] - y_error)
+    unit = 2.0 ** np.frexp(np.abs(table).max())[1]
+    return table / unit, unit
+
+
+@njit(cache=True)
+def _distance(point, t, p):
+    total = 0.0
+    for k in range(len(t)):
+        x = abs(t[k] - point[k])
+        total = (
+            max(total, x) if p == np.inf else total + (x * x if p == 2 else x if p == 1 else x**p)
         )
-        return size * total(program.x[:dims])
+    return total if p in (1.0, np.inf) else np.sqrt(total) if p == 2 else total ** (1 / p)
 
-    def smoothed(t, blur):
-        square = (t - points) ** 2 + blur**2
-        lengths = norms(np.sqrt(square), p)[:, None]
-        slopes = (np.sqrt(square) / lengths) ** (p - 1) * (t - points) / np.sqrt(square)
-        return lengths.sum(), slopes.sum(axis=0)
 
-    t = points.mean(axis=0)
-    for blur in 1e-2, 1e-5, 1e-9:
-        t = minimize(smoothed, t, args=(blur,), jac=True, method="BFGS", tol=1e-10).x
-    return size * min(total(t), *map(total, points))
+@njit(cache=True)
+def _median(points, p, to_beat):
+    """min over t of sum |points - t|_p and that t, by the ellipsoid method, to about 1e-13.
+
+    It gives up, with some higher value, once it has shown that the minimum is above `to_beat`.
+    """
+    dims = points.shape[1]
+    t, axes = points[0].copy(), np.zeros((dims, dims))
+    for k in range(dims):
+        t[k] = np.sort(points[:, k])[len(points) // 2]
+        axes[k, k] = dims * np.abs(points - points[0]).max() * 2
+    best, best_t = np.inf, t.copy()
+    for _ in range(1 if p == 1 or dims == 1 else 400 * dims * dims):
+        cost, slope = 0.0, np.zeros(dims)
+        for point in points:
+            length = _distance(point, t, p)
+            cost += length
+            for k in range(dims if length > 0 else 0):
+                ratio = (t[k] - point[k]) / length
+                slope[k] += np.sign(ratio) * (
+                    abs(ratio) ** (p - 1) if p < np.inf else abs(ratio) == 1
+                )
+                if p == np.inf and abs(ratio) == 1:
+                    break
+        if cost < best:
+            best, best_t = cost, t.copy()
+        # The ellipsoid is t + axes @ (unit ball), and holds a minimiser.
+        normal = (axes.T * slope).sum(axis=1)
+        depth = np.sqrt((normal**2).sum())
+        if cost - depth >= min(best * (1 - 1e-13), to_beat) or dims == 1:
+            break
+        step = (axes * normal).sum(axis=1) / depth
+        t = t - step / (dims + 1)
+        squeeze = 1 - np.sqrt((dims - 1) / (dims + 1))
+        axes = (axes - squeeze * np.outer(step, normal / depth)) * (dims / np.sqrt(dims**2 - 1))
+    return best, best_t
+
+
+@cache
+def _paths(n, m, window):
+    if min(n, m) == 1 or (window == 0 and n == m):
+        return [np.c_[np.arange(max(n, m)) % n, np.arange(max(n, m)) % m]]
+    return list(all_paths(n, m, window))
 
 
 def opt_by_paths(a, b, p=2, window=None):
-    """OPT of tiny curves: every warping path, each at its own best translation."""
-    clouds = [a[path[:, 0]] - b[path[:, 1]] for path in all_paths(len(a), len(b), window)]
-    # One coordinate at a time bounds a path from below, which spares most of the optimising.
-    floors = [norms(np.abs(c - np.median(c, axis=0)).sum(axis=0), p) for c in clouds]
+    """OPT of curves with few warping paths: every path, each at its own best translation."""
+    (table, unit), best = differences(a, b), np.inf
+    for path in _paths(len(a), len(b), window):
+        best = min(best, _median(table[path[:, 0], path[:, 1]], float(p), best)[0])
+    return best * unit
+
+
+@njit(cache=True)
+def _best_path(table, allowed, t, p):
+    n, m = allowed.shape
+    cost = np.full((n + 1, m + 1), np.inf)
+    cost[0, 0] = 0
+    for i in range(n):
+        for j in range(m):
+            if allowed[i, j]:
+                before = min(cost[i, j], cost[i, j + 1], cost[i + 1, j])
+                cost[i + 1, j + 1] = _distance(table[i, j], t, p) + before
+    cloud, i, j, count = np.empty((n + m, len(t))), n, m, 0
+    while i > 0:
+        for k in range(len(t)):
+            cloud[count, k] = table[i - 1, j - 1, k]
+        before = min(cost[i - 1, j - 1], cost[i - 1, j], cost[i, j - 1])
+        if cost[i - 1, j - 1] == before:
+            i, j = i - 1, j - 1
+        else:
+            i, j = (i - 1, j) if cost[i - 1, j] == before else (i, j - 1)
+        count += 1
+    return cost[n, m], cloud[:count]
+
+
+def _allowed(n, m, window):
+    i, j = np.indices((n, m))
+    radius = n + m if window is None else window
+    return (j - i >= -radius - max(0, n - m)) & (j - i <= radius + max(0, m - n))
+
+
+def opt_from_above(a, b, p=2, window=None, starts=40):
+    """A cost that some translation attains, and most often OPT: descents from many starts."""
+    (table, unit), allowed, p = differences(a, b), _allowed(len(a), len(b), window), float(p)
+    cells = table[allowed]
+    picks = np.random.default_rng(0).integers(len(cells), size=(starts, 3))
+    shifts = [cells[0], cells.mean(axis=0), *cells[picks].mean(axis=1)]
     best = np.inf
-    for k in np.argsort(floors):
-        if floors[k] >= best:
-            break
-        best = min(best, least_total_distance(clouds[k], p))
-    return best
+    for cost, cloud in sorted(
+        (_best_path(table, allowed, t, p) for t in shifts), key=itemgetter(0)
+    )[:4]:
+        previous = np.inf
+        while cost < previous * (1 - 1e-12):
+            previous, best = cost, min(best, cost)
+            cost, cloud = _best_path(table, allowed, _median(cloud, p, np.inf)[1], p)
+    return best * unit
 
 
 def opt_by_corners(a, b, window=None):
     """OPT for p = 1: DTW at every corner of the grid of coordinate differences."""
-    axes = [np.unique(np.subtract.outer(x, y)) for x, y in zip(a.T, b.T, strict=True)]
-    return dtw_at(a, b, np.array(list(itertools.product(*axes))), 1, window).min()
+    (table, unit), allowed = differences(a, b), _allowed(len(a), len(b), window)
+    corners = itertools.product(*map(np.unique, table[allowed].T))
+    return unit * min(_best_path(table, allowed, np.array(t), 1.0)[0] for t in corners)
+
+
+def rounding_floor(a, b, distance):
+    """The floor as docs/default-solver.md states it."""
+    spread = sum(np.abs(curve - curve[0]).max(axis=0).sum() for curve in (a, b))
+    return 2.0**-53 * (len(a) + len(b) + 127) * ((8 + 32 * a.shape[1]) * distance + 3 * spread)
 
 
 def pinned(a, b, p=2):
@@ -133,3 +216,10 @@ def polygon(n, seed=0, spread=1e-3):
 
 def walk(rng, n, dims=2):
     return rng.normal(size=(n, dims)).cumsum(axis=0)
+
+
+def least_cost_at(a, b, translation, p=2, window=None):
+    """The same as `dtw_at` for one translation, compiled."""
+    table, unit = differences(a, b)
+    shift = (translation - (a[0] - b[0])) / unit
+    return unit * _best_path(table, _allowed(len(a), len(b), window), shift, float(p))[0]

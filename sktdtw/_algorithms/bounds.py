@@ -30,7 +30,7 @@ from .vectors import LANES, Code, Value
 
 #: The planes touch this far from a box's centre towards the best translation so far. They lose
 #: least near where they touch, and the box's side that faces the optimum has least to lose.
-LEAN = 0.35
+LEAN = 0.38
 #: The blur of `Norm.tangent`, as a fraction of the box's side.
 SOFTNESS = 0.3
 

@@ -16,7 +16,7 @@ from .routines import routine
 from .vectors import LANES
 
 #: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
-PARENTS = 10
+PARENTS = 8
 #: Bounds are too loose to point at a better translation until after this many sweeps.
 BLIND_SWEEPS = 2
 #: For p = 1, boxes snap to the grid lines from this sweep on. Most searches end before it.
@@ -64,7 +64,7 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
         queue.corridors[root, cut, 0], queue.corridors[root, cut, 1] = 0, facts.m - 1
     queue.bounds[root] = 0.0
 
-    size, sweeps = 1, 0
+    size, sweeps, next_look = 1, 0, BLIND_SWEEPS + 1
     while 0 < size <= len(queue.slots) - LANES and (sweeps + 1) * LANES <= budget:
         size, count, nearest = _take_parents(queue, size, lanes, cuts, goal)
         if count == 0 or pair.stop[0]:
@@ -76,10 +76,10 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
         sweeps += 1
 
         # Halfway up the gap: a box is either closed by its bound or gets a look at its centre.
-        if (
-            sweeps > BLIND_SWEEPS
-            and estimate < goal + max(eps * goal, rounding_floor(pair, goal)) / 2
-        ):
+        # Looks grow rarer, since in a long search the best translation is seldom what is missing.
+        gap = max(eps * goal, rounding_floor(pair, goal))
+        if sweeps >= next_look and estimate < goal + gap / 2:
+            next_look = sweeps + 1 + sweeps // 8
             descend(pair, shift, tolerance)
             if not screening:
                 goal = needed_bound(pair, eps)
@@ -150,7 +150,7 @@ def _queue_survivors(
     for cut in range(cuts):
         width += lanes.spans[cut, LAST] - lanes.spans[cut, FIRST]
     # A backward sweep pays only if work is left, and the corridor is wider than the cuts are apart.
-    narrow = survivors >= 3 and width > 2 * pair.facts.m
+    narrow = survivors >= 4 and width > 2 * pair.facts.m
     if narrow and not find_corridors(pair, lanes, precise):
         return size
 

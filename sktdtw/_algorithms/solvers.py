@@ -70,7 +70,7 @@ def box_budget(problem: Problem) -> int:
     """Up to four dimensions the default only keeps a degenerate pair at a tiny eps finite."""
     if problem.max_boxes is not None:
         return min(problem.max_boxes, 2**62)
-    return {1: 2**20, 2: 2**20, 3: 2**21, 4: 2**23}.get(problem.dims, 2**14)
+    return 2**20 if problem.dims <= 4 else 2**14
 
 
 class BranchAndBound(Solver):

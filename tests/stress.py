@@ -1,0 +1,204 @@
+"""Try to break the certificate: `python -m tests.stress --pairs 100000`.
+
+Each seed gives one pair of a hard family, options for it, and an oracle's value.
+"""
+
+import argparse
+import time
+import warnings
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from joblib import Parallel, delayed
+from sklearn.exceptions import ConvergenceWarning
+
+from sktdtw import NearestNeighborsTDTW, tdtw_alignment, tdtw_pairwise
+from tests import oracles
+from tests.oracles import walk
+
+NORMS = (1, 1.5, 2, 2, 2, 3, np.inf)
+DIMS = (1, 2, 2, 2, 3, 4)
+
+
+class Case(NamedTuple):
+    a: np.ndarray
+    b: np.ndarray
+    p: float
+    window: int | None
+    opt: float
+    exact: bool = True  # else `opt` is only attained, so at least OPT
+
+
+def _window(rng, most):
+    return None if rng.random() < 0.6 else int(rng.integers(most + 1))
+
+
+def _judged(rng, a, b, p):
+    """By every path where those are few, and else from above."""
+    longest = max(len(a), len(b))
+    window = _window(rng, longest // 2)
+    if longest <= 5 or min(len(a), len(b)) == 1:
+        return Case(a, b, p, window, oracles.opt_by_paths(a, b, p, window))
+    return Case(a, b, p, window, oracles.opt_from_above(a, b, p, window), exact=False)
+
+
+def _lengths(rng):
+    return rng.integers(1, 6 if rng.random() < 0.7 else 48, size=2)
+
+
+def walks(rng, p, dims):
+    return _judged(rng, *(walk(rng, n, dims) for n in _lengths(rng)), p)
+
+
+def integer_grid(rng, p, dims):
+    return _judged(rng, *(rng.integers(3, size=(n, dims)) * 1.0 for n in _lengths(rng)), p)
+
+
+def long_integer_grid(rng, p, dims):
+    a, b = (
+        rng.integers(7 - dims, size=(n, min(dims, 3))) * 1.0 for n in rng.integers(6, 60, size=2)
+    )
+    window = _window(rng, 12)
+    return Case(a, b, 1, window, oracles.opt_by_corners(a, b, window))
+
+
+def collinear(rng, p, dims):
+    direction = rng.normal(size=dims) if rng.random() < 0.5 else rng.integers(-1, 2, size=dims)
+    return _judged(rng, *(np.round(walk(rng, n, 1) * 2) * direction for n in _lengths(rng)), p)
+
+
+def constant(rng, p, dims):
+    n, m = _lengths(rng)
+    moving = walk(rng, n, dims) * (rng.random() < 0.9)
+    return _judged(rng, moving, np.tile(rng.normal(size=dims), (m, 1)), p)
+
+
+def near_copy(rng, p, dims):
+    a = walk(rng, _lengths(rng)[0], dims)
+    b = np.insert(a, at := rng.integers(len(a)), a[at], axis=0) if rng.random() < 0.5 else a
+    noise = 10.0 ** rng.uniform(-12, -3) * rng.normal(size=b.shape)
+    return _judged(rng, a, b + noise + rng.normal(size=dims), p)
+
+
+def far_outlier(rng, p, dims):
+    a, b = (walk(rng, n, dims) for n in _lengths(rng))
+    outlier = 10.0 ** rng.uniform(2, 9) * rng.normal(size=dims)
+    for curve in (a, b)[: rng.integers(1, 3)]:
+        curve[rng.integers(len(curve))] += outlier
+    return _judged(rng, a, b, p)
+
+
+def one_against_many(rng, p, dims):
+    return _judged(rng, walk(rng, 1, dims), walk(rng, 1000 if p in (1, 2) else 100, dims), p)
+
+
+def extreme_scale(rng, p, dims):
+    scale, place = 10.0 ** rng.uniform(-280, 270), 10.0 ** rng.uniform(0, 9)
+    return _judged(
+        rng,
+        *((walk(rng, n, dims) + place * rng.normal(size=dims)) * scale for n in _lengths(rng)),
+        p,
+    )
+
+
+def reduction(rng, p, dims):
+    a, b = (walk(rng, n, dims) for n in rng.integers(1, 24, size=2))
+    return Case(*oracles.pinned(a, b, p), p, None, oracles.dtw(a, b, p))
+
+
+FAMILIES = (
+    walks,
+    integer_grid,
+    long_integer_grid,
+    collinear,
+    constant,
+    near_copy,
+    far_outlier,
+    one_against_many,
+    extreme_scale,
+    reduction,
+)
+
+
+def check_alignment(found, case, eps):
+    """Assert promises 1 and 2."""
+    a, b, p, window, opt, exact = case
+    floor = oracles.rounding_floor(a, b, found.distance)
+    assert oracles.is_warping_path(found.path, len(a), len(b), window)
+    # Adding a translation rounds at the size of the coordinates.
+    moving = floor + 2.0**-51 * (len(a) + len(b)) * (np.abs(a).max() + np.abs(b).max()) * a.shape[1]
+    assert abs(oracles.path_cost(a, b, found.path, found.translation, p) - found.distance) <= moving
+    assert oracles.least_cost_at(a, b, found.translation, p, window) >= found.distance - moving
+
+    assert 0 <= found.lower_bound <= found.distance
+    assert found.lower_bound <= opt * (1 + 2.0**-52 * (len(a) + len(b)))  # the oracle's own sum
+    assert not exact or opt * (1 - 1e-12) <= found.distance + floor
+    if found.certified:
+        assert found.distance <= (1 + eps) * (found.lower_bound + floor)
+
+
+def check_pair(seed, norms=NORMS, dims=DIMS):
+    """Check one pair. Returns its family, whether it was certified, and the solver's seconds."""
+    rng = np.random.default_rng(seed)
+    family = FAMILIES[seed % len(FAMILIES)]
+    case = family(rng, rng.choice(norms), rng.choice(dims))
+    n_dims = case.a.shape[1]
+    exact = case.p == 1 or n_dims == 1 or (case.p == np.inf and n_dims == 2)
+    eps = rng.choice([0.01, 0.01, 0.5, 1e-4, 0 if exact else 1e-7])
+    options = {"p": case.p, "eps": eps, "window": case.window}
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always", ConvergenceWarning)
+        start = time.thread_time()
+        found = tdtw_alignment(case.a, case.b, **options)
+        seconds = time.thread_time() - start
+    try:
+        check_alignment(found, case, eps)
+        assert len(warned) == (not found.certified)
+        # Only a flat optimum at a tiny eps may use up the default budget.
+        assert found.certified or 0 < eps < 0.01
+    except AssertionError as error:
+        error.add_note(f"seed {seed}: {family.__name__}, {n_dims} dimensions, {options}")
+        raise
+    return family.__name__, found.certified, seconds
+
+
+def check_neighbours(seed, norms=NORMS, dims=DIMS):
+    """Assert promise 4 on curves full of ties: copies, shifted copies and small integers."""
+    rng = np.random.default_rng(seed)
+    n_dims, k = rng.choice(dims), int(rng.integers(1, 8))
+    shapes = [
+        rng.integers(3, size=(n, n_dims)) for n in rng.integers(1, rng.choice([4, 20]), size=12)
+    ]
+    curves = [shapes[i] + rng.choice([0, 7, 0.1]) for i in rng.integers(len(shapes), size=36)]
+    options = {"p": rng.choice(norms), "eps": rng.choice([0.01, 0.5]), "window": _window(rng, 3)}
+    matrix = tdtw_pairwise(curves[:6], curves[6:], **options)
+    model = NearestNeighborsTDTW(k, **options).fit(curves[6:])
+    distances, indices = model.kneighbors(curves[:6])
+    order = np.argsort(matrix, axis=1, kind="stable")[:, :k]
+    np.testing.assert_array_equal(indices, order, err_msg=f"seed {seed}")
+    np.testing.assert_array_equal(distances, np.take_along_axis(matrix, order, axis=1))
+    radius = matrix[0, order[0, -1]]
+    for row, within in zip(matrix, model.radius_neighbors(curves[:6], radius)[1], strict=True):
+        np.testing.assert_array_equal(np.sort(within), np.flatnonzero(row <= radius))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pairs", type=int, default=100_000)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=-1)
+    args = parser.parse_args()
+    seeds = range(args.first_seed, args.first_seed + args.pairs)
+    with Parallel(args.jobs) as parallel:
+        results = parallel(delayed(check_pair)(seed) for seed in seeds)
+        parallel(delayed(check_neighbours)(seed) for seed in seeds[::100])
+    total = Counter(name for name, _, _ in results)
+    uncertified = Counter(name for name, certified, _ in results if not certified)
+    for name in total:
+        print(f"{name:18} {total[name]} pairs, {uncertified[name]} ended by the budget")
+    print(f"{len(results)} pairs and {len(seeds[::100])} neighbour searches hold.")
+
+
+if __name__ == "__main__":
+    main()
