@@ -120,7 +120,7 @@ def _run_on_workers(
             prefer="threads",
             batch_size=1,
             # Dask drops a worker's copy of the job whenever it sees too few tasks that need it.
-            pre_dispatch="2*n_jobs" if shared is job else "all",
+            pre_dispatch=n_workers * (2 if shared is job else _BLOCKS_PER_WORKER),
             return_as="generator_unordered" if backend.supports_return_generator else "list",
         )
         yield from parallel(

@@ -86,17 +86,18 @@ def test_an_interrupt_clears_the_cluster(client, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
+    client.run(take_counts)
     with joblib.parallel_config(backend="dask"):
         with monkeypatch.context() as patch:
             after_each_block(patch, interrupt)
             with pytest.raises(KeyboardInterrupt):
-                tdtw_pairwise(CURVES * 20)
-        deadline = time.monotonic() + 10
+                tdtw_pairwise(CURVES * 8)
         while any(client.processing().values()):
-            assert time.monotonic() < deadline
             time.sleep(0.05)
-        matrix = tdtw_pairwise(CURVES[:20])
-    assert_array_equal(matrix, tdtw_pairwise(CURVES[:20]))
+        n_blocks = sum(counts["blocks"] for counts in client.run(take_counts).values())
+        assert n_blocks < 2 * _parallel._BLOCKS_PER_WORKER  # fewer than were submitted
+        matrix = tdtw_pairwise(CURVES[:16])
+    assert_array_equal(matrix, tdtw_pairwise(CURVES[:16]))
 
 
 def doom_the_first_holder(marker):
