@@ -1,21 +1,46 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
 BIN = $(VENV)/bin
+PAIRS ?= 100000
+OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0
 
-.PHONY: test lint
+.PHONY: demo test lint docs stress test-versions test-peers bench accuracy need-data
+
+demo: $(VENV)/.has-examples
+	$(BIN)/python examples/demo.py
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.has-docs
+	$(BIN)/python -m sphinx -q -W docs build/docs
+
+stress: $(VENV)/.has-test
+	$(BIN)/python -m tests.stress --pairs $(PAIRS)
+
+test-versions:
+	$(MAKE) test VENV=.venv-oldest PINS="$(OLDEST)"
+	$(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON)
+
+# aeon holds numba back, so the peers get an environment of their own.
+bench: need-data
+	$(MAKE) .venv-bench/.has-bench VENV=.venv-bench
+	.venv-bench/bin/python -m benchmarks.speed $(DATA)
+	.venv-bench/bin/python -m benchmarks.resources $(DATA)
+
+need-data:
+	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/contributing.md."; exit 1; }
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each extra, so that a target installs only what it needs.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(PINS)
 	touch $@

@@ -98,7 +98,7 @@ def solve_pairs(
 
 def sketch(X: Curves) -> np.ndarray:
     """Summaries of the curves, by which `nearest` tries likely neighbours first."""
-    return sketch_curves(X.points, X.offsets)
+    return sketch_curves(X.points, X.offsets[:-1], X.lengths)
 
 
 def nearest(
@@ -117,22 +117,19 @@ def nearest(
     Returns the number found for each query, all their indices, all their distances, the number of
     pairs solved and the number of those that are not certified.
     """
-    problem, lengths, sketches = (
-        _problem(X.n_dims, options),
-        _lengths(Y, candidates),
-        sketches[candidates],
-    )
+    if len(queries) == 0:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0, 0
+    own_lengths, lengths = _lengths(X, queries), _lengths(Y, candidates)
+    own_sketches = sketch_curves(X.points, X.offsets[queries], own_lengths)
+    sketches = sketches[candidates]
+    extent = batch_extent(np.unique(own_lengths)[:, None], np.unique(lengths), options.window)
+    solver = _new_solver(options.method, _problem(X.n_dims, options), extent, stop)
     counts, found = np.zeros(len(queries), np.int64), []
     solved = uncertified = 0
-    for at, query in enumerate(queries if len(candidates) else ()):
+    for at in range(len(queries)):
         if stop[0]:
             break
-        ends = X.offsets[query : query + 2]
-        length = ends[1] - ends[0]
-        order = likeliest_first(sketch_curves(X.points, ends)[0], length, sketches, lengths)
-        solver = _new_solver(
-            options.method, problem, batch_extent(lengths, length, options.window), stop
-        )
+        order = likeliest_first(own_sketches[at], own_lengths[at], sketches, lengths)
         sides = _side(X, queries[at : at + 1]), _side(Y, candidates[order])
         best, n_solved, n_uncertified = find_nearest(solver, *sides, k, float(radius))
         counts[at], solved, uncertified = len(best), solved + n_solved, uncertified + n_uncertified

@@ -223,3 +223,19 @@ def least_cost_at(a, b, translation, p=2, window=None):
     table, unit = differences(a, b)
     shift = (translation - (a[0] - b[0])) / unit
     return unit * _best_path(table, _allowed(len(a), len(b), window), shift, float(p))[0]
+
+
+def costs_leaving(a, b, translation, window=None):
+    """[i, j]: the least Euclidean cost of a path whose last cell in row i is (i, j)."""
+    weights = np.linalg.norm(a[:, None] - b - translation, axis=2)
+    weights[~_allowed(len(a), len(b), window)] = np.inf
+
+    def sums(weights):
+        table = np.full(np.add(weights.shape, 1), np.inf)
+        table[0, 0] = 0
+        for (i, j), weight in np.ndenumerate(weights):
+            table[i + 1, j + 1] = weight + min(table[i, j], table[i, j + 1], table[i + 1, j])
+        return table
+
+    after = sums(weights[::-1, ::-1])[::-1, ::-1]
+    return sums(weights)[1:, 1:] + np.minimum(after[1:, :-1], after[1:, 1:])

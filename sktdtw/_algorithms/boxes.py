@@ -25,8 +25,10 @@ def root_box(code: Code, variant: Variant, pair: Any, goal: Value, box: Any) -> 
     n, m, lane = facts.n, facts.m, code.ramp(FLOAT64)
     # Covers the rounding of the means, of the ends below, and of sums of `steps` terms.
     radius = goal * (0.5 + 4 * ROUNDING)
-    goal = goal + 8 * ROUNDING * facts.steps * (goal + facts.steps * facts.reach)
-    possible = Variable(goal >= 0)
+    goal = goal + 8 * ROUNDING * (
+        (facts.steps + 128) * goal + facts.steps * facts.steps * facts.reach
+    )
+    possible, slices = Variable(goal >= 0), code.array(3 * variant.dims * LANES, FLOAT64)
     with code.loop(0, variant.dims) as k:
         (a_low, a_high, a_mean), (b_low, b_high, b_mean) = (
             [ranges[curve, field, k] for field in range(3)] for curve in range(2)
@@ -46,11 +48,21 @@ def root_box(code: Code, variant: Variant, pair: Any, goal: Value, box: Any) -> 
         cost = _overhang(pair.a, n, k, b_low + lows, b_high + highs).max(
             _overhang(pair.b, m, k, a_low - highs, a_high - lows)
         )
-        fits = cost <= goal
-        box[0, k] = fits.choose(lows, np.inf).across(Value.min)
-        box[1, k] = fits.choose(highs, -np.inf).across(Value.max)
-        possible.value &= fits.any() & (low <= high) & (abs(middle) <= radius)
+        for field, vector in enumerate((lows, highs, cost)):
+            slices[(3 * k + field) * LANES] = vector
+        possible.value &= (cost <= goal).any() & (low <= high) & (abs(middle) <= radius)
         code.break_if(~possible.value)
+
+    # A path costs at least the norm of its costs along the axes (Minkowski's inequality).
+    with code.when(possible.value):
+        axes = [[slices.lanes((3 * k + f) * LANES) for f in range(3)] for k in range(variant.dims)]
+        least = [cost.across(Value.min) + 0 * lane for _, _, cost in axes]
+        for axis, (lows, highs, cost) in enumerate(axes):
+            costs = [*least[:axis], cost, *least[axis + 1 :]]
+            fits = variant.norm(facts.p).length(costs.__getitem__, variant.dims) <= goal
+            box[0, axis] = fits.choose(lows, np.inf).across(Value.min)
+            box[1, axis] = fits.choose(highs, -np.inf).across(Value.max)
+            possible.value &= fits.any()
     return possible.value
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from .batch import CERTIFIED, DISTANCE, Side
 from .solvers import Solver
 
-SKETCH_POINTS = 12
+SKETCH_POINTS = 8
 SKETCH_DIMS = 12
 
 
-def sketch_curves(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+def sketch_curves(points: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """A few evenly spaced points of each curve, centred, as one row."""
     along = (np.arange(SKETCH_POINTS) + 0.5) / SKETCH_POINTS
-    samples = offsets[:-1, None] + (np.diff(offsets)[:, None] * along).astype(np.int64)
+    samples = starts[:, None] + (lengths[:, None] * along).astype(np.int64)
     sketches = points[samples, :SKETCH_DIMS]
     sketches -= sketches.mean(axis=1, keepdims=True)
     return sketches.reshape(len(samples), -1)
@@ -25,7 +25,7 @@ def likeliest_first(
 ) -> np.ndarray:
     """Order candidates by a guess of their distance. It affects the time, never the result."""
     gaps = sketches - sketch
-    return np.argsort(np.abs(gaps, out=gaps).sum(axis=1) * np.maximum(lengths, length))
+    return np.argsort(np.einsum("ij->i", np.abs(gaps, out=gaps)) * np.maximum(lengths, length))
 
 
 def find_nearest(

@@ -108,10 +108,19 @@ def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray, anchor: bool) -
     facts.above = min(facts.window, facts.m - 1)
     facts.below = facts.above + facts.n - facts.m
 
-    largest = max(_copy(a, pair.a, anchor, facts.rotate), _copy(b, pair.b, anchor, facts.rotate))
+    ranges, dims = pair.ranges, first.shape[1]
+    largest = reach = 0.0
+    for which in range(2):
+        curve, copy = (b, pair.b) if which else (a, pair.a)
+        for k in range(dims):
+            extreme = _copy_coordinate(curve, copy, k, anchor, facts.rotate, ranges[which])
+            largest, reach = max(largest, extreme), reach + extreme
+
     facts.unit = math.ldexp(1.0, max(math.frexp(largest)[1], -1000))
-    facts.reach = _scale(pair.a, facts.n, 1 / facts.unit, pair.ranges[0])
-    facts.reach += _scale(pair.b, facts.m, 1 / facts.unit, pair.ranges[1])
+    for which in range(2):
+        _scale(pair.b if which else pair.a, facts.m if which else facts.n, 1 / facts.unit)
+        _scale(ranges[which], 3, 1 / facts.unit)
+    facts.reach = reach / facts.unit
     facts.best = np.inf
 
 
@@ -134,29 +143,24 @@ def _precedes(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 @inner
-def _copy(curve: np.ndarray, out: np.ndarray, anchor: bool, rotate: bool) -> float:
-    largest = 0.0
-    for k in range(curve.shape[1]):
-        origin = curve[0, k] if anchor else 0.0
-        for i in range(len(curve)):
-            out[i, k] = curve[i, k] - origin
-            largest = max(largest, abs(out[i, k]))
-    if rotate:
-        for i in range(len(curve)):
-            x, y = out[i, 0], out[i, 1]
-            out[i, 0], out[i, 1] = (x + y) / 2, (x - y) / 2
-    return largest
+def _copy_coordinate(
+    curve: np.ndarray, copy: np.ndarray, k: int, anchor: bool, rotate: bool, ranges: np.ndarray
+) -> float:
+    """Copy coordinate k, note its range, and return its largest magnitude."""
+    origin, least, greatest, total = curve[0, k] * anchor, np.inf, -np.inf, 0.0
+    for i in range(len(curve)):
+        x = curve[i, k] - origin
+        if rotate:
+            x = ((curve[i, 0] - curve[0, 0]) + (1 - 2 * k) * (curve[i, 1] - curve[0, 1])) / 2
+        copy[i, k] = x
+        least, greatest = x if x < least else least, x if x > greatest else greatest
+        total += x
+    ranges[0, k], ranges[1, k], ranges[2, k] = least, greatest, total / len(curve)
+    return max(greatest, -least)
 
 
 @inner
-def _scale(curve: np.ndarray, count: int, factor: float, ranges: np.ndarray) -> float:
-    reach = 0.0
-    for k in range(curve.shape[1]):
-        least, greatest, total = np.inf, -np.inf, 0.0
+def _scale(points: np.ndarray, count: int, factor: float) -> None:
+    for k in range(points.shape[1]):
         for i in range(count):
-            x = curve[i, k] * factor
-            curve[i, k] = x
-            least, greatest, total = min(least, x), max(greatest, x), total + x
-        ranges[0, k], ranges[1, k], ranges[2, k] = least, greatest, total / count
-        reach += max(greatest, -least)
-    return reach
+            points[i, k] *= factor

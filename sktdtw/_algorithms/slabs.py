@@ -158,7 +158,7 @@ def _sweep(
     with code.when((start > spans[WORKING, FIRST]) & (start - 1 <= live_end)):
         table[0] = table[source + (start - 1) * cell]
 
-    first, last, seen = Variable(end + 1), Variable(start - 1), Variable(cutoff < -np.inf)
+    first, last, seen = Variable(m), Variable(code.integer(-1)), Variable(cutoff < -np.inf)
     with code.loop(start, end + 1, abreast) as j:
         columns = [j + k for k in range(abreast)]
         column_points = [point(b, m, column.min(end)) for column in columns]

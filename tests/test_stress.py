@@ -1,0 +1,50 @@
+"""A slice of the long run in `stress.py`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.stress import check_neighbours, check_pair
+
+
+@pytest.mark.parametrize("first_seed", range(0, 1500, 500))
+def test_certificates_hold(first_seed):
+    for seed in range(first_seed, first_seed + 500):
+        check_pair(seed, dims=(1, 2, 2, 3))
+
+
+def test_pruned_neighbours_equal_unpruned_ones_among_ties():
+    for seed in range(30):
+        check_neighbours(seed, dims=(1, 2, 2, 3))
+
+
+BOUNDSCHECK = """
+import numpy as np
+from sktdtw import tdtw_alignment
+from tests.oracles import walk
+from tests.stress import check_neighbours
+
+rng = np.random.default_rng(0)
+for seed in range(600):
+    a, b = (walk(rng, n) for n in rng.integers(1, rng.choice([5, 40, 200]), size=2))
+    window = None if seed % 2 else int(rng.integers(30))
+    tdtw_alignment(a, b, p=rng.choice([1, 2]), eps=rng.choice([0.01, 1e-6]), window=window)
+tdtw_alignment(walk(rng, 5000), walk(rng, 4500), eps=1)
+for seed in range(10):
+    check_neighbours(seed, norms=(1, 2), dims=(2,))
+"""
+
+
+def test_kernels_stay_in_bounds():
+    """An error in a routine that is called by address is printed, not raised."""
+    result = subprocess.run(
+        [sys.executable, "-c", BOUNDSCHECK],
+        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+        text=True,
+    )
+    assert (result.returncode, result.stderr) == (0, "")
