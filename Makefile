@@ -32,7 +32,7 @@ test-versions:
 bench: need-data
 	$(MAKE) .venv-bench/.has-bench VENV=.venv-bench
 	.venv-bench/bin/python -m benchmarks.speed $(DATA)
-	.venv-bench/bin/python -m benchmarks.resources $(DATA)
+	.venv-bench/bin/python -m benchmarks.resources
 
 need-data:
 	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/contributing.md."; exit 1; }

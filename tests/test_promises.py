@@ -68,9 +68,7 @@ def test_location_and_scale_cost_no_precision(sample):
     curves, options = sample
     matrix = tdtw_pairwise(curves, **options)
     moved = [curve + (-1) ** k * 2.0 ** (4 * k + 2) for k, curve in enumerate(curves)]
-    # Two curves of one length may change places, and then the value by up to eps.
-    ordered = np.not_equal.outer(*[[len(curve) for curve in curves]] * 2)
-    np.testing.assert_array_equal(tdtw_pairwise(moved, **options)[ordered], matrix[ordered])
+    np.testing.assert_array_equal(tdtw_pairwise(moved, **options), matrix)
     for scale in 2.0**-500, 2.0**500:
         np.testing.assert_array_equal(
             tdtw_pairwise([scale * c for c in curves], **options), scale * matrix

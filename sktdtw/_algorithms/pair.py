@@ -102,7 +102,7 @@ def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray, anchor: bool) -
     origin, and scaling by a power of two always is, so neither place nor size costs precision.
     """
     facts = pair.facts
-    facts.swapped = _precedes(second, first)
+    facts.swapped = _precedes(second, first, anchor)
     a, b = (second, first) if facts.swapped else (first, second)
     facts.n, facts.m, facts.steps = len(a), len(b), len(a) + len(b) - 1
     facts.above = min(facts.window, facts.m - 1)
@@ -132,13 +132,14 @@ def loading_error(pair: Pair) -> float:
 
 
 @inner
-def _precedes(x: np.ndarray, y: np.ndarray) -> bool:
+def _precedes(x: np.ndarray, y: np.ndarray, anchor: bool) -> bool:
     if len(x) != len(y):
         return len(x) > len(y)
     for i in range(len(x)):
         for k in range(x.shape[1]):
-            if x[i, k] != y[i, k]:
-                return x[i, k] < y[i, k]
+            one, other = x[i, k] - x[0, k] * anchor, y[i, k] - y[0, k] * anchor
+            if one != other:
+                return one < other
     return False
 
 

@@ -1,0 +1,85 @@
+"""Data, timing and tables for the benchmarks."""
+
+import argparse
+import os
+import platform
+import statistics
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from dtaidistance import dtw_ndim
+
+
+def data_folder(description):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder of .npz files")
+    return parser.parse_args().data
+
+
+def load_split(folder, name):
+    """Return the training curves, their labels, the test curves and their labels."""
+    with np.load(folder / f"{name}.npz") as file:
+        curves = np.split(file["points"].astype(float), np.cumsum(file["lengths"])[:-1])
+        labels, is_train = file["labels"], file["is_train"]
+    train, test = ([curves[i] for i in np.flatnonzero(mask)] for mask in (is_train, ~is_train))
+    return train, labels[is_train], test, labels[~is_train]
+
+
+def sample(curves, count):
+    return [curves[i] for i in np.random.default_rng(0).permutation(len(curves))[:count]]
+
+
+def walks(count, n, dims=2):
+    """Pairs of Gaussian random walks."""
+    return np.random.default_rng(n).normal(size=(count, 2, n, dims)).cumsum(axis=2)
+
+
+def plain_pair(a, b, **options):
+    """The peer: dtaidistance's C code, on the same Euclidean cost as ours."""
+    return dtw_ndim.distance_fast(a, b, inner_dist="euclidean", **options)
+
+
+def plain_matrix(rows, columns=()):
+    """The peer's matrix; of `rows` alone, it computes each pair once, as we do."""
+    block = ((0, len(rows)), (len(rows), len(rows) + len(columns))) if columns else None
+    return dtw_ndim.distance_matrix_fast(
+        [*rows, *columns], block=block, compact=True, parallel=False, inner_dist="euclidean"
+    )
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def race(*works, rounds=5):
+    """The median seconds of each work. They take turns, after one round that warms them up."""
+    times = [[seconds(work) for work in works] for _ in range(rounds + 1)]
+    return [statistics.median(column) for column in zip(*times[1:], strict=True)]
+
+
+def duration(value):
+    for unit, name in (1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"):
+        if value >= unit or name == "ns":
+            return f"{figure(value / unit)} {name}"
+
+
+def figure(value):
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
+
+
+def print_table(header, rows):
+    print()
+    for row in (header, ["---"] * len(header)):
+        print("|", " | ".join(row), "|")
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def print_machine(*packages):
+    versions = ", ".join(f"{name} {version(name)}" for name in packages)
+    machine = f"{platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}, {versions}")
