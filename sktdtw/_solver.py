@@ -1,5 +1,6 @@
 """From checked curves and options to the solver of the chosen method."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from ._algorithms.lanes import MOST_DIMS
 from ._algorithms.local_search import LocalSearch
 from ._algorithms.nearest import find_nearest, likeliest_first, sketch_curves
 from ._algorithms.pair import Extent
+from ._algorithms.paper.solver import PaperSolver, compile_method
+from ._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
 from ._algorithms.solvers import BranchAndBound, Problem, Solver, box_budget
 from ._algorithms.workspace import FOR_DTW, batch_extent, open_pair, pair_extent, read_only
 from ._curves import Curves
@@ -54,6 +57,7 @@ def align(a: np.ndarray, b: np.ndarray, options: Options, with_path: bool) -> So
         )
         if found.certified or budget <= brief:
             return found
+    _check_pair(options.method, problem, a, b)
     solver = _new_solver(options.method, problem, extent, stop)
     return run_interruptibly(lambda: solution(solver), stop)
 
@@ -64,6 +68,7 @@ def decide(
     """The verdict, and whether it is proven."""
     problem, extent = _problem(a.shape[1], options), pair_extent(len(a), len(b), options.window)
     sides, stop = (_alone(a), _alone(b)), new_stop()
+    _check_pair(options.method, problem, a, b, delta)
     solver = _new_solver(options.method, problem, extent, stop)
     return run_interruptibly(lambda: solver.decide(*sides, delta, rng), stop)
 
@@ -79,9 +84,21 @@ def plain_dtw(a: np.ndarray, b: np.ndarray, p: float, window: int | None) -> flo
     return work() if brief else run_interruptibly(work, stop)
 
 
-def check_work(X: Curves, Y: Curves, options: Options) -> None:
-    """Refuse work that would take hours, and compile here, where Ctrl-C can end it."""
-    _new_solver(options.method, _problem(X.n_dims, options), Extent(1, 1, 1), new_stop())
+def check_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -> None:
+    """Refuse work that would take hours, and compile here, where Ctrl-C can end it.
+
+    The work is the whole matrix or, given `k`, a search for about so many neighbours of each of X.
+    """
+    problem = _problem(X.n_dims, options)
+    if options.method != "auto" and X.n_curves and Y.n_curves:
+        longest, *samples = (
+            (X.curve(i), Y.curve(j)) for i, j in sample_pairs(X.lengths, Y.lengths, X is Y)
+        )
+        _check_pair(options.method, problem, *longest)
+        n_pairs = count_solves(X.n_curves, Y.n_curves, X is Y, k)
+        refuse_excess(options.method, problem, samples, n_pairs)
+    if options.method == "auto" or k is not None:
+        _new_solver("auto", problem, Extent(1, 1, 1), new_stop())
 
 
 def solve_pairs(
@@ -138,7 +155,18 @@ def nearest(
     return counts, indices.astype(np.int64), distances.copy(), solved, uncertified
 
 
+def _check_pair(
+    method: str, problem: Problem, a: np.ndarray, b: np.ndarray, delta: float | None = None
+) -> None:
+    if method != "auto":
+        refuse_excess(method, problem, [(a, b)], 1, delta)
+        compile_method(method, problem.dims, problem.p)
+
+
 def _new_solver(method: str, problem: Problem, extent: Extent, stop: np.ndarray) -> Solver:
+    if method != "auto":
+        screen = partial(_new_solver, "auto", problem, extent, stop)
+        return PaperSolver(method, problem, extent, stop, screen)
     return (BranchAndBound if problem.dims <= MOST_DIMS else LocalSearch)(problem, extent, stop)
 
 

@@ -1,0 +1,99 @@
+"""The paper's methods as a `Solver`."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ..batch import Side, load, report
+from ..lanes import MOST_DIMS, new_lanes
+from ..pair import Extent
+from ..solvers import Problem, Solver
+from ..workspace import FOR_BOUNDS, FOR_PATH, open_pair, read_only
+from .deciders import Task, decide_cubic, decide_dynamic, decide_subcubic
+from .exact_l1 import search_corners
+from .search import search, settle_early, threshold
+from .warm_ups import decide_grid, decide_sampled
+
+DECIDERS = {
+    "dynamic": decide_dynamic,
+    "subcubic": decide_subcubic,
+    "cubic": decide_cubic,
+    "grid": decide_grid,
+    "sampled": decide_sampled,
+}
+#: "dynamic" bounds this many z-cells of a pair at most, or `max_boxes` if that is more. Only a
+#: flat optimum at a tiny eps gets there.
+MOST_Z_CELLS = 2**26
+
+
+def is_pruned(method: str, dims: int) -> bool:
+    return method == "dynamic" and dims <= MOST_DIMS
+
+
+class PaperSolver(Solver):
+    """`method` is "exact_l1" or one of `DECIDERS`. `new_screen` builds the solver that screens."""
+
+    def __init__(
+        self,
+        method: str,
+        problem: Problem,
+        extent: Extent,
+        stop: np.ndarray,
+        new_screen: Callable[[], Solver] | None = None,
+    ) -> None:
+        self.problem, self._method, dims = problem, method, problem.dims
+        pruned = is_pruned(method, dims)
+        routines = (*FOR_PATH, *FOR_BOUNDS) if pruned else FOR_PATH
+        self.pair = open_pair(extent, dims, problem.p, problem.window, routines, stop)
+        self._lanes = new_lanes(extent, dims) if pruned else None
+        self._screen = None if new_screen is None else cache(new_screen)
+
+    def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
+        results = self._new_results(first)
+        for out, (a, b) in zip(results, self._curves(first, second), strict=False):
+            task = self.load(a, b)
+            if self._method == "exact_l1":
+                bound, certified = search_corners(task), True
+            else:
+                bound, certified = search(task, DECIDERS[self._method], float(self.problem.eps))
+            report(self.pair, a, b, bound, certified, with_path, out)
+        return results
+
+    def screen(self, first: Side, second: Side, cutoff: float) -> int:
+        """A bound on OPT is a bound on every method's distance, so the fastest one serves."""
+        if cutoff == np.inf or self._screen is None:
+            return 0
+        return self._screen().screen(first, second, cutoff)
+
+    def decide(
+        self, first: Side, second: Side, delta: float, rng: np.random.RandomState
+    ) -> tuple[bool, bool]:
+        exact, verdict = self._method == "exact_l1", None
+        eps = 0.0 if exact else float(self.problem.eps)
+        for a, b in self._curves(first, second):
+            task = self.load(a, b, rng)
+            verdict = settle_early(self.pair, delta, eps)
+            if verdict is None and exact:
+                verdict = search_corners(task) <= threshold(self.pair, delta)
+            elif verdict is None:
+                verdict = DECIDERS[self._method](task, threshold(self.pair, delta), min(eps, 1.0))
+        # A budget runs out on translations that come close, so yes is the better guess.
+        return verdict is not False, verdict is not None
+
+    def load(self, a: np.ndarray, b: np.ndarray, rng: np.random.RandomState | None = None) -> Task:
+        load(self.pair, a, b, np.inf)
+        return Task(self.pair, self._lanes, max(MOST_Z_CELLS, self.problem.max_boxes or 0), rng)
+
+
+@cache
+def compile_method(method: str, dims: int, p: float) -> None:
+    """Compile what a method needs on this thread, where Ctrl-C can end it, by a tiny search."""
+    points = np.zeros((4, dims))
+    points[2:, 0] = 1
+    one = np.ones(1, np.int64)
+    first, second = ((read_only(points), read_only(np.array([0, 1, 4])), k) for k in (one - 1, one))
+    problem, stop = Problem(dims, p, 0.5, None, None), np.zeros(1, np.uint8)
+    # The warm-ups run on the kernels of "cubic".
+    method = "cubic" if method in ("grid", "sampled") else method
+    PaperSolver(method, problem, Extent(3, 1, 1), stop).solve(first, second)

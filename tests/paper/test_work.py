@@ -1,0 +1,136 @@
+"""Hours of work are refused, minutes are not, and Ctrl-C ends either."""
+
+import numpy as np
+import pytest
+
+from sktdtw import KNeighborsTDTWClassifier, _solver, tdtw_decide, tdtw_distance, tdtw_pairwise
+from sktdtw._algorithms.paper.work import refuse_excess
+from sktdtw._algorithms.solvers import Problem
+from sktdtw._curves import check_curves
+from sktdtw._options import check_options
+from tests.common import DISTANCE_ENTRIES, count_compiled, run_python, walks
+from tests.paper.helpers import APPROXIMATE, METHODS, noisy_line
+from tests.test_parallel import assert_stops_on_ctrl_c, needs_signals
+
+HOURS = r"estimated [\d.,e+]+ hours.*larger eps, or method='auto'"
+
+
+@pytest.mark.parametrize("name", DISTANCE_ENTRIES)
+def test_a_long_pair_is_refused_at_every_entry(name):
+    with pytest.raises(ValueError, match=HOURS):
+        DISTANCE_ENTRIES[name](*walks(2, 200, 200), method="subcubic")
+
+
+@pytest.mark.parametrize(
+    ("method", "n", "dims", "eps", "message"),
+    [
+        ("cubic", 200, 3, 0.01, HOURS),
+        ("cubic", 1100, 1024, 1, HOURS),
+        ("cubic", 50_000, 2, 0.01, HOURS),
+        ("dynamic", 20, 12, 0.01, HOURS),
+        ("dynamic", 10_000, 2, 0.01, r"estimated [\d.]+ GB.*method='auto'"),
+        ("dynamic", 5, 2, 1e-13, "eps=1e-13 from rounding.*method='auto'"),
+        ("cubic", 5, 2, 5e-324, "from rounding"),
+        ("exact_l1", 300, 2, 0.01, "hours.*method='auto', which is exact too at eps=0"),
+        ("exact_l1", 50_000, 1, 0.01, "hours"),
+        ("exact_l1", 1100, 1024, 0.01, "hours"),
+    ],
+)
+def test_refusals_name_the_work_and_the_way_out(method, n, dims, eps, message):
+    p = 1 if method == "exact_l1" else 2
+    with pytest.raises(ValueError, match=message):
+        tdtw_distance(*walks(2, n, n, dims), p=p, eps=eps, method=method)
+
+
+@pytest.mark.parametrize("method", ["subcubic", "cubic", "grid", "sampled"])
+def test_a_decision_is_refused_unless_the_first_bracket_settles_it(method):
+    a, b = walks(2, 100, 100)
+    delta, options = tdtw_distance(a, b, method="dynamic"), {"eps": 1e-4, "method": method}
+    with pytest.raises(ValueError, match=HOURS):
+        tdtw_decide(a, b, delta, **options)
+    assert tdtw_decide(a, b, 1000 * delta, **options)
+    assert not tdtw_decide(a, b, delta / 1000, **options)
+
+
+def test_the_estimate_follows_the_curves_and_not_only_their_lengths():
+    rng, problem = np.random.default_rng(0), Problem(2, 2.0, 0.03, None, None)
+    refuse_excess("cubic", problem, [walks(2, 700, 700)])
+    with pytest.raises(ValueError, match=HOURS):
+        refuse_excess("cubic", problem, [(noisy_line(rng, 700), noisy_line(rng, 700))])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_long_copy_is_not_refused(method):
+    a = walks(1, 3000, 3000)[0]
+    assert tdtw_distance(a, a, p=1, method=method) == 0
+
+
+def test_a_long_pair_with_few_coordinates_is_not_refused():
+    a, b = np.tile([[0, 0], [1, 1]], (2000, 1)), np.full((3000, 2), 5)
+    assert tdtw_distance(a, b, p=1, method="exact_l1") == 4000
+
+
+def test_a_narrow_window_keeps_a_long_pair_affordable():
+    a, b = walks(2, 20_000, 20_000, dims=1)
+    optimum = np.abs(a - b - np.median(a - b)).sum()
+    for method, eps in ("dynamic", 0.01), ("cubic", 0.01):
+        found = tdtw_distance(a, b, window=0, eps=eps, method=method)
+        assert optimum * (1 - 1e-12) <= found <= (1 + eps) * optimum
+
+
+@pytest.mark.parametrize("method", APPROXIMATE)
+def test_a_matrix_of_affordable_pairs_is_refused_as_a_whole(method):
+    curves = walks(4000, 30, 30)
+    refuse_excess(method, Problem(2, 2.0, 0.1, None, None), [curves[:2]])
+    with pytest.raises(ValueError, match="hours of one core for 7,998,000 pairs"):
+        tdtw_pairwise(curves, eps=0.1, method=method)
+
+
+def test_one_long_pair_among_short_ones_is_refused():
+    curves = walks(40, 1, 1)
+    curves[5:7] = walks(2, 300, 300)
+    with pytest.raises(ValueError, match="a pair of 300 and 300 points"):
+        tdtw_pairwise(curves, method="subcubic")
+
+
+def test_a_search_is_charged_for_the_pairs_that_survive_screening():
+    curves = walks(3000, 30, 30)
+    X = check_curves(curves, "X")
+    _solver.check_work(X, X, check_options(2, 0.01, None, "dynamic", None), k=1)
+    model = KNeighborsTDTWClassifier(method="cubic").fit(curves, np.arange(3000) % 2)
+    with pytest.raises(ValueError, match=HOURS):
+        model.predict(curves)
+
+
+@needs_signals
+@pytest.mark.parametrize(
+    ("method", "n", "eps"),
+    [("cubic", 100, 0.01), ("subcubic", 30, 0.1), ("dynamic", 2000, 0.01), ("exact_l1", 70, 0.01)],
+)
+def test_ctrl_c(method, n, eps):
+    options = {"p": 1, "eps": eps, "method": method}
+    before = tdtw_distance(*walks(2, 2, 2), **options)
+    assert_stops_on_ctrl_c(tdtw_distance, *walks(2, n, n), **options)
+    assert tdtw_distance(*walks(2, 2, 2), **options) == before
+
+
+def test_a_method_compiles_neither_another_method_nor_the_default_solver():
+    code = """
+        import sktdtw
+        from sktdtw._algorithms import batch
+        from sktdtw._algorithms.paper import monge, scan, sweep, traversal
+
+        sktdtw.tdtw_distance([(0, 0), (1, 0), (3, 1)], [(0, 0), (2, 2)], eps=1, method="cubic")
+        kernels = scan.scan_blocks, scan.scan_corners, traversal._advance, sweep._run, monge._run
+        print(*(len(kernel.signatures) for kernel in (*kernels, batch.search_pairs)))
+    """
+    assert run_python(code).split() == list("100000")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_other_sizes_and_options_compile_nothing_more(method):
+    tdtw_distance(*walks(2, 3, 3), p=1, eps=1, method=method)
+    before = count_compiled()
+    for n, window in (1, None), (2, 0), (9, 2):
+        tdtw_pairwise(walks(3, 1, n), p=1, eps=0.7, window=window, method=method)
+    assert count_compiled() == before
