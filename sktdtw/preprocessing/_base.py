@@ -1,6 +1,5 @@
 """What the transformers from curves to curves share."""
 
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -17,9 +16,12 @@ from sktdtw._options import check_choice, check_n_dims
 Collection = list[NDArray[np.float64]] | NDArray[np.float64]
 
 
-# scikit-learn must not wrap the output in a frame, which has one axis too few.
-class CurveTransformer(TransformerMixin, CurveEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class CurveTransformer(TransformerMixin, CurveEstimator):
     """A transformer that treats each curve by itself, and so learns nothing in `fit`."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        # scikit-learn must not wrap the output in a frame, which has one axis too few.
+        super().__init_subclass__(auto_wrap_output_keys=None, **kwargs)
 
     def __init__(self, *, n_dims: int | None = None) -> None:
         self.n_dims = n_dims
@@ -103,9 +105,8 @@ class CurveTransformer(TransformerMixin, CurveEstimator, auto_wrap_output_keys=N
         return curves
 
 
-def unpack(curves: Curves, X: Any) -> Collection:
-    """Return a 3-D array if X was an array or table of equally long curves, and else a list."""
-    is_sequence = isinstance(X, Sequence) or len(getattr(X, "shape", ())) == 1
-    if not is_sequence and np.ptp(curves.lengths) == 0:
+def unpack(curves: Curves) -> Collection:
+    """Return a 3-D array if the curves are equally long, and else a list."""
+    if np.ptp(curves.lengths) == 0:
         return curves.points.reshape(curves.n_curves, -1, curves.n_dims)
     return np.split(curves.points, curves.offsets[1:-1])

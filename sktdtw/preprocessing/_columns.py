@@ -67,7 +67,11 @@ def read_columns(frame: Any, names: Sequence[Hashable]) -> dict[Hashable, Column
         empty = empty[_is_missing(_take(_series(frame, position), empty))]
     rows = np.delete(np.arange(len(frame)), empty)
     if len(rows) == 0:
-        raise ValueError("The frame is empty: it has no row with a value in it.")
+        hint = " Its column names hold line ends: read the file with eol_char='\\r' (polars)."
+        raise ValueError(
+            "The frame is empty: it has no row with a value in it."
+            + hint * any("\r" in str(name) for name in present)
+        )
 
     columns = {}
     for name, column in series.items():

@@ -1,5 +1,7 @@
 """A long table, one point a row, as curves."""
 
+import re
+import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from numbers import Real
@@ -11,6 +13,8 @@ from numpy.typing import NDArray
 from sktdtw._points import NUMERIC_KINDS
 from sktdtw.preprocessing._columns import Column, check_frame, find_names, read_columns
 from sktdtw.preprocessing._times import time_keys
+
+_INVISIBLE_ENDS = re.compile(r"^[\s\0\u200b\ufeff]+|[\s\0\u200b\ufeff]+$")
 
 
 def curves_from_frame(
@@ -149,12 +153,19 @@ def _number_ids(column: Column) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     elif values.dtype.kind in "OU":
         spellings: dict[str, int] = {}
         for index in firsts:
-            other = spellings.setdefault(str(values[index]).strip(), index)
+            other = spellings.setdefault(_as_seen(values[index]), index)
             if other != index:
                 column.refuse(
                     index,
                     f"the id {values[index]!r:.40}",
                     f"Row {column.rows[other]} has {values[other]!r:.40}, which differs only in "
-                    "spaces or type. Make them equal if they are one curve, or else distinct.",
+                    "spaces, invisible characters or type. Clean the column so that each curve "
+                    "has one spelling.",
                 )
     return numbers, firsts
+
+
+def _as_seen(value: Any) -> str:
+    """Return what a reader of the table would take an id for."""
+    text = unicodedata.normalize("NFC", str(value))
+    return _INVISIBLE_ENDS.sub("", text)

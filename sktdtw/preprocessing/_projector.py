@@ -64,8 +64,8 @@ class LonLatProjector(CurveTransformer):
         Returns
         -------
         curves : list of ndarray of shape (n_points, 2), or a 3-D ndarray
-            Metres east and north of each track's centre. An array if X was an array
-            or table of equally long curves.
+            Metres east and north of each track's centre. One array if the tracks are
+            equally long.
         """
         tracks = self._read_input(X)
         lon, lat = np.radians(tracks.points).T
@@ -83,7 +83,7 @@ class LonLatProjector(CurveTransformer):
             )
         arc = chord / np.sinc(np.arcsin(sine) / np.pi)
         metres = np.column_stack([arc * np.sin(bearing), arc * np.cos(bearing)])
-        return unpack(Curves(metres, tracks.offsets), X)
+        return unpack(Curves(metres, tracks.offsets))
 
     def _check_curves(self, curves: Curves) -> None:
         if curves.n_dims != 2:

@@ -43,7 +43,7 @@ class CurveScaler(CurveTransformer):
         Returns
         -------
         curves : list of ndarray of shape (n_points, n_dims), or a 3-D ndarray
-            An array if X was an array or table of equally long curves.
+            One array if the curves are equally long.
         """
         curves = self._read_input(X)
         points, starts, lengths = curves.points, curves.offsets[:-1], curves.lengths
@@ -57,4 +57,4 @@ class CurveScaler(CurveTransformer):
         divide(np.maximum.reduceat(np.abs(points).max(axis=1), starts))
         points -= (np.add.reduceat(points, starts) / lengths[:, None]).repeat(lengths, axis=0)
         divide(np.sqrt(np.add.reduceat(np.square(points).sum(axis=1), starts) / lengths))
-        return unpack(curves, X)
+        return unpack(curves)

@@ -37,7 +37,7 @@ def time_keys(column: Column) -> np.ndarray:
             parsed[value] = _read_text(value)
         found = parsed[value] if isinstance(value, str) else _read_object(value)
         if found is None:
-            column.refuse(index, f"{value!r:.60}, which is not a time it can order,", _ADVICE)
+            column.refuse(index, f"{value!r:.60}", _ADVICE)
         kind, keys[index] = found
         first_kind = first_kind or kind
         if kind != first_kind:

@@ -1,0 +1,212 @@
+"""What holds for every transformer from curves to curves."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn import config_context
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import estimator_checks_generator
+
+from sktdtw import KNeighborsTDTWClassifier, PairwiseTDTWTransformer
+from sktdtw.preprocessing import CurveResampler, CurveScaler, LonLatProjector
+from tests.common import gestures, padded, run_python, seg, walks
+
+TRANSFORMERS = [CurveResampler, CurveScaler, LonLatProjector]
+each_transformer = pytest.mark.parametrize("transformer", TRANSFORMERS)
+
+# These checks fit a table whose rows are series, and a series is no track of (lon, lat). The tests
+# further down do their work on tracks.
+NEED_A_SERIES_TO_BE_ACCEPTED = {
+    "check_array_api_input",
+    "check_dict_unchanged",
+    "check_dont_overwrite_parameters",
+    "check_dtype_object",
+    "check_estimators_dtypes",
+    "check_estimators_fit_returns_self",
+    "check_estimators_nan_inf",
+    "check_estimators_overwrite_params",
+    "check_estimators_pickle",
+    "check_f_contiguous_array_estimator",
+    "check_fit2d_1feature",
+    "check_fit2d_1sample",
+    "check_fit2d_predict1d",
+    "check_fit_check_is_fitted",
+    "check_fit_idempotent",
+    "check_fit_score_takes_y",
+    "check_methods_sample_order_invariance",
+    "check_methods_subset_invariance",
+    "check_n_features_in",
+    "check_n_features_in_after_fitting",
+    "check_pipeline_consistency",
+    "check_positive_only_tag_during_fit",
+    "check_readonly_memmap_input",
+    "check_transformer_data_not_an_array",
+    "check_transformer_general",
+    "check_transformer_preserve_dtypes",
+    "check_transformers_unfitted_stateless",
+}
+CHECKS = [
+    pytest.param(instance, check, id=f"{transformer.__name__}-{check.func.__name__}")
+    for transformer in TRANSFORMERS
+    for instance, check in estimator_checks_generator(transformer())
+]
+
+
+@pytest.mark.parametrize(("instance", "check"), CHECKS)
+def test_estimator_checks(instance, check, monkeypatch):
+    monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # or the array API check skips itself
+    if type(instance) is LonLatProjector and check.func.__name__ in NEED_A_SERIES_TO_BE_ACCEPTED:
+        with pytest.raises((ValueError, AssertionError)) as failure:
+            check(instance)
+        assert "LonLatProjector takes 2" in f"{failure.value} {failure.value.__cause__}"
+    else:
+        check(instance)
+
+
+def assert_same_curves(found, expected):
+    for one, other in zip(found, expected, strict=True):
+        assert_array_equal(one, other, strict=True)
+
+
+@each_transformer
+def test_every_layout_gives_one_result(transformer):
+    curves = walks(5)
+    model = transformer().fit(padded(curves, 12))
+    expected = transformer().fit_transform(curves)
+    boxed = np.fromiter(curves, dtype=object)
+    for X in (
+        tuple(curves),
+        boxed,
+        pd.Series(boxed, index=[4, 2, 0, 1, 3]),
+        [pd.DataFrame(curve) for curve in curves],
+        [curve.tolist() for curve in curves],
+        padded(curves, 20),
+    ):
+        assert_same_curves(model.transform(X), expected)
+
+
+@each_transformer
+def test_equally_long_curves_come_back_as_one_array(transformer):
+    block = np.array(walks(4, 6, 6))
+    expected = np.array(transformer().fit_transform([*block, seg(1)])[:-1])
+    table = pd.DataFrame(block.reshape(4, 12)).add_prefix("c")
+    model = transformer(n_dims=2).fit(table)
+    assert_array_equal(model.transform(table), expected, strict=True)
+    assert_array_equal(transformer().fit_transform(block), expected, strict=True)
+    assert model.n_features_in_ == 12
+    with pytest.raises(ValueError, match="feature names should match"):
+        model.transform(table.iloc[:, ::-1])
+
+
+@each_transformer
+def test_a_curve_does_not_depend_on_the_fit_or_on_its_batch(transformer):
+    curves = walks(5)
+    model = transformer().fit(walks(3, seed=1))
+    state = pickle.dumps(model)
+    alone = [transformer().transform([curve])[0] for curve in curves]
+    assert_same_curves(model.transform(curves[::-1]), alone[::-1])
+    assert pickle.dumps(model) == state
+
+
+@each_transformer
+def test_any_memory_layout_works_and_is_left_alone(transformer, tmp_path):
+    block = np.random.default_rng(0).integers(0, 60, (3, 5, 2)).astype(float)
+    expected = transformer().fit_transform(block.copy())
+    np.save(tmp_path / "block.npy", block)
+    for X in (
+        block.copy(),
+        np.load(tmp_path / "block.npy", mmap_mode="r"),
+        np.asfortranarray(block),
+        block.repeat(2, axis=1)[:, ::2],
+        *(block.astype(dtype) for dtype in (np.uint8, np.int16, np.float32, object)),
+    ):
+        for given in X, list(X):
+            result = transformer().fit_transform(given)
+            assert_same_curves(result, expected)
+            assert not np.shares_memory(result[0], X)
+            assert_array_equal(X, block)
+
+
+@each_transformer
+@pytest.mark.parametrize("method", ["fit", "transform"])
+@pytest.mark.parametrize(
+    ("curve", "message"),
+    [
+        ([(0, 0), (np.nan, 0), (1, 1)], "NaN.* point 1"),
+        ([(0, 0), (np.inf, 0)], "inf.* point 1"),
+        ([(0, 0), (1j, 0)], "complex.* point 1"),
+        ([(0, 0), ("1,5", 0)], "text.* point 1"),
+        ([(np.nan, np.nan)], "all NaN"),
+        ([], "empty"),
+        ([(0, 0, 0)], "3 coordinates per point, but curve 0 has 2"),
+    ],
+)
+def test_a_bad_curve_is_named(transformer, method, curve, message):
+    with pytest.raises(ValueError, match=f"Curve 1 of X .*{message}"):
+        getattr(transformer(), method)([seg(1), curve])
+
+
+@each_transformer
+def test_wrong_dimensions_and_swapped_axes(transformer):
+    with pytest.raises(ValueError, match=r"3 coordinates per point, but .* fitted on 2"):
+        transformer().fit(walks(2)).transform(walks(2, dims=3))
+    with pytest.raises(ValueError, match=r"axis order.*transpose\(0, 2, 1\)"):
+        transformer().fit(np.zeros((10, 2, 50)))
+
+
+@each_transformer
+def test_a_failed_fit_keeps_the_last_one(transformer):
+    model = transformer().fit(walks(2))
+    with pytest.raises(ValueError, match="NaN"):
+        model.fit([[0, np.nan]])
+    assert model.n_dims_ == 2
+
+
+@each_transformer
+def test_a_pipeline_can_ask_for_frames_and_names(transformer):
+    curves = walks(3)
+    pipeline = make_pipeline(transformer(), PairwiseTDTWTransformer())
+    with pytest.raises(NotFittedError):
+        pipeline[0].get_feature_names_out()
+    expected = pipeline.fit_transform(curves)
+    with config_context(transform_output="polars"):
+        assert_array_equal(pipeline.fit_transform(curves).to_numpy(), expected)
+    frame = pipeline.set_output(transform="pandas").fit_transform(curves)
+    assert_array_equal(frame, expected)
+    assert frame.columns.tolist() == pipeline.get_feature_names_out().tolist()
+    assert pipeline[0].get_feature_names_out().tolist() == ["x0", "x1"]
+    with pytest.raises(ValueError, match="transform must be"):
+        pipeline[0].set_output(transform="numpy")
+
+
+def test_a_pipeline_is_tuned_on_a_ragged_list():
+    curves, labels = gestures(18)
+    sizes = np.random.default_rng(0).uniform(1e-4, 1e-2, 18)
+    tracks = [curve * size + (179, 50) for curve, size in zip(curves, sizes, strict=True)]
+    steps = LonLatProjector(), CurveResampler(), CurveScaler(), KNeighborsTDTWClassifier()
+    search = GridSearchCV(make_pipeline(*steps), {"curveresampler__n_points": [2, 12]}, cv=3)
+    # Two points cannot tell an arch from a stroke.
+    assert search.fit(tracks, labels).best_params_ == {"curveresampler__n_points": 12}
+    assert cross_val_score(search.best_estimator_, tracks, labels, cv=3).tolist() == [1, 1, 1]
+
+
+def test_optional_libraries_are_neither_needed_nor_imported():
+    printed = run_python(
+        """
+        import sys
+        sys.modules["pandas"] = None  # scikit-learn imports it if it can
+        import sktdtw, sktdtw.plotting, sktdtw.preprocessing
+        print(sorted(name for name in ("matplotlib", "polars", "pyproj") if name in sys.modules))
+
+        import polars
+        frame = polars.DataFrame({"id": ["a"] * 2, "t": ["2021-02-01", "2021-01-01"], "x": [1, 2]})
+        curves, _ = sktdtw.preprocessing.curves_from_frame(frame, id="id", coords="x", time="t")
+        print(curves[0].tolist())
+        """
+    )
+    assert printed.splitlines() == ["[]", "[[2.0], [1.0]]"]
