@@ -1,4 +1,5 @@
 import pytest
+from threadpoolctl import threadpool_limits
 
 from sktdtw import _parallel
 
@@ -9,3 +10,15 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(_parallel, "_MIN_POOL_SECONDS", 0.0)
     monkeypatch.setattr(_parallel, "_MIN_BLOCK_SECONDS", 1e-9)
     monkeypatch.setattr(_parallel, "_MAX_BLOCK_SECONDS", 1e-4)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Let a script write files and open figures, and clear both away afterwards."""
+    from matplotlib import pyplot  # here, so that only the tests that draw need it
+
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+    with threadpool_limits(1):  # t-SNE's OpenMP threads spin for long when the cores are shared
+        yield
+    pyplot.close("all")
