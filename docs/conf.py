@@ -1,0 +1,25 @@
+"""Build the manual with ``python -m sphinx -W docs build/docs``. It needs no network."""
+
+import sktdtw
+
+project = "sktdtw"
+release = version = sktdtw.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_allow_digits = False
+myst_fence_as_directive = ["math"]
+myst_heading_anchors = 3
+
+default_role = "code"
+autodoc_typehints = "none"  # the docstrings give types with their shapes
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+
+html_show_copyright = False
+html_theme_options = {
+    "description": "Dynamic Time Warping under translation, for scikit-learn",
+    "page_width": "1100px",
+}

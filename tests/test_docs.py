@@ -1,0 +1,82 @@
+"""Every Python sample of the README and the manual runs, and prints what it shows.
+
+The samples of a page share their names, in order. One that imports a library of `PEERS` stands
+alone instead, so that it can be skipped where that library is not installed.
+"""
+
+import doctest
+import re
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import sktdtw.plotting
+import sktdtw.preprocessing
+from sktdtw import _limits
+
+ROOT = Path(__file__).parents[1]
+PEERS = ("aeon", "tslearn")
+FENCE = re.compile(r"^( *)```(?:python|pycon|py)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+
+pytestmark = pytest.mark.usefixtures("scratch")
+
+
+def sessions(page):
+    """Yield the runs of samples in a page: each a list of (line, code), and the peers it needs."""
+    text, shared, name = page.read_text(encoding="utf-8"), [], page.relative_to(ROOT).as_posix()
+    for match in FENCE.finditer(text):
+        line, code = text.count("\n", 0, match.start(2)), textwrap.dedent(match[2])
+        peers = [peer for peer in PEERS if re.search(rf"\b(from|import) {peer}\b", code)]
+        if peers:
+            yield pytest.param(page, [(line, code)], peers, id="-".join([name, *peers]))
+        else:
+            shared.append((line, code))
+    if shared:
+        yield pytest.param(page, shared, [], id=name)
+
+
+def run_samples(page, samples):
+    names = {"__name__": "__main__"}
+    for line, code in samples:
+        if not code.startswith(">>>"):
+            exec(compile("\n" * line + code, str(page), "exec"), names)
+            continue
+        test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), line)
+        report = []
+        result = doctest.DocTestRunner(verbose=False).run(
+            test, out=report.append, clear_globs=False
+        )
+        assert not result.failed, "".join(report)
+        names.update(test.globs)
+
+
+SESSIONS = [
+    s for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] for s in sessions(page)
+]
+
+
+@pytest.mark.parametrize(("page", "samples", "peers"), SESSIONS)
+def test_samples(page, samples, peers):
+    for peer in peers:
+        pytest.importorskip(peer)
+    run_samples(page, samples)
+
+
+def test_samples_are_found_and_can_fail():
+    assert {"docs/guide.md", "docs/guide.md-aeon"} <= {session.id for session in SESSIONS}
+    with pytest.raises(AssertionError, match="Expected"):
+        run_samples(Path("page.md"), [(0, "x = 1"), (2, ">>> x + 1\n3\n")])
+
+
+def test_the_guide_states_the_limits_in_force():
+    guide = (ROOT / "docs" / "guide.md").read_text(encoding="utf-8")
+    for name, limit in vars(_limits).items():
+        if name.startswith("MAX_"):
+            assert f"| {limit:,} |" in guide
+
+
+@pytest.mark.parametrize("module", [sktdtw, sktdtw.preprocessing, sktdtw.plotting])
+def test_the_reference_lists_every_public_name(module):
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert set(module.__all__) <= set(re.findall(r"auto(?:class|function):: (\w+)", reference))
