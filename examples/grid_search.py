@@ -14,7 +14,7 @@ pipeline = Pipeline(
     [("resample", CurveResampler()), ("scale", CurveScaler()), ("knn", KNeighborsTDTWClassifier())]
 )
 grid = {
-    "resample__n_points": [4, 24],
+    "resample__n_points": [12, 24],
     "scale": ["passthrough", CurveScaler()],
     "knn__window": [2, None],
 }

@@ -87,7 +87,7 @@ def plot_alignment(
     else:
         ax.set_aspect("equal", adjustable="datalim")
     _note_hidden_coordinates(ax, a.shape[1])
-    ax.set_title(f"DTW under translation: {alignment.distance:.4g}")
+    ax.set_title(f"DTW under translation: {_short(alignment.distance)}")
     ax.legend(loc="best", fontsize="small")
     return ax
 
@@ -161,7 +161,7 @@ def plot_landscape(
     else:
         filled = ax.contourf(*ticks, costs.T, levels=14, cmap="Blues_r", alpha=0.8)
         lines = ax.contour(filled, levels=list(filled.levels)[::2], colors="0.15", linewidths=0.4)
-        ax.clabel(lines, fontsize="x-small", fmt="%.4g")
+        ax.clabel(lines, fontsize="x-small", fmt=_short)
         ax.set(xlabel="translation of b along x", ylabel="translation of b along y", aspect="equal")
     marks: list[tuple[str, NDArray[np.float64], float, dict[str, Any]]] = [
         ("optimum", best, alignment.distance, {"marker": "*", "markersize": 15, "color": "C1"}),
@@ -169,7 +169,9 @@ def plot_landscape(
     ]
     for name, translation, value, style in marks:
         x, y = (*translation, value)[:2]
-        ax.plot(x, y, linestyle="", markeredgecolor="black", label=f"{name}: {value:.4g}", **style)
+        ax.plot(
+            x, y, linestyle="", markeredgecolor="black", label=f"{name}: {_short(value)}", **style
+        )
     ax.set_title("DTW at each translation")
     # The marks lie opposite each other about the middle, which leaves one diagonal free.
     rising = np.sign(best - centring).prod() >= 0
@@ -245,7 +247,7 @@ def plot_neighbors(
         for curve in map(search._kept.curve, indices)
     ]
     captions = [
-        f"#{index}{'' if names is None else f': {names[index]}'}\ndistance {distance:.3g}"
+        f"#{index}{'' if names is None else f': {names[index]}'}\ndistance {_short(distance)}"
         for index, distance in zip(indices, distances, strict=True)
     ]
 
@@ -273,6 +275,11 @@ def _axes(ax: "Axes | None", figsize: tuple[float, float] | None = None) -> "Axe
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=figsize, layout="constrained")[1]
+
+
+def _short(distance: float) -> str:
+    """Give four digits, but write thousands of pixels or metres out in full."""
+    return f"{distance:,.0f}" if 1e3 <= distance < 1e7 else f"{distance:.4g}"
 
 
 def _on_page(curve: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -50,6 +50,10 @@ def test_alignment_shows_both_curves_and_every_match(ax, dims):
     assert [text.get_text() for text in ax.texts] == ["first 2 of 3 coordinates"] * (dims == 3)
 
 
+def test_large_distances_are_written_out(ax):
+    assert plot_alignment([0, 1], [0, 12346], ax=ax).get_title().endswith(": 12,345")
+
+
 def test_landscape_on_the_line_is_plain_dtw(ax):
     a, b = walks(2, dims=1)
     plot_landscape(a, b, resolution=9, ax=ax, **OPTIONS)
@@ -90,7 +94,7 @@ def test_neighbors_stand_in_order_beside_the_query(ax, estimator):
     previous = lines.pop("query")
     assert_array_equal(previous, query)
     for (caption, points), i, distance in zip(lines.items(), indices, distances, strict=True):
-        assert caption == f"#{i}: {'abcdef'[i]}\ndistance {distance:.3g}"
+        assert caption == f"#{i}: {'abcdef'[i]}\ndistance {distance:.4g}"
         placed = curves[i] + tdtw_alignment(query, curves[i], **OPTIONS).translation
         assert_allclose(points - (points[0, 0] - placed[0, 0], 0), placed, atol=1e-12)
         assert points[:, 0].min() > previous[:, 0].max()
