@@ -58,11 +58,12 @@ def aim(
     anchor = [
         toward((low[k] + high[k]) / 2, pair.best_shift[k], low[k], high[k], LEAN) for k in axes
     ]
-    extent = reduce(Value.__add__, sides), reduce(Value.__add__, map(abs, anchor))
-    rough, fine = (rounding_margin(pair.facts, goal, *extent, x) for x in (False, True))
+    diameter, offset = reduce(Value.__add__, sides), reduce(Value.__add__, map(abs, anchor))
+    rough, fine = (rounding_margin(pair.facts, goal, diameter, offset, x) for x in (False, True))
 
     alive = lanes.cutoffs.lanes(0) > -np.inf
-    precise = (alive & (rough > allowance)).any()
+    # The part of the margin that shrinks with the box is no reason to pay for float64.
+    precise = (alive & (rounding_margin(pair.facts, goal, 0, offset, False) > allowance)).any()
     lanes.cutoffs[0] = alive.choose(goal + precise.choose(fine, rough), -np.inf)
     for k in axes:
         geometry[ANCHOR, k] = anchor[k]

@@ -16,9 +16,9 @@ from .routines import routine
 from .vectors import LANES
 
 #: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
-PARENTS = 8
-#: Bounds are too loose to point at a better translation until after this many sweeps.
-BLIND_SWEEPS = 2
+PARENTS = 10
+#: Bounds are too loose to point at a better translation in this many sweeps.
+BLIND_SWEEPS = 1
 #: For p = 1, boxes snap to the grid lines from this sweep on. Most searches end before it.
 SNAP_FROM = 9
 #: A first guess need not be polished more finely than this.
@@ -87,8 +87,9 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
                 return 0.0
         if facts.p == 1 and sweeps == SNAP_FROM:
             sort_coordinates(pair, queue.sorted_coordinates)
-        if estimate < np.inf:
-            size = _queue_survivors(pair, lanes, queue, size, cuts, sweeps, precise)
+        narrow = estimate < np.inf and _worth_narrowing(pair, lanes, cuts, goal, eps)
+        if estimate < np.inf and (not narrow or find_corridors(pair, lanes, precise)):
+            size = _queue_survivors(pair, lanes, queue, size, cuts, sweeps, narrow)
 
     for at in range(size):
         goal = min(goal, queue.bounds[queue.slots[at]])
@@ -140,20 +141,26 @@ def _take_parents(
 
 
 @inner
-def _queue_survivors(
-    pair: Pair, lanes: Lanes, queue: Queue, size: int, cuts: int, sweeps: int, precise: bool
-) -> int:
-    """Queue the living lanes, each with its corridor, and return the size of the queue."""
-    survivors = width = 0
+def _worth_narrowing(pair: Pair, lanes: Lanes, cuts: int, goal: float, eps: float) -> bool:
+    """Whether a backward sweep, which costs nearly as much as a forward one, will pay for itself.
+
+    The bounds must be tight enough to exclude much, yet leave several sweeps to come, and the
+    corridor must be wider than the cuts are apart.
+    """
+    survivors, width, lowest = 0, 0, goal
     for lane in range(LANES):
-        survivors += lanes.cutoffs[lane] > -np.inf
+        survivors += lanes.bounds[lane] < goal
+        lowest = min(lowest, lanes.bounds[lane])
     for cut in range(cuts):
         width += lanes.spans[cut, LAST] - lanes.spans[cut, FIRST]
-    # A backward sweep pays only if work is left, and the corridor is wider than the cuts are apart.
-    narrow = survivors >= 4 and width > 2 * pair.facts.m
-    if narrow and not find_corridors(pair, lanes, precise):
-        return size
+    return survivors >= 4 and 4 * eps < 1 - lowest / goal < 0.2 and width > 2 * pair.facts.m
 
+
+@inner
+def _queue_survivors(
+    pair: Pair, lanes: Lanes, queue: Queue, size: int, cuts: int, sweeps: int, narrow: bool
+) -> int:
+    """Queue the living lanes, each with its corridor, and return the size of the queue."""
     snap = pair.facts.p == 1 and sweeps >= SNAP_FROM
     for lane in range(LANES):
         if lanes.cutoffs[lane] == -np.inf:

@@ -68,7 +68,7 @@ LANES_TYPE = reference_to(new_lanes(Extent(1, 1, 1), 1))
 def plan_cuts(pair: Pair) -> tuple[int, int, int, int]:
     """The rows in a slab, the rows between cuts, the number of cuts, and the room for one row."""
     facts = pair.facts
-    height = min(max(facts.n // 16, 8), TALLEST)
+    height = 8 if facts.n < 128 else 16 if facts.n < 512 else TALLEST
     row = (min(facts.m, facts.below + facts.above + 1) + TALLEST) * (LANES << pair.a.shape[1])
     parts = max(1, min(MOST_CUTS + 1, TABLE_ROOM // row))
     spacing = height * ((facts.n - 1) // (height * parts) + 1)
