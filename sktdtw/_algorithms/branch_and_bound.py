@@ -64,23 +64,25 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
         queue.corridors[root, cut, 0], queue.corridors[root, cut, 1] = 0, facts.m - 1
     queue.bounds[root] = 0.0
 
-    size, sweeps, next_look = 1, 0, BLIND_SWEEPS + 1
+    size, sweeps, next_look, misses = 1, 0, BLIND_SWEEPS + 1, 0
     while 0 < size <= len(queue.slots) - LANES and (sweeps + 1) * LANES <= budget:
         size, count, nearest = _take_parents(queue, size, lanes, cuts, goal)
         if count == 0 or pair.stop[0]:
             break
         split(pair, lanes, count)
-        allowance = max(goal - nearest, eps / (1 + eps) * goal) / 8
+        allowance = max(goal - nearest, eps / (1 + eps) * goal) / 3
         precise = bound_lanes(pair, lanes, goal, allowance)
         estimate = trim(pair, lanes, goal, shift)
         sweeps += 1
 
         # Halfway up the gap: a box is either closed by its bound or gets a look at its centre.
-        # Looks grow rarer, since in a long search the best translation is seldom what is missing.
+        # Looks that find nothing grow rarer.
         gap = max(eps * goal, rounding_floor(pair, goal))
         if sweeps >= next_look and estimate < goal + gap / 2:
-            next_look = sweeps + 1 + sweeps // 8
+            to_beat = facts.best * (1 - tolerance)
             descend(pair, shift, tolerance)
+            misses = 0 if facts.best < to_beat else misses + 1
+            next_look = sweeps + 1 + misses // 2
             if not screening:
                 goal = needed_bound(pair, eps)
             elif needed_bound(pair, eps) <= cutoff:
@@ -153,7 +155,7 @@ def _worth_narrowing(pair: Pair, lanes: Lanes, cuts: int, goal: float, eps: floa
         lowest = min(lowest, lanes.bounds[lane])
     for cut in range(cuts):
         width += lanes.spans[cut, LAST] - lanes.spans[cut, FIRST]
-    return survivors >= 4 and 4 * eps < 1 - lowest / goal < 0.2 and width > 2 * pair.facts.m
+    return survivors >= 3 and 3 * eps < 1 - lowest / goal < 0.25 and width > pair.facts.m
 
 
 @inner

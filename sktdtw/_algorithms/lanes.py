@@ -12,7 +12,7 @@ from .vectors import LANES
 #: A box has 2^d corners; past this many dimensions, a sweep costs more than it can be worth.
 MOST_DIMS = 6
 #: A corridor is a range of columns at each of at most this many cuts between rows.
-MOST_CUTS = 15
+MOST_CUTS = 63
 #: The most rows in a slab. In the plane, one column of it then fits the first-level cache.
 TALLEST = 32
 #: The rows kept at the cuts may fill this many float64 (64 MB).
@@ -46,7 +46,9 @@ class Lanes(NamedTuple):
 def new_lanes(extent: Extent, dims: int) -> Lanes:
     cell = LANES << dims
     row = (extent.width + TALLEST) * cell
-    size = (TALLEST + 1) * cell + max(row, min(TABLE_ROOM, (MOST_CUTS + 1) * row))
+    size = (TALLEST + 1) * cell + max(
+        row, min(TABLE_ROOM, min(MOST_CUTS + 1, extent.rows // 8 + 1) * row)
+    )
     return Lanes(
         np.zeros((dims, 2 * LANES)),
         np.zeros((dims, 2 * LANES)),
