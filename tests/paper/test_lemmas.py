@@ -156,8 +156,8 @@ def test_a_node_is_updated_a_logarithmic_number_of_times(n, eps):
     for operations, _ in Traversal(task.pair, grid, eps):
         np.add.at(updates, tuple(operations[operations[:, 0] >= 0, :2].T), 1)
         queries += (operations[:, 0] == QUERY).sum()
-    # A z-cell of side s stays unfrozen only within about 3 * sqrt(2) * s / eps of the node.
-    assert updates.max() <= 150 / eps**2 * math.log2(n / eps) / 2
+    # Of each size, only the z-cells within 3 / eps diameters of a node's point leave it unfrozen.
+    assert updates.max() <= 75 / eps**2 * math.log2(n / eps)
     assert updates.max() < queries * 4 / n
 
 

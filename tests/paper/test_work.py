@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sktdtw import KNeighborsTDTWClassifier, _solver, tdtw_decide, tdtw_distance, tdtw_pairwise
+from sktdtw._algorithms.paper import deciders
 from sktdtw._algorithms.paper.work import refuse_excess
 from sktdtw._algorithms.solvers import Problem
 from sktdtw._curves import check_curves
@@ -65,6 +66,10 @@ def test_a_long_copy_is_not_refused(method):
     assert tdtw_distance(a, a, p=1, method=method) == 0
 
 
+def test_a_pair_with_no_candidates_is_not_refused():
+    assert tdtw_distance([(0, 0, 0), (1, 2, 2)], [(5, 5, 5)], eps=1e-4, method="subcubic") == 3
+
+
 def test_a_long_pair_with_few_coordinates_is_not_refused():
     a, b = np.tile([[0, 0], [1, 1]], (2000, 1)), np.full((3000, 2), 5)
     assert tdtw_distance(a, b, p=1, method="exact_l1") == 4000
@@ -100,6 +105,12 @@ def test_a_search_is_charged_for_the_pairs_that_survive_screening():
     model = KNeighborsTDTWClassifier(method="cubic").fit(curves, np.arange(3000) % 2)
     with pytest.raises(ValueError, match=HOURS):
         model.predict(curves)
+
+
+def test_a_failed_allocation_names_the_way_out(monkeypatch):
+    monkeypatch.setattr(deciders, "lay_grid", lambda *arguments: np.empty(2**58))
+    with pytest.raises(ValueError, match=r"more memory than is available.*method='auto'"):
+        tdtw_distance(*walks(2), method="dynamic")
 
 
 @needs_signals

@@ -1,6 +1,7 @@
 """The paper's methods as a `Solver`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -31,6 +32,18 @@ def is_pruned(method: str, dims: int) -> bool:
     return method == "dynamic" and dims <= MOST_DIMS
 
 
+@contextmanager
+def _naming_the_way_out() -> Iterator[None]:
+    """A pair within the stated limit on memory can still exceed what the machine has."""
+    try:
+        yield
+    except MemoryError as error:
+        raise ValueError(
+            f"This method needs more memory than is available ({error}). "
+            "Use method='auto', or a narrower window."
+        ) from None
+
+
 class PaperSolver(Solver):
     """`method` is "exact_l1" or one of `DECIDERS`. `new_screen` builds the solver that screens."""
 
@@ -49,6 +62,7 @@ class PaperSolver(Solver):
         self._lanes = new_lanes(extent, dims) if pruned else None
         self._screen = None if new_screen is None else cache(new_screen)
 
+    @_naming_the_way_out()
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         results = self._new_results(first)
         for out, (a, b) in zip(results, self._curves(first, second), strict=False):
@@ -66,6 +80,7 @@ class PaperSolver(Solver):
             return 0
         return self._screen().screen(first, second, cutoff)
 
+    @_naming_the_way_out()
     def decide(
         self, first: Side, second: Side, delta: float, rng: np.random.RandomState
     ) -> tuple[bool, bool]:

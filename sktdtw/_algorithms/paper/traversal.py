@@ -74,7 +74,7 @@ class Traversal:
         depths, fields = dims * (bits + 2) + 2, SQUARES + 2 * dims
         self._tree = tree = Tree(
             boxes,
-            eps,
+            float(eps),
             self.unit,
             self.goal,
             pruned=lanes is not None,

@@ -165,17 +165,20 @@ def _pilot(
     window = problem.window and problem.window // stride
     pair = _loaded(problem._replace(window=window), a[::stride], b[::stride])
     if delta is None:
-        level = _guess_optimum(pair) / (1 + min(problem.eps, 1))
+        # No threshold of the search is above the one that would certify its first guess.
+        align_first_points(pair)
+        ceiling, guess = margins(pair, problem.eps)[0], _guess_optimum(pair)
+        level, highest = guess / (1 + min(problem.eps, 1)), min(guess, ceiling)
     else:
-        level = delta / stride / float(pair.facts["unit"])
+        level = highest = delta / stride / float(pair.facts["unit"])
     per_box = squares_per_box(pair, loss)
     usual = _power(3 * per_box, dims)
     # Thinning can drop the very points in which two curves differ.
-    if not margins(pair, 0.0)[1] < level < 1e100:
+    if not (margins(pair, 0.0)[1] < min(level, highest) and level < 1e100):
         return usual, 1.0
-    grid = lay_grid(pair, level, loss)
+    grid = lay_grid(pair, level, loss) or lay_grid(pair, highest, loss)
     if grid is None:
-        return (0.0, 0.0) if delta is not None else (usual, 1.0)
+        return 0.0, 0.0
 
     rows, _, columns = pair_extent(int(pair.facts["n"]), int(pair.facts["m"]), window)
     live, counts = len(grid.points) / (rows * columns), grid.counts.astype(np.float64)
