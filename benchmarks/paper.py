@@ -1,0 +1,154 @@
+"""Operations and time of the paper's methods: the tables and the picture of docs/algorithms.md."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from benchmarks.common import data_folder, duration, load_split, print_machine, print_table
+from sktdtw import KNeighborsTDTWClassifier, tdtw_distance
+from sktdtw._algorithms.paper.candidates import lay_grid
+from sktdtw._algorithms.paper.exact_l1 import search_corners
+from sktdtw._algorithms.paper.solver import DECIDERS, PaperSolver, compile_method
+from sktdtw._algorithms.paper.structure import QUERY
+from sktdtw._algorithms.paper.traversal import LOSS, Traversal
+from sktdtw._algorithms.solvers import Problem
+from sktdtw._algorithms.workspace import pair_extent, read_only
+
+PICTURE = Path(__file__).parents[1] / "docs" / "images" / "paper_scaling.png"
+#: Squares, so that the tiles of "subcubic" are whole.
+SIZES = {
+    "exact_l1": (9, 16, 25, 36),
+    "subcubic": (16, 36, 64, 100, 144, 196),
+    "sampled": (16, 36, 64, 100, 144, 196),
+    "grid": (16, 36, 64, 100, 144, 196, 400),
+    "cubic": (16, 36, 64, 100, 144, 196, 400),
+    "dynamic": (16, 36, 64, 100, 144, 196, 400, 1024),
+}
+#: An exponent is fitted to this many of the largest sizes.
+FITTED = 4
+#: For each eps, the methods that take Libras pairs at it in seconds.
+ON_LIBRAS = {
+    1.0: ("auto", "dynamic", "cubic", "subcubic"),
+    0.1: ("auto", "dynamic", "cubic"),
+    0.01: ("auto", "dynamic", "cubic"),
+    1e-6: ("auto", "dynamic"),
+}
+
+
+def cpu_seconds(work):
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def noisy_lines(n):
+    """Their differences crowd into about n places; those of random walks, into a few."""
+    noise = np.random.default_rng(n).normal(0, 0.15, (2, n, 2))
+    return [read_only(curve + np.c_[np.arange(n), np.zeros(n)]) for curve in noise]
+
+
+def loaded_lines(method, n):
+    """A task, and half its optimum: there the answer at eps = 1 is no, and nothing stops early."""
+    a, b = noisy_lines(n)
+    p = 1.0 if method == "exact_l1" else 2.0
+    compile_method(method, 2, p)
+    problem, stop = Problem(2, p, 1.0, None, None), np.zeros(1, np.uint8)
+    solver = PaperSolver(method, problem, pair_extent(n, n, None), stop)
+    task = solver.load(a, b, np.random.RandomState(0))
+    return task, tdtw_distance(a, b) / 2 / task.pair.facts["unit"]
+
+
+def one_run(method, n):
+    """Operations and seconds of one decision, or of all of "exact_l1"."""
+    task, delta = loaded_lines(method, n)
+    if method == "exact_l1":
+        seconds = cpu_seconds(partial(search_corners, task))
+    else:
+        seconds = cpu_seconds(partial(DECIDERS[method], task, delta, 1.0))
+    return (task.translations + task.bounded) * n * n + task.reads, seconds
+
+
+def exponent(sizes, values):
+    return np.polyfit(np.log(sizes[-FITTED:]), np.log(values[-FITTED:]), 1)[0]
+
+
+def draw(runs):
+    figure = Figure(figsize=(10, 5), layout="constrained")
+    titles = "Operations (table cells or matrix look-ups)", "CPU seconds"
+    for column, (axes, title) in enumerate(zip(figure.subplots(1, 2), titles, strict=True)):
+        for (method, sizes), marker in zip(SIZES.items(), "Xs^vDo", strict=True):
+            values = runs[method][:, column]
+            label = f"{method}, $n^{{{exponent(sizes, values):.1f}}}$"
+            axes.loglog(sizes, values, marker=marker, markersize=5, label=label)
+        axes.set(title=title, xlabel="points in each curve, n")
+        axes.set_xticks([16, 64, 256, 1024], labels=["16", "64", "256", "1,024"])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.grid(alpha=0.25)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False)
+    figure.suptitle("One full decision on two noisy lines at eps = 1 (exact_l1: the whole value)")
+    figure.savefig(PICTURE, dpi=110)
+
+
+def scaling():
+    runs = {method: np.array([one_run(method, n) for n in SIZES[method]]) for method in SIZES}
+    draw(runs)
+    rows = []
+    for method, sizes in SIZES.items():
+        n = min(196, sizes[-1])
+        operations, seconds = runs[method][sizes.index(n)]
+        exponents = (f"{exponent(sizes, values):.2f}" for values in runs[method].T)
+        fitted = f"{sizes[-FITTED]} to {sizes[-1]:,}"
+        rows.append([f"`{method}`", n, f"{operations:.1e}", duration(seconds), fitted, *exponents])
+    header = "Method", "n", "Operations", "Time", "Fitted on n", "Exponent of operations", "Of time"
+    print_table(header, rows)
+
+
+def reduction():
+    """The unpruned traversal alone, which reaches sizes that its structure would take hours on."""
+    sizes, counts = (64, 128, 256, 512, 1024), []
+    for n in sizes:
+        task, delta = loaded_lines("subcubic", n)
+        batches = Traversal(task.pair, lay_grid(task.pair, delta, LOSS), 1.0)
+        kinds = (operations[:, 0] for operations, _ in batches)
+        counts.append(np.sum([((kind >= 0).sum(), (kind == QUERY).sum()) for kind in kinds], 0))
+    rows = [
+        [name, *(f"{count:,}" for count in column), f"{exponent(sizes, column):.2f}"]
+        for name, column in zip(("Updates", "Queries"), np.transpose(counts), strict=True)
+    ]
+    print_table(["n", *(f"{n:,}" for n in sizes), "Exponent"], rows)
+
+
+def libras(folder):
+    train, train_labels, test, test_labels = load_split(folder, "libras")
+    pairs = [(test[k], train[(k + 90) % len(train)]) for k in range(0, len(test), 2)]
+    methods, rows = ON_LIBRAS[1.0], []
+    for eps, affordable in ON_LIBRAS.items():
+        row = dict.fromkeys(methods, "not run")
+        for method in affordable:
+            distance = partial(tdtw_distance, eps=eps, method=method)
+            distance([(0, 0), (1, 0)], [(0, 0), (2, 0)])
+            count = len(pairs) if method in ("auto", "dynamic") else 3
+            times = [cpu_seconds(partial(distance, *pair)) for pair in pairs[:count]]
+            row[method] = f"{duration(np.median(times))} ({duration(max(times))})"
+        rows.append([f"{eps:g}", *row.values()])
+    print_table(["eps", *(f"`{method}`" for method in methods)], rows)
+
+    rows = []
+    for method in "auto", "dynamic":
+        model = KNeighborsTDTWClassifier(method=method).fit(train, train_labels)
+        accuracy = model.score(test, test_labels)
+        seconds = cpu_seconds(partial(model.predict, test))
+        rows.append([f"`{method}`", duration(seconds), f"{accuracy:.3f}"])
+    print_table(["Method", "1-NN on Libras", "Accuracy"], rows)
+
+
+if __name__ == "__main__":
+    data = data_folder(__doc__)
+    print_machine("numpy", "numba")
+    scaling()
+    reduction()
+    libras(data)
