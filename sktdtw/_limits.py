@@ -22,7 +22,7 @@ def check_curve_size(n_points: int, n_dims: int, name: str) -> None:
     if n_points > MAX_POINTS:
         raise ValueError(
             f"{name} has {n_points:,} points; the limit is {MAX_POINTS:,} for one curve. "
-            "Resample it to fewer points, or split it."
+            "Resample it to fewer points with a slice such as curve[::10], or split it."
         )
     if n_dims > MAX_DIMS:
         raise ValueError(

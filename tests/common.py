@@ -23,12 +23,14 @@ from sktdtw import (
     tdtw_distance,
     tdtw_pairwise,
 )
+from sktdtw.preprocessing import CurveResampler, CurveScaler, LonLatProjector
 from tests.oracles import walk
 
 PREDICTORS = [KNeighborsTDTWClassifier, KNeighborsTDTWRegressor]
 TRANSFORMERS = [PairwiseTDTWTransformer, KNeighborsTDTWTransformer]
 SEARCHERS = [*PREDICTORS, NearestNeighborsTDTW, KNeighborsTDTWTransformer]
 ESTIMATORS = [*SEARCHERS, PairwiseTDTWTransformer]
+PREPROCESSORS = [CurveResampler, CurveScaler, LonLatProjector]
 
 
 def line(*xs):
@@ -75,6 +77,8 @@ def answer(model, X):
         return model.predict(X)
     if hasattr(model, "transform"):
         result = model.transform(X)
+        if isinstance(result, list):
+            return np.concatenate(result)
         return result if isinstance(result, np.ndarray) else result.toarray()
     return np.hstack(model.kneighbors(X))
 

@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from sktdtw import (
     KNeighborsTDTWClassifier,
@@ -22,8 +22,10 @@ from sktdtw import (
     PairwiseTDTWTransformer,
     _persistence,
 )
-from tests.common import ESTIMATORS, answer, fit, run_python, seg, walks
+from sktdtw.preprocessing import CurveResampler, CurveScaler, LonLatProjector
+from tests.common import ESTIMATORS, PREPROCESSORS, answer, fit, run_python, seg, walks
 
+SAVED = [*ESTIMATORS, *PREPROCESSORS]
 STORED = Path(__file__).parent / "saved_models"
 EXACT = {"p": 1, "eps": 0, "window": 3}
 QUERIES = [seg(2) + 50, seg(7)]
@@ -42,6 +44,16 @@ def stored_models():
     ]
 
 
+def stored_preprocessors():
+    """The same for the transformers of curves, with a query of their own."""
+    return [
+        (CurveResampler(3, by="index"), [(0, 0), (2, 0)], [(0, 0), (1, 0), (2, 0)]),
+        (CurveScaler(), [(0, 0), (6, 8)], [(-0.6, -0.8), (0.6, 0.8)]),
+        # A degree of the equator is 111,319.49 m.
+        (LonLatProjector(n_dims=2), [(179, 0), (-179, 0)], [(-111319.49, 0), (111319.49, 0)]),
+    ]
+
+
 def stored_path(model, number):
     return STORED / f"{type(model).__name__}-{number}.pickle"
 
@@ -56,7 +68,16 @@ def test_stored_files_load(number):
         assert vars(loaded).keys() == vars(fresh).keys()
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("number", range(1, _persistence.FORMAT + 1))
+def test_stored_preprocessors_load(number):
+    assert {type(model) for model, _, _ in stored_preprocessors()} == set(PREPROCESSORS)
+    for fresh, query, expected in stored_preprocessors():
+        loaded = pickle.loads(stored_path(fresh, number).read_bytes())
+        assert_allclose(loaded.transform([query])[0], expected, rtol=1e-7, atol=1e-9)
+        assert vars(loaded) == vars(fresh.fit(QUERIES))
+
+
+@pytest.mark.parametrize("estimator", SAVED)
 def test_a_file_names_only_the_estimator_and_numpy(estimator):
     named = set()
 
@@ -68,10 +89,10 @@ def test_a_file_names_only_the_estimator_and_numpy(estimator):
     model = fit(estimator(), walks(8))
     answer(model, walks(2))
     Recorder(io.BytesIO(pickle.dumps(model))).load()
-    assert named == {"numpy", estimator.__name__}
+    assert named == {estimator.__name__} | ({"numpy"} if estimator in ESTIMATORS else set())
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", SAVED)
 def test_a_newer_format_is_refused(estimator, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(_persistence, "FORMAT", 99)
@@ -81,7 +102,7 @@ def test_a_newer_format_is_refused(estimator, monkeypatch):
 
 
 def test_models_load_in_a_new_process(tmp_path):
-    models = [fit(estimator(), walks(12)) for estimator in ESTIMATORS]
+    models = [fit(estimator(), walks(12)) for estimator in SAVED]
     expected = [answer(model, walks(5, seed=1)) for model in models]
     joblib.dump(models, tmp_path / "models.joblib")
     (tmp_path / "models.pickle").write_bytes(pickle.dumps(models))
@@ -108,6 +129,7 @@ def test_models_load_in_a_new_process(tmp_path):
 
 
 if __name__ == "__main__":
-    for model, _ in stored_models():
+    models = [model for model, _ in stored_models()]
+    for model in models + [model.fit(QUERIES) for model, _, _ in stored_preprocessors()]:
         with stored_path(model, _persistence.FORMAT).open("xb") as file:
             pickle.dump(model, file, protocol=4)

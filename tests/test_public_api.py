@@ -6,6 +6,13 @@ import re
 import pytest
 
 import sktdtw
+from sktdtw import plotting, preprocessing
+
+PUBLIC = {
+    name: getattr(module, name)
+    for module in (sktdtw, preprocessing, plotting)
+    for name in module.__all__
+}
 
 OPTIONS = "p=2, eps=0.01, window=None, method='auto', max_boxes=None"
 BATCH = f"{OPTIONS}, n_dims=None, n_jobs=None, verbose=False"
@@ -23,6 +30,13 @@ SIGNATURES = {
     "NearestNeighborsTDTW": f"(n_neighbors=5, *, radius=1.0, {BATCH})",
     "PairwiseTDTWTransformer": f"(*, n_references=None, random_state=None, {BATCH})",
     "KNeighborsTDTWTransformer": f"(n_neighbors=5, *, mode='distance', {BATCH})",
+    "curves_from_frame": "(frame, *, id, coords, time=None)",
+    "CurveResampler": "(n_points=32, *, by='arc_length', n_dims=None)",
+    "CurveScaler": "(*, n_dims=None)",
+    "LonLatProjector": "(*, n_dims=None)",
+    "plot_alignment": f"(a, b, *, labels=('a', 'b, translated'), ax=None, {OPTIONS})",
+    "plot_landscape": f"(a, b, *, resolution=60, ax=None, {OPTIONS})",
+    "plot_neighbors": "(estimator, query, *, n_neighbors=None, labels=None, ax=None)",
 }
 
 SEARCH = {
@@ -32,6 +46,12 @@ SEARCH = {
 }
 PREDICT = {**SEARCH, "fit": "(self, X, y)", "predict": "(self, X)"}
 TRANSFORM = {"fit": SEARCH["fit"], "fit_transform": SEARCH["fit"], "transform": "(self, X)"}
+PREPROCESS = {
+    "fit": SEARCH["fit"],
+    "transform": "(self, X)",
+    "set_output": "(self, *, transform=None)",
+    "get_feature_names_out": "(self, input_features=None)",
+}
 METHODS = {
     "TDTWMetric": {"pairwise": "(self, X, Y=None)"},
     "KNeighborsTDTWClassifier": {**PREDICT, "predict_proba": "(self, X)"},
@@ -45,6 +65,9 @@ METHODS = {
     },
     "PairwiseTDTWTransformer": TRANSFORM,
     "KNeighborsTDTWTransformer": {**SEARCH, **TRANSFORM},
+    "CurveResampler": PREPROCESS,
+    "CurveScaler": PREPROCESS,
+    "LonLatProjector": PREPROCESS,
 }
 
 
@@ -62,18 +85,18 @@ def own_methods(cls):
 
 
 def test_names_and_signatures():
-    assert {name: signature(getattr(sktdtw, name)) for name in sktdtw.__all__} == SIGNATURES
+    assert {name: signature(public) for name, public in PUBLIC.items()} == SIGNATURES
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_methods(name):
-    methods = own_methods(getattr(sktdtw, name))
+    methods = own_methods(PUBLIC[name])
     assert {key: signature(method) for key, method in methods.items()} == METHODS[name]
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_every_parameter_is_documented_in_order(name):
-    public = getattr(sktdtw, name)
+    public = PUBLIC[name]
     for item in public, *own_methods(public).values():
         parameters = [key for key in inspect.signature(item).parameters if key != "self"]
         documented = re.findall(r"^(\w+) : ", inspect.getdoc(item), re.MULTILINE)

@@ -14,10 +14,9 @@ from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from sktdtw import KNeighborsTDTWClassifier, PairwiseTDTWTransformer
 from sktdtw.preprocessing import CurveResampler, CurveScaler, LonLatProjector
-from tests.common import gestures, padded, run_python, seg, walks
+from tests.common import PREPROCESSORS, gestures, padded, run_python, seg, walks
 
-TRANSFORMERS = [CurveResampler, CurveScaler, LonLatProjector]
-each_transformer = pytest.mark.parametrize("transformer", TRANSFORMERS)
+each_transformer = pytest.mark.parametrize("transformer", PREPROCESSORS)
 
 # These checks fit a table whose rows are series, and a series is no track of (lon, lat). The tests
 # further down do their work on tracks.
@@ -52,7 +51,7 @@ NEED_A_SERIES_TO_BE_ACCEPTED = {
 }
 CHECKS = [
     pytest.param(instance, check, id=f"{transformer.__name__}-{check.func.__name__}")
-    for transformer in TRANSFORMERS
+    for transformer in PREPROCESSORS
     for instance, check in estimator_checks_generator(transformer())
 ]
 
