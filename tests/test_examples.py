@@ -38,6 +38,8 @@ def test_no_example_is_left_out():
     assert {file.stem for file in ROOT.glob("examples/*.py")} == {*EXAMPLES, "demo", "strokes"}
 
 
+# LogisticRegression of scikit-learn 1.6 passes an option that later SciPy deprecates.
+@pytest.mark.filterwarnings("ignore:scipy.optimize. The `disp` and `iprint`:DeprecationWarning")
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_example(run, name):
     expected, draws = EXAMPLES[name]

@@ -53,10 +53,14 @@ def test_distance_and_bearing_from_the_centre(place, reach, error):
     curve = project(track)
     # On an ellipsoid the centre of this octagon is only near the place, so search for it.
     fit = least_squares(
-        lambda shift: misfit(travel(place, shift[None])[0], track, curve), [1, 1], diff_step=0.01
+        lambda shift: misfit(shifted(place, *shift), track, curve), [1, 1], diff_step=0.01
     )
     assert np.abs(fit.fun).max() < error
     assert np.hypot(*fit.x) < 1e-3 * reach
+
+
+def shifted(place, east, north):
+    return GEOD.fwd(*place, np.degrees(np.arctan2(east, north)), np.hypot(east, north))[:2]
 
 
 def misfit(centre, track, curve):
