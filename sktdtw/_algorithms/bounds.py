@@ -1,4 +1,4 @@
-"""Certified lower bounds on 16 boxes of translations. docs/algorithms.md has the proof."""
+"""Certified lower bounds on 16 boxes of translations. The proof is in docs/default-solver.md."""
 
 from functools import reduce
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numba.types import boolean, float64, void
 
+from .corridors import meet, place_in_parents
 from .jit import inner
 from .lanes import (
     ANCHOR,
@@ -64,7 +65,9 @@ def aim(
     alive = lanes.cutoffs.lanes(0) > -np.inf
     # The part of the margin that shrinks with the box is no reason to pay for float64.
     precise = (alive & (rounding_margin(pair.facts, goal, 0, offset, False) > allowance)).any()
-    lanes.cutoffs[0] = alive.choose(goal + precise.choose(fine, rough), -np.inf)
+    margin = precise.choose(fine, rough)
+    place_in_parents(lanes, low, high, margin)
+    lanes.cutoffs[0] = alive.choose(goal + margin, -np.inf)
     for k in axes:
         geometry[ANCHOR, k] = anchor[k]
         geometry[TO_LOW, k], geometry[TO_HIGH, k] = low[k] - anchor[k], high[k] - anchor[k]
@@ -78,16 +81,14 @@ def toward(start: Value, point: Value, low: Value, high: Value, fraction: float)
     return start + fraction * (low.max(point).min(high) - start)
 
 
-@kernel(void, PAIR, LANES_TYPE, boolean, float64)
-def read_corners(
-    code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, goal: Value
-) -> None:
+@kernel(void, PAIR, LANES_TYPE, float64)
+def read_corners(code: Code, variant: Variant, pair: Any, lanes: Any, goal: Value) -> None:
     """Turn the table's last cell into `values` and `bounds`, with the margins taken off."""
     last, margin = pair.facts.m - 1, lanes.cutoffs.lanes(0) - goal
     values, bounds = lanes.values, lanes.bounds
     bounds[0] = code.full(np.inf, bounds.element)
     with code.when(lanes.spans[WORKING, LAST] >= last):
-        for element in code.precisions(precise):
+        for element in code.precisions(lanes.state.precise):
             table = Table(lanes, variant.dims, element)
             cell = table[table.column_zero(WORKING) + last * table.cell_size]
             corners = [
@@ -98,59 +99,54 @@ def read_corners(
             bounds[0] = reduce(Value.min, corners)
 
 
-@routine(boolean, PAIR, LANES_TYPE, float64, float64)
-def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> bool:
+@routine(void, PAIR, LANES_TYPE, float64, float64)
+def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None:
     """Bound the boxes low..high of the living lanes, over the paths in `lanes.corridor`.
 
     If such a path costs at most `goal` at some translation in a box, that lane's `bounds`, and
     the multilinear interpolation of its `values` there, are at most that cost. A box with no such
     path may get an infinite bound, and no `values`.
 
-    Rounding lowers a bound by about `allowance` at most, or else the sweep runs in float64, and
-    True is returned.
+    The sweep runs in float64 if float32 would lower the bound on a point by more than `allowance`.
     """
     precise = aim(pair, lanes, goal, allowance)
+    state, n, m = lanes.state, pair.facts.n, pair.facts.m
     _, spacing, cuts, row = plan_cuts(pair)
-    span, home = lanes.spans[WORKING], begin_sweep(pair, lanes)
+    home = (TALLEST + 1) * (LANES << len(lanes.low))
+    inherit = state.inherit and precise == state.precise
+    state.backward, state.precise = inherit and not state.backward, precise
+    if not inherit:
+        state.free_row = home
+        for cut in range(cuts):
+            lanes.spans[cut, OFFSET] = home + (cut + 1) * row
+
+    span, top = lanes.spans[WORKING], 0
+    span[OFFSET], span[ORIGIN], span[FIRST], span[LAST] = home, 0, 0, -1
     for part in range(cuts + 1):
-        end = lanes.corridor[part, 1] if part < cuts else pair.facts.m - 1
-        target = home + (part + 1) * row if part < cuts else home
-        top, bottom = part * spacing, min((part + 1) * spacing, pair.facts.n)
-        if not sweep_rows(pair, lanes, precise, False, top, bottom, end, target):
+        cut, first, end, bottom = cuts - 1 - part if state.backward else part, 0, m - 1, n
+        if part < cuts:
+            first, end, bottom = lanes.corridor[cut, 0], lanes.corridor[cut, 1], (cut + 1) * spacing
+            if state.backward:  # a path enters the lower row at its last column above, or the next
+                first, end, bottom = m - 2 - end, m - 1 - max(first, 0), n - bottom
+        if not _sweep_rows(pair, lanes, top, bottom, end):
             break
         if part < cuts:
-            span[FIRST] = max(span[FIRST], lanes.corridor[part, 0])
+            span[FIRST], top = max(span[FIRST], first), bottom
+            meet(pair, lanes, cut, inherit)
+            state.free_row = lanes.spans[cut, OFFSET]
             for field in range(4):
-                lanes.spans[part, field] = span[field]
-    read_corners(pair, lanes, precise, goal)
-    return precise
+                lanes.spans[cut, field] = span[field]
+    read_corners(pair, lanes, goal)
 
 
 @inner
-def begin_sweep(pair: Pair, lanes: Lanes) -> int:
-    """Set the working span to the empty row above the table, and return that row's place."""
-    span, home = lanes.spans[WORKING], (TALLEST + 1) * (LANES << pair.a.shape[1])
-    span[OFFSET], span[ORIGIN], span[FIRST], span[LAST] = home, 0, 0, -1
-    return home
-
-
-@inner
-def sweep_rows(
-    pair: Pair,
-    lanes: Lanes,
-    precise: bool,
-    backward: bool,
-    top: int,
-    bottom: int,
-    end: int,
-    target: int,
-) -> bool:
+def _sweep_rows(pair: Pair, lanes: Lanes, top: int, bottom: int, end: int) -> bool:
     """Move the working span over rows top..bottom - 1. False once no lane is alive."""
     span, height = lanes.spans[WORKING], plan_cuts(pair)[0]
     while top < bottom:
         rows = min(height, bottom - top)
         last = min(end, top + rows - 1 + pair.facts.above)
-        sweep_slab(pair, lanes, precise, backward, top, rows, last, target)
+        sweep_slab(pair, lanes, top, rows, last)
         if span[FIRST] > span[LAST] or pair.stop[0]:
             span[LAST] = -1
             return False

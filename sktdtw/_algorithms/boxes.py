@@ -88,6 +88,7 @@ def split(code: Code, variant: Variant, pair: Any, lanes: Any, count: Value) -> 
         # A point has no halves: its second lane stays dead.
         waiting = (widest > 0) & (lane < filled.value.min(LANES - filled.value).to(FLOAT64))
         cutoffs[filled.value] = waiting.choose(cutoffs.lanes(0), -np.inf)
+        lanes.parents[filled.value] = lanes.parents.lanes(0)
         for k in axes:
             chosen = waiting & (high[k] - low[k] >= widest)
             cut = toward((low[k] + high[k]) / 2, pair.best_shift[k], low[k], high[k], GRADING)

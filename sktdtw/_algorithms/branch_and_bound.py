@@ -5,22 +5,17 @@ from numba.types import float64, int64
 
 from .bounds import bound_lanes, rounding_margin
 from .boxes import root_box, split, trim
-from .corridors import find_corridors
-from .grid_lines import snap_to_lines, sort_coordinates
+from .frontier import add_survivors, open_root, take_parents
 from .jit import inner
-from .lanes import FIRST, LANES_TYPE, LAST, Lanes, plan_cuts
+from .lanes import LANES_TYPE, Lanes
 from .pair import PAIR, Pair, loading_error
 from .polish import descend
-from .queue import QUEUE, Queue, pop, push
+from .queue import QUEUE, Queue
 from .routines import routine
 from .vectors import LANES
 
-#: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
-PARENTS = 10
 #: Bounds are too loose to point at a better translation in this many sweeps.
 BLIND_SWEEPS = 1
-#: For p = 1, boxes snap to the grid lines from this sweep on. Most searches end before it.
-SNAP_FROM = 9
 #: A first guess need not be polished more finely than this.
 ROUGH = 0.003
 
@@ -56,22 +51,18 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
     _first_guess(pair, screening, max(tolerance, ROUGH))
     if not screening:
         goal = needed_bound(pair, eps)
-    root = queue.slots[0]
-    if goal <= 0 or not root_box(pair, goal, queue.boxes[root]):
+    if goal <= 0 or not root_box(pair, goal, queue.boxes[queue.slots[0]]):
         return goal
-    cuts = plan_cuts(pair)[2]
-    for cut in range(cuts):
-        queue.corridors[root, cut, 0], queue.corridors[root, cut, 1] = 0, facts.m - 1
-    queue.bounds[root] = 0.0
+    open_root(pair, queue)
 
     size, sweeps, next_look, misses = 1, 0, BLIND_SWEEPS + 1, 0
     while 0 < size <= len(queue.slots) - LANES and (sweeps + 1) * LANES <= budget:
-        size, count, nearest = _take_parents(queue, size, lanes, cuts, goal)
+        size, count, nearest = take_parents(pair, lanes, queue, size, sweeps, goal)
         if count == 0 or pair.stop[0]:
             break
         split(pair, lanes, count)
         allowance = max(goal - nearest, eps / (1 + eps) * goal) / 3
-        precise = bound_lanes(pair, lanes, goal, allowance)
+        bound_lanes(pair, lanes, goal, allowance)
         estimate = trim(pair, lanes, goal, shift)
         sweeps += 1
 
@@ -87,11 +78,8 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
                 goal = needed_bound(pair, eps)
             elif needed_bound(pair, eps) <= cutoff:
                 return 0.0
-        if facts.p == 1 and sweeps == SNAP_FROM:
-            sort_coordinates(pair, queue.sorted_coordinates)
-        narrow = estimate < np.inf and _worth_narrowing(pair, lanes, cuts, goal, eps)
-        if estimate < np.inf and (not narrow or find_corridors(pair, lanes, precise)):
-            size = _queue_survivors(pair, lanes, queue, size, cuts, sweeps, narrow)
+        if estimate < np.inf:
+            size = add_survivors(pair, lanes, queue, size, sweeps)
 
     for at in range(size):
         goal = min(goal, queue.bounds[queue.slots[at]])
@@ -115,70 +103,3 @@ def _first_guess(pair: Pair, screening: bool, tolerance: float) -> None:
             start[k] = pair.ranges[0, 2, k] - pair.ranges[1, 2, k]
         if not screening:
             descend(pair, shift, tolerance)
-
-
-@inner
-def _take_parents(
-    queue: Queue, size: int, lanes: Lanes, cuts: int, goal: float
-) -> tuple[int, int, float]:
-    """Move the best open boxes to the lanes, under the union of their corridors.
-
-    Returns the size of the queue, the number of boxes, and the highest of their bounds.
-    """
-    count, highest, corridor = 0, 0.0, lanes.corridor
-    for cut in range(cuts):
-        corridor[cut, 0], corridor[cut, 1] = 2**30, -1
-    while size > 0 and count < PARENTS:
-        slot = pop(queue, size)
-        size -= 1
-        if queue.bounds[slot] < goal:
-            for k in range(len(lanes.low)):
-                lanes.low[k, count] = queue.boxes[slot, 0, k]
-                lanes.high[k, count] = queue.boxes[slot, 1, k]
-            for cut in range(cuts):
-                corridor[cut, 0] = min(corridor[cut, 0], queue.corridors[slot, cut, 0])
-                corridor[cut, 1] = max(corridor[cut, 1], queue.corridors[slot, cut, 1])
-            count, highest = count + 1, max(highest, queue.bounds[slot])
-    return size, count, highest
-
-
-@inner
-def _worth_narrowing(pair: Pair, lanes: Lanes, cuts: int, goal: float, eps: float) -> bool:
-    """Whether a backward sweep, which costs nearly as much as a forward one, will pay for itself.
-
-    The bounds must be tight enough to exclude much, yet leave several sweeps to come, and the
-    corridor must be wider than the cuts are apart.
-    """
-    survivors, width, lowest = 0, 0, goal
-    for lane in range(LANES):
-        survivors += lanes.bounds[lane] < goal
-        lowest = min(lowest, lanes.bounds[lane])
-    for cut in range(cuts):
-        width += lanes.spans[cut, LAST] - lanes.spans[cut, FIRST]
-    return survivors >= 3 and 3 * eps < 1 - lowest / goal < 0.25 and width > pair.facts.m
-
-
-@inner
-def _queue_survivors(
-    pair: Pair, lanes: Lanes, queue: Queue, size: int, cuts: int, sweeps: int, narrow: bool
-) -> int:
-    """Queue the living lanes, each with its corridor, and return the size of the queue."""
-    snap = pair.facts.p == 1 and sweeps >= SNAP_FROM
-    for lane in range(LANES):
-        if lanes.cutoffs[lane] == -np.inf:
-            continue
-        slot = queue.slots[size]
-        box = queue.boxes[slot]
-        for k in range(len(lanes.low)):
-            box[0, k], box[1, k] = lanes.low[k, lane], lanes.high[k, lane]
-        if snap and not snap_to_lines(pair, queue.sorted_coordinates, box):
-            continue
-        for cut in range(cuts):
-            for side in range(2):
-                end = lanes.ends[cut, side, lane] if narrow else lanes.spans[cut, FIRST + side]
-                queue.corridors[slot, cut, side] = end
-        queue.bounds[slot] = max(lanes.bounds[lane], 0.0)
-        # Best first while the queue is under half full; then depth first, which needs no room.
-        push(queue, size, queue.bounds[slot] if 2 * size < len(queue.slots) else -float(sweeps))
-        size += 1
-    return size

@@ -1,7 +1,8 @@
 """Corridors: the columns through which a box's paths can still beat the goal.
 
-A backward sweep meets the rows that the forward sweep kept at a few cuts. Where the two sums
-exceed the cutoff at every corner, no path of that box, or of any part of it, needs to pass.
+Every sweep keeps its rows at a few cuts. The next one, on parts of the same boxes, runs the other
+way and meets them. Where the two sums exceed the cutoff at every corner of a box, no path of that
+box, or of any part of it, needs to pass.
 """
 
 from functools import reduce
@@ -10,52 +11,76 @@ from typing import Any
 import numpy as np
 from numba.types import boolean, int64, void
 
-from .bounds import begin_sweep, sweep_rows
-from .lanes import FIRST, LANES_TYPE, LAST, WORKING, Lanes, plan_cuts
+from .lanes import ANCHOR, FIRST, HIGH_SHARE, LANES_TYPE, LAST, LOW_SHARE, TO_HIGH, TO_LOW, WORKING
 from .norms import Variant
-from .pair import PAIR, Pair
-from .routines import kernel, routine
-from .slabs import Table
+from .pair import PAIR
+from .routines import kernel
+from .slabs import Cell, Table, lesser
 from .vectors import FLOAT64, INT64, Code, Value, Variable
 
 
-@kernel(void, PAIR, LANES_TYPE, boolean, int64)
-def meet(code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, cut: Value) -> None:
-    """Write each lane's `ends` at a cut, and narrow the working span to what they leave."""
-    spans, ends, mirror = lanes.spans, lanes.ends, pair.facts.m - 1
-    least, most = mirror - spans[WORKING, LAST], mirror - spans[WORKING, FIRST]
-    for element in code.precisions(precise):
-        table, cutoff = Table(lanes, variant.dims, element), lanes.cutoffs.lanes(0).to(element)
-        upper, lower, cell = table.column_zero(cut), table.column_zero(WORKING), table.cell_size
-        nowhere = code.full(2**30, element)
-        first, last = Variable(nowhere), Variable(code.full(-1, element))
-        with code.loop((least - 1).max(spans[cut, FIRST]), most.min(spans[cut, LAST]) + 1) as j:
-            # A step down or a diagonal one; at the rim of the backward row, the one that exists.
-            steps = (table[lower + (mirror - x) * cell] for x in (j.max(least), (j + 1).min(most)))
-            sums = [x + y.min(z) for x, y, z in zip(table[upper + j * cell], *steps, strict=True)]
-            crosses = reduce(Value.min, sums) <= cutoff
-            first.value = first.value.min(crosses.choose(j.to(element), nowhere))
-            last.value = crosses.choose(j.to(element), last.value)
-        ends[cut, 0], ends[cut, 1] = first.value.to(FLOAT64), last.value.to(FLOAT64)
-
-    firsts, lasts = ends.lanes(cut, 0), ends.lanes(cut, 1)
-    lanes.cutoffs[0] = (lasts < 0).choose(-np.inf, lanes.cutoffs.lanes(0))
-    spans[WORKING, FIRST] = mirror - most.min(lasts.across(Value.max).to(INT64) + 1)
-    spans[WORKING, LAST] = mirror - least.max(firsts.across(Value.min).to(INT64))
+def place_in_parents(lanes: Any, low: list[Value], high: list[Value], margin: Value) -> None:
+    """Note where each box lies in its parent's, while `geometry` still describes the parents."""
+    parents, geometry = lanes.parents.lanes(0), lanes.geometry
+    lanes.margins[1], lanes.margins[0] = lanes.margins.lanes(0).gathered(parents), margin
+    for k, ends in enumerate(zip(low, high, strict=True)):
+        anchor, to_low, to_high = (
+            geometry.lanes(x, k).gathered(parents) for x in (ANCHOR, TO_LOW, TO_HIGH)
+        )
+        for field, end in zip((LOW_SHARE, HIGH_SHARE), ends, strict=True):
+            share = (end - anchor - to_low) / (to_high - to_low).max(1e-300)
+            geometry[field, k] = share.max(0).min(1)
 
 
-@routine(boolean, PAIR, LANES_TYPE, boolean)
-def find_corridors(pair: Pair, lanes: Lanes, precise: bool) -> bool:
-    """After `bound_lanes`, fill `lanes.ends` for the lanes that live. False if none does."""
-    n, m = pair.facts.n, pair.facts.m
-    _, spacing, cuts, _ = plan_cuts(pair)
-    span, home = lanes.spans[WORKING], begin_sweep(pair, lanes)
-    for cut in range(cuts - 1, -1, -1):
-        top, bottom = max(0, n - (cut + 2) * spacing), n - (cut + 1) * spacing
-        end = m - 1 - lanes.spans[cut, FIRST]
-        if not sweep_rows(pair, lanes, precise, True, top, bottom, end, home):
-            return False
-        meet(pair, lanes, precise, cut)
-        if span[FIRST] > span[LAST]:
-            return False
-    return True
+@kernel(void, PAIR, LANES_TYPE, int64, boolean)
+def meet(code: Code, variant: Variant, pair: Any, lanes: Any, cut: Value, inherit: Value) -> None:
+    """Write each lane's `ends` at a cut. If `inherit`, the last sweep's row there narrows them."""
+    spans, ends, mirror = lanes.spans, lanes.ends, (pair.facts.m - 1).to(FLOAT64)
+    first, last = (
+        Variable(code.full(0, FLOAT64) + spans[WORKING, x].to(FLOAT64)) for x in (FIRST, LAST)
+    )
+    with code.when(inherit):
+        for element in code.precisions(lanes.state.precise):
+            first.value, last.value = _crossings(code, variant.dims, element, pair, lanes, cut)
+        lanes.cutoffs[0] = (last.value < 0).choose(-np.inf, lanes.cutoffs.lanes(0))
+        spans[WORKING, FIRST] = first.value.across(Value.min).to(INT64)
+        spans[WORKING, LAST] = last.value.across(Value.max).to(INT64)
+    ends[cut, 0] = lanes.state.backward.choose(mirror - 1 - last.value, first.value)
+    ends[cut, 1] = lanes.state.backward.choose(mirror - first.value, last.value)
+
+
+def _crossings(
+    code: Code, dims: int, element: Any, pair: Any, lanes: Any, cut: Value
+) -> tuple[Value, Value]:
+    """Each lane's first and last column of the working row that a path under its cutoff leaves."""
+    spans, table, parents = lanes.spans, Table(lanes, dims, element), lanes.parents.lanes(0)
+    cutoff = (lanes.cutoffs.lanes(0) + lanes.margins.lanes(1)).to(element)
+    shares = [
+        [lanes.geometry.lanes(x, k).to(element) for x in (LOW_SHARE, HIGH_SHARE)]
+        for k in range(dims)
+    ]
+    own, other, cell = table.column_zero(WORKING), table.column_zero(cut), table.cell_size
+    mirror, nowhere = pair.facts.m - 1, code.full(2**30, element)
+    least, most = mirror - spans[cut, LAST], mirror - spans[cut, FIRST]
+
+    first, last = Variable(nowhere), Variable(code.full(-1, element))
+    with code.loop((least - 1).max(spans[WORKING, FIRST]), most.min(spans[WORKING, LAST]) + 1) as j:
+        # A straight step or a diagonal one; at the rim of the other row, the one that exists.
+        steps = (table[other + (mirror - x) * cell] for x in (j.max(least), (j + 1).min(most)))
+        # The rest of the path costs a concave function, so no less than its corners interpolate.
+        rest = _interpolate([x.gathered(parents) for x in lesser(*steps)], shares)
+        crosses = reduce(Value.min, map(Value.__add__, table[own + j * cell], rest)) <= cutoff
+        first.value = first.value.min(crosses.choose(j.to(element), nowhere))
+        last.value = crosses.choose(j.to(element), last.value)
+    return first.value.to(FLOAT64), last.value.to(FLOAT64)
+
+
+def _interpolate(corners: Cell, shares: list[list[Value]]) -> Cell:
+    """From the corners of a box to those of a part of it, one axis after another."""
+    for k, ends in enumerate(shares):
+        bit = 1 << k
+        corners = [
+            (corners[c | bit] - corners[c & ~bit]).times_plus(ends[c >> k & 1], corners[c & ~bit])
+            for c in range(len(corners))
+        ]
+    return corners

@@ -1,6 +1,6 @@
 """The memory of a sweep over 16 boxes of translations, one box a lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,16 +21,28 @@ TABLE_ROOM = 2**23
 #: The fields of a span: where a row starts in the table, the column stored there, and the first
 #: and last columns at which some lane is alive.
 OFFSET, ORIGIN, FIRST, LAST = range(4)
-#: The span of the row being swept; those before it describe the forward rows at the cuts.
+#: The span of the row being swept; those before it describe the rows kept at the cuts.
 WORKING = MOST_CUTS
-#: The fields of `geometry`: the point of tangency, the two ends of the box relative to it, and
-#: the blur of `Norm.tangent`.
-ANCHOR, TO_LOW, TO_HIGH, BLUR = range(4)
+#: The fields of `geometry`: the point of tangency, the two ends of the box relative to it, the
+#: blur of `Norm.tangent`, and how far along the parent's box the two ends lie.
+ANCHOR, TO_LOW, TO_HIGH, BLUR, LOW_SHARE, HIGH_SHARE = range(6)
+
+STATE = np.dtype(
+    [
+        ("inherit", np.bool_),  # whether `Lanes.parents` holds for every lane
+        ("backward", np.bool_),
+        ("precise", np.bool_),
+        ("free_row", np.int64),  # the place in the table that no cut's row holds
+    ],
+    align=True,
+)
 
 
 class Lanes(NamedTuple):
     """Corner c of a box lies at the high end of axis k if bit k of c is set."""
 
+    state: Any
+    parents: np.ndarray  # [lane]: the lane of the last sweep whose box holds this one
     low: np.ndarray  # [axis, lane], with room to write a vector from any lane on
     high: np.ndarray
     cutoffs: np.ndarray  # [lane]: a cost above this rules a path out; -inf marks a dead lane
@@ -39,6 +51,7 @@ class Lanes(NamedTuple):
     bounds: np.ndarray  # [lane]: the least of them
     ends: np.ndarray  # [cut, first or last, lane]: each box's own corridor
     geometry: np.ndarray  # [field, axis, lane]
+    margins: np.ndarray  # [own or parent's, lane]: for rounding
     spans: np.ndarray
     table: np.ndarray  # one column of a slab, then the rows, in either precision
 
@@ -50,6 +63,8 @@ def new_lanes(extent: Extent, dims: int) -> Lanes:
         row, min(TABLE_ROOM, min(MOST_CUTS + 1, extent.rows // 8 + 1) * row)
     )
     return Lanes(
+        np.zeros(1, STATE)[0],
+        np.zeros(2 * LANES, np.int32),
         np.zeros((dims, 2 * LANES)),
         np.zeros((dims, 2 * LANES)),
         np.empty(2 * LANES),
@@ -57,7 +72,8 @@ def new_lanes(extent: Extent, dims: int) -> Lanes:
         np.empty((1 << dims, LANES)),
         np.empty(LANES),
         np.empty((MOST_CUTS, 2, LANES)),
-        np.empty((4, dims, LANES)),
+        np.zeros((6, dims, LANES)),
+        np.zeros((2, LANES)),
         np.empty((MOST_CUTS + 1, 4), np.int64),
         np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
     )

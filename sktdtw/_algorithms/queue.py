@@ -15,6 +15,7 @@ class Queue(NamedTuple):
     slots: np.ndarray
     keys: np.ndarray
     bounds: np.ndarray
+    origins: np.ndarray  # [slot, the sweep and the lane that bounded it]
     boxes: np.ndarray  # [slot, low or high, axis]
     corridors: np.ndarray  # [slot, cut, first or last]
     sorted_coordinates: np.ndarray  # for `grid_lines`
@@ -26,6 +27,7 @@ def new_queue(points: int, dims: int) -> Queue:
         np.arange(capacity, dtype=np.int32),
         np.empty(capacity),
         np.empty(capacity),
+        np.empty((capacity, 2), np.int64),
         np.empty((capacity, 2, dims)),
         np.empty((capacity, MOST_CUTS, 2), np.int32),
         np.empty((dims, points)),

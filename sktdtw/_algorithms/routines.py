@@ -38,7 +38,6 @@ NAMES = (
     "read_corners",
     "meet",
     "bound_lanes",
-    "find_corridors",
     "root_box",
     "split",
     "trim",

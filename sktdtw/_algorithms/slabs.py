@@ -4,11 +4,11 @@ A cell's distance is replaced by a linear function below it, and one DTW runs at
 the box, all corners sharing that cell's square root. A cell of the table is one vector a corner.
 """
 
-from functools import reduce
-from typing import Any, NamedTuple
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
-from numba.types import boolean, int64, void
+from numba.types import int64, void
 
 from .lanes import (
     ANCHOR,
@@ -29,17 +29,6 @@ from .routines import kernel
 from .vectors import FLOAT64, LANES, Code, Value, Variable
 
 Cell = list[Value]
-ABREAST_DIMS = 2
-
-
-class Slab(NamedTuple):
-    """Which rows to sweep, and how far. Backward, both curves are read from their ends."""
-
-    backward: Value
-    top: Value
-    height: Value
-    end: Value  # the last column
-    target: Value  # where in the table the slab's last row goes
 
 
 def lesser(one: Cell, other: Cell) -> Cell:
@@ -101,33 +90,42 @@ class Planes:
         return [h + x if scale is None else h.times_plus(scale, x) for h, x in corners]
 
 
-@kernel(void, PAIR, LANES_TYPE, boolean, boolean, int64, int64, int64, int64)
+@kernel(void, PAIR, LANES_TYPE, int64, int64, int64)
 def sweep_slab(
-    code: Code, variant: Variant, pair: Any, lanes: Any, precise: Value, *rest: Value
+    code: Code, variant: Variant, pair: Any, lanes: Any, top: Value, height: Value, end: Value
 ) -> None:
-    """Takes `precise` and then the fields of a `Slab`."""
-    slab, facts = Slab(*rest), pair.facts
-    unclipped = (slab.end <= slab.top + facts.above) & (slab.top + slab.height <= facts.below + 1)
-    for element in code.precisions(precise):
+    """Sweep `height` rows from `top`, up to column `end`, as `lanes.state` directs."""
+    sweep = partial(_sweep, code, variant, pair, lanes, top, height, end)
+    uncut = (end <= top + pair.facts.above) & (top + height <= pair.facts.below + 1)
+    for element in code.precisions(lanes.state.precise):
         # Two columns abreast halve the traffic to memory, if their cells fit the registers.
-        if element == FLOAT64 or variant.dims > ABREAST_DIMS:
-            _sweep(code, variant, element, pair, lanes, slab, 1)
+        if element == FLOAT64 or variant.dims > 2:
+            sweep(element, abreast=1)
             continue
-        for condition, abreast in (unclipped, 2), (~unclipped, 1):
+        for condition, abreast in (uncut, 2), (~uncut, 1):
             with code.when(condition):
-                _sweep(code, variant, element, pair, lanes, slab, abreast)
+                sweep(element, abreast)
 
 
 def _sweep(
-    code: Code, variant: Variant, element: Any, pair: Any, lanes: Any, slab: Slab, abreast: int
+    code: Code,
+    variant: Variant,
+    pair: Any,
+    lanes: Any,
+    top: Value,
+    height: Value,
+    end: Value,
+    element: Any,
+    abreast: int,
 ) -> None:
     """Move the working span from the row above the slab to its last row.
 
     The sweep ends early at a column in which every cell is above its lane's cutoff, and a lane
     with no cell under its cutoff in the last row dies. `abreast` columns advance together, which
-    needs the band not to cut the slab.
+    needs the band not to cut the slab. Backward, both curves are read from their ends, which
+    leaves the band as it is.
     """
-    backward, top, height, end, target = slab
+    backward, target = lanes.state.backward, lanes.state.free_row
     dims, facts, spans, b = variant.dims, pair.facts, lanes.spans, pair.b
     planes, table = Planes(variant, pair, lanes, element), Table(lanes, dims, element)
     cell, infinite = table.cell_size, table.infinite

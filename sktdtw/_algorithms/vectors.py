@@ -112,6 +112,14 @@ class Value:
         order = ir.VectorType(INT32, LANES)([(k + by) % LANES for k in range(LANES)])
         return Value(self.code, self.code.builder.shuffle_vector(self.raw, self.raw, order))
 
+    def gathered(self, lanes: "Value") -> "Value":
+        """Lane k takes the value of the lane that `lanes` names there. LLVM makes it a permute."""
+        builder, result = self.code.builder, self.raw
+        for k in range(LANES):
+            element = builder.extract_element(self.raw, lanes.lane(k).raw)
+            result = builder.insert_element(result, element, INT32(k))
+        return Value(self.code, result)
+
     def across(self, combine: Callable[["Value", "Value"], "Value"]) -> "Value":
         """All lanes combined into one number."""
         combined = self

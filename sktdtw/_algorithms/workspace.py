@@ -15,8 +15,8 @@ from .routines import link
 FOR_DTW = (load_pair, dtw.sweep_strip, dtw.dtw_at)
 FOR_PATH = (*FOR_DTW, dtw.trace_path)
 FOR_DESCENT = (*FOR_PATH, polish.pull, polish.descend)
-FOR_BOUNDS = (bounds.aim, slabs.sweep_slab, bounds.read_corners, bounds.bound_lanes)
-_FOR_BOXES = (corridors.meet, corridors.find_corridors, boxes.root_box, boxes.split, boxes.trim)
+FOR_BOUNDS = (bounds.aim, slabs.sweep_slab, corridors.meet, bounds.read_corners, bounds.bound_lanes)
+_FOR_BOXES = (boxes.root_box, boxes.split, boxes.trim)
 FOR_SEARCH = (*FOR_DESCENT, *FOR_BOUNDS, *_FOR_BOXES, search)
 #: What these routines also call when p = 1.
 _MANHATTAN_NEEDS = {

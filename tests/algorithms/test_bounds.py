@@ -5,7 +5,6 @@ import pytest
 from numba import njit
 
 from sktdtw._algorithms.bounds import bound_lanes
-from sktdtw._algorithms.corridors import find_corridors
 from sktdtw._algorithms.dtw import dtw_at
 from sktdtw._algorithms.lanes import new_lanes, plan_cuts
 from sktdtw._algorithms.pair import load_pair
@@ -22,8 +21,7 @@ def _load(pair, a, b):
 
 @njit
 def _sweep(pair, lanes, goal, allowance):
-    precise = bound_lanes(by_reference(pair), by_reference(lanes), goal, allowance)
-    return precise, find_corridors(by_reference(pair), by_reference(lanes), precise)
+    bound_lanes(by_reference(pair), by_reference(lanes), goal, allowance)
 
 
 @njit
@@ -49,11 +47,16 @@ class Boxes:
         self.a, self.b = self.pair.a, self.pair.b
         self.pair.best_shift[:] = 0
 
-    def bound(self, low, high, goal, precise):
+    def bound(self, low, high, goal, precise, parents=None):
         lanes = self.lanes
         lanes.low[:, :16], lanes.high[:, :16], lanes.cutoffs[:] = low.T, high.T, 0
         lanes.corridor[:] = 0, len(self.b) - 1
-        assert _sweep(self.pair, lanes, goal, 0.0 if precise else np.inf)[0] == precise
+        lanes.state["inherit"], lanes.parents[:16] = (
+            parents is not None,
+            0 if parents is None else parents,
+        )
+        _sweep(self.pair, lanes, goal, 0.0 if precise else np.inf)
+        assert lanes.state["precise"] == precise
         return lanes.bounds.copy()
 
 
@@ -121,22 +124,29 @@ def test_float32_stays_under_float64_on_hard_input(hard, p):
     np.testing.assert_allclose(fine, costs, rtol=1e-9)
 
 
+@pytest.mark.parametrize("precise", [False, True])
 @pytest.mark.parametrize("window", [None, 25])
-def test_a_corridor_keeps_every_path_under_the_goal(window):
+def test_corridors_keep_every_path_under_the_goal(window, precise):
     rng = np.random.default_rng(1)
     boxes = Boxes(walk(rng, 100), walk(rng, 90), window=window)
-    low = boxes.a.mean(axis=0) - boxes.b.mean(axis=0) + rng.normal(size=(16, 2)) / 30
-    tables = [oracles.costs_leaving(boxes.a, boxes.b, shift + 0.005, window) for shift in low]
-    goal = 1.05 * min(table.min() for table in tables)
-    boxes.bound(low, low + 0.01, goal, precise=False)
-
     _, spacing, cuts, _ = _plan(boxes.pair)
-    kept = [(lane, cut) for lane in range(16) for cut in range(cuts) if tables[lane].min() <= goal]
-    assert len(kept) > 10
-    for lane, cut in kept:
-        columns = np.flatnonzero(tables[lane][(cut + 1) * spacing - 1] <= goal)
-        first, last = boxes.lanes.ends[cut, :, lane]
-        assert first <= columns[0] <= columns[-1] <= last
-    assert (
-        np.mean([np.ptp(boxes.lanes.ends[cut, :, lane]) for lane, cut in kept]) < len(boxes.b) / 2
-    )
+    low, side = boxes.a.mean(axis=0) - boxes.b.mean(axis=0) + rng.normal(size=(16, 2)) / 30, 0.04
+    goal = 1.08 * oracles.dtw_at(boxes.a, boxes.b, low + side / 2, window=window).min()
+    bounds = boxes.bound(low, low + side, goal, precise)
+
+    for backward in True, False:
+        parents, side = rng.choice(np.argsort(bounds)[:3], 16), side / 2
+        low = low[parents] + side * rng.random((16, 2))
+        bounds = boxes.bound(low, low + side, goal, precise, parents)
+        assert boxes.lanes.state["backward"] == backward
+        widths = []
+        for lane, shift in enumerate(low + side * rng.integers(2, size=(16, 2))):
+            table = oracles.costs_leaving(boxes.a, boxes.b, shift, window)
+            for cut in range(cuts if table.min() <= goal else 0):
+                columns = np.flatnonzero(table[(cut + 1) * spacing - 1] <= goal)
+                first, last = boxes.lanes.ends[cut, :, lane]
+                assert bounds[lane] <= table.min()
+                assert first <= columns[0] <= columns[-1] <= last
+                widths.append(last - first)
+        assert len(widths) > 10
+        assert np.mean(widths) < len(boxes.b) / 2
