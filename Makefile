@@ -2,10 +2,11 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
 BIN = $(VENV)/bin
+PEERS = .venv-bench
 PAIRS ?= 100000
 OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0
 
-.PHONY: demo test lint docs stress test-versions test-peers bench accuracy need-data
+.PHONY: demo test lint docs stress test-versions peers test-peers bench accuracy need-data
 
 demo: $(VENV)/.has-examples
 	$(BIN)/python examples/demo.py
@@ -29,13 +30,23 @@ test-versions:
 	$(MAKE) test VENV=.venv-newest PYTHON=$(NEWEST_PYTHON)
 
 # aeon holds numba back, so the peers get an environment of their own.
-bench: need-data
-	$(MAKE) .venv-bench/.has-bench VENV=.venv-bench
-	.venv-bench/bin/python -m benchmarks.speed $(DATA)
-	.venv-bench/bin/python -m benchmarks.resources
+peers:
+	$(MAKE) $(PEERS)/.has-bench VENV=$(PEERS)
+
+test-peers: peers
+	$(PEERS)/bin/python -c "import aeon, tslearn"
+	$(PEERS)/bin/python -m pytest tests/test_docs.py -k "aeon or tslearn"
+
+bench: need-data peers
+	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
+	$(PEERS)/bin/python -m benchmarks.resources
+	$(PEERS)/bin/python -m benchmarks.paper $(DATA)
+
+accuracy: need-data $(VENV)/.has-test
+	$(BIN)/python -m benchmarks.accuracy $(DATA)
 
 need-data:
-	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/contributing.md."; exit 1; }
+	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/accuracy.md."; exit 1; }
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

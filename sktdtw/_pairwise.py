@@ -110,7 +110,7 @@ def fill_matrix(
     job = _MatrixJob(X, Y, options, first_columns, offsets_of(Y.n_curves - first_columns))
     if job.n_pairs == 0:
         return
-    _solver.check_work(X, Y, options)
+    _solver.prepare_work(X, Y, options)
     seconds = job.n_pairs * job.seconds_per_pair()
     n_workers = count_workers(n_jobs, seconds)
     blocks = job.cut(count_blocks(seconds, n_workers))

@@ -79,7 +79,7 @@ class Search(NamedTuple):
         skip_self = self.queries is None
         self.options.check_dims(Y.n_dims)
         check_all_cells(X.lengths, Y.lengths, self.options.window)
-        _solver.check_work(X, Y, self.options)
+        _solver.prepare_work(X, Y, self.options)
         job = _SearchJob(X, Y, self.options, _solver.sketch(Y), k + skip_self, radius)
         seconds = job.seconds()
         n_workers = count_workers(self.n_jobs, seconds)
@@ -106,7 +106,7 @@ class Search(NamedTuple):
 class _SearchJob(Job):
     """A block is a range of queries with a range of candidates."""
 
-    sketches: NDArray[np.float32]
+    sketches: NDArray[np.float64]
     k: int
     radius: float
 

@@ -1,23 +1,23 @@
 """From checked curves and options to the solver of the chosen method."""
 
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ._algorithms import batch
-from ._algorithms.batch import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side
-from ._algorithms.lanes import MOST_DIMS
-from ._algorithms.local_search import LocalSearch
-from ._algorithms.nearest import find_nearest, likeliest_first, sketch_curves
-from ._algorithms.pair import Extent
-from ._algorithms.paper.solver import PaperSolver, compile_method
-from ._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
-from ._algorithms.solvers import BranchAndBound, Problem, Solver, box_budget
-from ._algorithms.workspace import FOR_DTW, batch_extent, open_pair, pair_extent, read_only
-from ._curves import Curves
-from ._interrupt import new_stop, run_interruptibly
-from ._options import Options
+from sktdtw._algorithms import batch
+from sktdtw._algorithms.batch import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side
+from sktdtw._algorithms.lanes import MOST_DIMS
+from sktdtw._algorithms.local_search import LocalSearch
+from sktdtw._algorithms.nearest import find_nearest, likeliest_first, sketch_curves
+from sktdtw._algorithms.pair import Extent
+from sktdtw._algorithms.paper.solver import PaperSolver, compile_method
+from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
+from sktdtw._algorithms.solvers import BranchAndBound, Problem, Solver, box_budget
+from sktdtw._algorithms.workspace import FOR_DTW, batch_extent, open_pair, pair_extent, read_only
+from sktdtw._curves import Curves
+from sktdtw._interrupt import new_stop, run_interruptibly
+from sktdtw._options import Options
 
 #: Cells times boxes that take well under a second. Less than this runs on the calling thread.
 _BRIEF = 2**24
@@ -57,7 +57,7 @@ def align(a: np.ndarray, b: np.ndarray, options: Options, with_path: bool) -> So
         )
         if found.certified or budget <= brief:
             return found
-    _check_pair(options.method, problem, a, b)
+    _prepare_pair(options.method, problem, a, b)
     solver = _new_solver(options.method, problem, extent, stop)
     return run_interruptibly(lambda: solution(solver), stop)
 
@@ -68,7 +68,7 @@ def decide(
     """The verdict, and whether it is proven."""
     problem, extent = _problem(a.shape[1], options), pair_extent(len(a), len(b), options.window)
     sides, stop = (_alone(a), _alone(b)), new_stop()
-    _check_pair(options.method, problem, a, b, delta)
+    _prepare_pair(options.method, problem, a, b, delta)
     solver = _new_solver(options.method, problem, extent, stop)
     return run_interruptibly(lambda: solver.decide(*sides, delta, rng), stop)
 
@@ -84,7 +84,7 @@ def plain_dtw(a: np.ndarray, b: np.ndarray, p: float, window: int | None) -> flo
     return work() if brief else run_interruptibly(work, stop)
 
 
-def check_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -> None:
+def prepare_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -> None:
     """Refuse work that would take hours, and compile here, where Ctrl-C can end it.
 
     The work is the whole matrix or, given `k`, a search for about so many neighbours of each of X.
@@ -94,11 +94,11 @@ def check_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -> 
         longest, *samples = (
             (X.curve(i), Y.curve(j)) for i, j in sample_pairs(X.lengths, Y.lengths, X is Y)
         )
-        _check_pair(options.method, problem, *longest)
+        _prepare_pair(options.method, problem, *longest)
         n_pairs = count_solves(X.n_curves, Y.n_curves, X is Y, k)
         refuse_excess(options.method, problem, samples, n_pairs)
     if options.method == "auto" or k is not None:
-        _new_solver("auto", problem, Extent(1, 1, 1), new_stop())
+        _compile_default(problem.dims, problem.p)
 
 
 def solve_pairs(
@@ -155,12 +155,23 @@ def nearest(
     return counts, indices.astype(np.int64), distances.copy(), solved, uncertified
 
 
-def _check_pair(
+def _prepare_pair(
     method: str, problem: Problem, a: np.ndarray, b: np.ndarray, delta: float | None = None
 ) -> None:
     if method != "auto":
         refuse_excess(method, problem, [(a, b)], 1, delta)
         compile_method(method, problem.dims, problem.p)
+    else:
+        _compile_default(problem.dims, problem.p)
+
+
+@cache
+def _compile_default(dims: int, p: float) -> None:
+    """Compile on this thread, where Ctrl-C can end it, by solving a pair of single points."""
+    point = _alone(np.zeros((1, dims)))
+    _new_solver("auto", Problem(dims, p, 0.5, None, None), Extent(1, 1, 1), new_stop()).solve(
+        point, point
+    )
 
 
 def _new_solver(method: str, problem: Problem, extent: Extent, stop: np.ndarray) -> Solver:

@@ -5,9 +5,8 @@ import warnings
 
 from sklearn.exceptions import ConvergenceWarning
 
+from sktdtw._algorithms.lanes import MOST_DIMS
 from sktdtw._options import Options
-
-_MAX_SEARCHED_DIMS = 6  # above this the solver searches locally, and no budget certifies
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -38,9 +37,9 @@ def warn_undecided(n_dims: int, options: Options) -> None:
 
 
 def _advice(n_dims: int, options: Options) -> str:
-    if n_dims > _MAX_SEARCHED_DIMS:
+    if n_dims > MOST_DIMS:
         return (
             f"In {n_dims} dimensions the search is only local, whatever max_boxes is: reduce the "
-            f"curves to {_MAX_SEARCHED_DIMS} dimensions or fewer, or accept an upper bound."
+            f"curves to {MOST_DIMS} dimensions or fewer, or accept an upper bound."
         )
     return f"Raise max_boxes (now {options.max_boxes}) or eps."

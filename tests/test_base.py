@@ -52,7 +52,7 @@ def test_an_interrupted_fit_transform_changes_nothing(transformer, monkeypatch):
 
     model = transformer().fit(walks(8))
     before = pickle.dumps(model)
-    monkeypatch.setattr(_solver, "check_work", interrupt)
+    monkeypatch.setattr(_solver, "prepare_work", interrupt)
     with pytest.raises(KeyboardInterrupt):
         model.fit_transform(walks(9, dims=3))
     assert pickle.dumps(model) == before

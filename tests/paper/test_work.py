@@ -101,7 +101,7 @@ def test_one_long_pair_among_short_ones_is_refused():
 def test_a_search_is_charged_for_the_pairs_that_survive_screening():
     curves = walks(3000, 30, 30)
     X = check_curves(curves, "X")
-    _solver.check_work(X, X, check_options(2, 0.01, None, "dynamic", None), k=1)
+    _solver.prepare_work(X, X, check_options(2, 0.01, None, "dynamic", None), k=1)
     model = KNeighborsTDTWClassifier(method="cubic").fit(curves, np.arange(3000) % 2)
     with pytest.raises(ValueError, match=HOURS):
         model.predict(curves)
