@@ -26,8 +26,8 @@ def test_a_long_pair_is_refused_at_every_entry(name):
     ("method", "n", "dims", "eps", "message"),
     [
         ("cubic", 200, 3, 0.01, HOURS),
-        ("cubic", 1100, 1024, 1, HOURS),
-        ("cubic", 50_000, 2, 0.01, HOURS),
+        ("cubic", 1100, 1024, 1, "GB of memory and .* hours"),
+        ("cubic", 50_000, 2, 0.01, "80.0 GB of memory and .* hours.*narrower window"),
         ("dynamic", 20, 12, 0.01, HOURS),
         ("dynamic", 10_000, 2, 0.01, r"estimated [\d.]+ GB.*method='auto'"),
         ("dynamic", 5, 2, 1e-13, "eps=1e-13 from rounding.*method='auto'"),

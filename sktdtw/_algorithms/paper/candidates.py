@@ -162,7 +162,7 @@ def _descend(
     dims, levels, side = len(box), len(near) - 1, grid.step * grid.per_box
     near[0] = len(order)
     level = found = 0
-    while level >= 0 and not stop[0]:
+    while level >= 0:
         if level == levels:
             if found < len(boxes):
                 for k in range(dims):
@@ -182,6 +182,8 @@ def _descend(
         right = grid.origin[axis] + (box[axis] + span + 1) * side
         count = 0
         for at in range(near[level]):
+            if stop[0]:
+                return 0
             if left <= points[order[at], axis] < right:
                 order[count], order[at] = order[at], order[count]
                 count += 1

@@ -61,6 +61,8 @@ def decide_by_updates(
     if grid is None:
         return False
     traversal = Traversal(pair, grid, eps, task.lanes, task.budget - task.bounded)
+    if traversal.finished:
+        return False
     structure, found = new_structure(pair, traversal.goal + 1), False
     for operations, shifts in traversal:
         at = structure.run(operations, traversal.goal)

@@ -40,6 +40,8 @@ def _run(
     width, reads = weights.shape[1], 0
     for at in range(len(operations)):
         kind = operations[at, 0]
+        if pair.stop[0]:
+            break
         if kind == ROLLBACK:
             for _ in range(operations[at, 1]):
                 logged -= 1
@@ -49,7 +51,7 @@ def _run(
             log[logged, 0], log[logged, 1] = kind * width + place, weights[kind, place]
             weights[kind, place] = operations[at, 2]
             logged += 1
-        elif not pair.stop[0]:
+        else:
             for j in range(m + 1):
                 row[j] = heavy if j else 0
             for i in range(n):

@@ -79,10 +79,11 @@ def refuse_excess(
     setting, way_out = f" at eps={problem.eps:g}", "Use a larger eps, or method='auto'."
     if method == "exact_l1":
         setting, way_out = "", "Use method='auto', which is exact too at eps=0."
-    if seconds > MOST_SECONDS:
-        cost, limit = f"{seconds / 3600:,.3g} hours of one core", "1 hour"
-    else:
-        cost, limit = f"{memory / 1e9:,.1f} GB of memory", f"{MOST_BYTES / 1e9:g} GB"
+    cost, limit = f"{seconds / 3600:,.3g} hours of one core", "1 hour"
+    if memory > MOST_BYTES:  # which no eps would lessen
+        also = f" and {cost}" if seconds > MOST_SECONDS else ""
+        cost = f"{memory / 1e9:,.1f} GB of memory{also}"
+        limit = f"{MOST_BYTES / 1e9:g} GB"
         way_out = "Use method='auto', or a narrower window."
     raise ValueError(
         f"method={method!r}{setting} would take an estimated {cost} for {work}; the limit is "
