@@ -135,7 +135,8 @@ def check_alignment(found, case, eps):
     assert found.lower_bound <= opt * (1 + 2.0**-52 * (len(a) + len(b)))  # the oracle's own sum
     assert not exact or opt * (1 - 1e-12) <= found.distance + floor
     if found.certified:
-        assert found.distance <= (1 + eps) * (found.lower_bound + floor)
+        slack = 0 if found.distance * eps / (1 + eps) > 2 * floor else floor
+        assert found.distance <= (1 + eps) * (found.lower_bound + slack)
 
 
 def check_pair(seed, norms=NORMS, dims=DIMS):
