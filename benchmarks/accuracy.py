@@ -100,7 +100,7 @@ def centred_dtw(train, test):
 
 
 def under_translation(train, test):
-    model = KNeighborsTDTWClassifier(n_jobs=1).fit(train, np.zeros(len(train)))
+    model = KNeighborsTDTWClassifier(n_jobs=-1).fit(train, np.zeros(len(train)))
     return model.kneighbors(test, return_distance=False)[:, 0]
 
 

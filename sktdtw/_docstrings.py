@@ -41,9 +41,9 @@ method : {{"auto", "dynamic", "subcubic", "cubic", "exact_l1"}}, default="auto"
     "cubic" runs one DTW at each candidate. "exact_l1" enumerates grid corners,
     wherever ``eps=0`` is allowed.
 max_boxes : int, default=None
-    The work budget of "auto" for one pair; None picks one by dimension. If it ends
-    a search, the best distance found is used and the call gives one
-    :class:`~sklearn.exceptions.ConvergenceWarning`."""
+    The work budget of "auto" for one pair; None picks one by dimension. It can also
+    raise that of "dynamic". If it ends a search, the best distance found is used and
+    the call gives one :class:`~sklearn.exceptions.ConvergenceWarning`."""
 
 _N_DIMS = """\
 n_dims : int, default=None

@@ -111,7 +111,7 @@ def fill_matrix(
     if job.n_pairs == 0:
         return
     _solver.prepare_work(X, Y, options)
-    seconds = job.n_pairs * job.seconds_per_pair()
+    seconds = job.n_pairs * job.seconds_per_pair(options.method)
     n_workers = count_workers(n_jobs, seconds)
     blocks = job.cut(count_blocks(seconds, n_workers))
     n_uncertified = 0

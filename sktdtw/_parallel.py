@@ -37,12 +37,12 @@ class Job:
     def run(self, block: Any, stop: np.ndarray) -> Any:
         raise NotImplementedError
 
-    def seconds_per_pair(self) -> float:
+    def seconds_per_pair(self, method: str) -> float:
         """Guess the time to solve a typical pair. Only the order of magnitude matters."""
         n, m = (len(curves.points) // curves.n_curves for curves in (self.X, self.Y))
-        in_plane = 5e-6 + 15e-9 * count_cells(n, m, self.options.window)
-        by_dimension = 5.0 ** (min(self.X.n_dims, 6) - 2)
-        return in_plane * max(by_dimension, 0.5) * (1 if self.options.method == "auto" else 1000)
+        in_plane = 10e-6 + 20e-9 * count_cells(n, m, self.options.window)
+        by_dimension = 4.0 ** (min(self.X.n_dims, 6) - 2)
+        return in_plane * max(by_dimension, 0.5) * (1 if method == "auto" else 1000)
 
 
 def work_weights(curves: Curves) -> NDArray[np.float64]:

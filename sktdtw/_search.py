@@ -79,7 +79,7 @@ class Search(NamedTuple):
         skip_self = self.queries is None
         self.options.check_dims(Y.n_dims)
         check_all_cells(X.lengths, Y.lengths, self.options.window)
-        _solver.prepare_work(X, Y, self.options)
+        _solver.prepare_work(X, Y, self.options, k if radius == math.inf else 1)
         job = _SearchJob(X, Y, self.options, _solver.sketch(Y), k + skip_self, radius)
         seconds = job.seconds()
         n_workers = count_workers(self.n_jobs, seconds)
@@ -112,10 +112,11 @@ class _SearchJob(Job):
 
     def seconds(self) -> float:
         """Guess the time of the whole search on one worker."""
-        screening = _SCREENING_COST if self.options.method == "auto" else 1.0
         n_winners = self.k if self.radius == math.inf else 1
-        solves = screening * self.Y.n_curves + n_winners
-        return self.X.n_curves * solves * self.seconds_per_pair()
+        screening = _SCREENING_COST * self.Y.n_curves * self.seconds_per_pair("auto")
+        return self.X.n_curves * (
+            screening + n_winners * self.seconds_per_pair(self.options.method)
+        )
 
     def cut(self, n_blocks: int, n_workers: int) -> list[tuple[range, range]]:
         """Cut the queries into blocks of equal work, and the candidates too if queries are few."""

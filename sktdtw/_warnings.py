@@ -37,7 +37,7 @@ def warn_undecided(n_dims: int, options: Options) -> None:
 
 
 def _advice(n_dims: int, options: Options) -> str:
-    if n_dims > MOST_DIMS:
+    if n_dims > MOST_DIMS and options.method == "auto":
         return (
             f"In {n_dims} dimensions the search is only local, whatever max_boxes is: reduce the "
             f"curves to {MOST_DIMS} dimensions or fewer, or accept an upper bound."

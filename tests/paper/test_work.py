@@ -3,12 +3,10 @@
 import numpy as np
 import pytest
 
-from sktdtw import KNeighborsTDTWClassifier, _solver, tdtw_decide, tdtw_distance, tdtw_pairwise
+from sktdtw import KNeighborsTDTWClassifier, tdtw_decide, tdtw_distance, tdtw_pairwise
 from sktdtw._algorithms.paper import deciders
 from sktdtw._algorithms.paper.work import refuse_excess
 from sktdtw._algorithms.solvers import Problem
-from sktdtw._curves import check_curves
-from sktdtw._options import check_options
 from tests.common import DISTANCE_ENTRIES, count_compiled, run_python, walks
 from tests.paper.helpers import APPROXIMATE, METHODS, noisy_line
 from tests.test_parallel import assert_stops_on_ctrl_c, needs_signals
@@ -100,11 +98,13 @@ def test_one_long_pair_among_short_ones_is_refused():
 
 def test_a_search_is_charged_for_the_pairs_that_survive_screening():
     curves = walks(3000, 30, 30)
-    X = check_curves(curves, "X")
-    _solver.prepare_work(X, X, check_options(2, 0.01, None, "dynamic", None), k=1)
-    model = KNeighborsTDTWClassifier(method="cubic").fit(curves, np.arange(3000) % 2)
+    queries, labels = [curve + 1e-3 * curve**2 for curve in curves[:600]], np.arange(3000) % 7
     with pytest.raises(ValueError, match=HOURS):
-        model.predict(curves)
+        tdtw_pairwise(queries, curves, method="dynamic")
+    model = KNeighborsTDTWClassifier(method="dynamic").fit(curves, labels)
+    assert model.score(queries, labels[:600]) == 1
+    with pytest.raises(ValueError, match=HOURS):
+        model.set_params(method="cubic").predict(curves)
 
 
 def test_a_failed_allocation_names_the_way_out(monkeypatch):
