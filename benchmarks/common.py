@@ -68,7 +68,7 @@ def duration(value):
 
 
 def figure(value):
-    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}" if value >= 2 else f"{value:.2f}"
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2f}" if 1 <= value < 2 else f"{value:#.2g}"
 
 
 def print_table(header, rows):

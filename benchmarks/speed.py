@@ -38,13 +38,11 @@ PEERS = ["Ours", "dtaidistance", "Ours / dtaidistance", "Ours / aeon", "Ours / t
 SETS = ["dollar1", "pendigits_raw", "pendigits_uea", "libras", "midair3d"]
 
 
-def beside_peers(count, *works, rounds=5):
-    ours, *peers = race(*works, rounds=rounds)
-    return [
-        duration(ours / count),
-        duration(peers[0] / count),
-        *(figure(ours / peer) for peer in peers),
-    ]
+def beside_peers(count, *works, tslearn_share=1.0):
+    """Time ours and the three peers, of which tslearn may do only a share of the work."""
+    ours, *peers = race(*works, rounds=3)
+    peers[-1] /= tslearn_share
+    return [duration(ours / count), duration(peers[0] / count), *(figure(ours / x) for x in peers)]
 
 
 def each(function, pairs, **options):
@@ -56,9 +54,9 @@ def channels_first(curves):
 
 
 def neighbour_rows(folder):
-    cases = [(name, 1000, k, 60) for k in (1, 5) for name in SETS[:2]]
+    cases = [(name, 1000, k, 40) for k in (1, 5) for name in SETS[:2]]
     cases += [
-        (name, None, 1, count) for name, count in zip(SETS, (30, 30, 30, 180, 52), strict=True)
+        (name, None, 1, count) for name, count in zip(SETS, (20, 20, 30, 180, 26), strict=True)
     ]
     for name, n_train, k, n_queries in cases:
         train, _, test, _ = load_split(folder, name)
@@ -68,8 +66,8 @@ def neighbour_rows(folder):
             partial(NearestNeighborsTDTW(k).fit(train).kneighbors, queries),
             partial(plain_matrix, queries, train),
             partial(aeon_matrix, channels_first(queries), channels_first(train)),
-            partial(tslearn_matrix, queries, train),
-            rounds=3,
+            partial(tslearn_matrix, queries[:15], train[:15]),
+            tslearn_share=15 * 15 / len(queries) / len(train),
         )
         yield f"{k}-NN query, `{name}`, {len(train):,} fitted", *times
 
@@ -94,12 +92,15 @@ def pair_rows(folder):
             ours = each(tdtw_distance, pairs, **options)
             yield (
                 f"Pair of walks, n = {n:,}{label}",
-                *beside_peers(len(pairs), ours, *works, rounds=3),
+                *beside_peers(len(pairs), ours, *works),
             )
     curves = sample(load_split(folder, "dollar1")[0], 120)
     works = tdtw_pairwise, plain_matrix, aeon_matrix, tslearn_matrix
-    inputs = curves, curves, channels_first(curves), curves
-    yield "Matrix of 120 `dollar1` curves", *beside_peers(1, *map(partial, works, inputs))
+    inputs = curves, curves, channels_first(curves), curves[:20]
+    yield (
+        "Matrix of 120 `dollar1` curves",
+        *beside_peers(1, *map(partial, works, inputs), tslearn_share=20 * 19 / (120 * 119)),
+    )
 
 
 def tail_rows(folder):
@@ -130,8 +131,8 @@ def tail_rows(folder):
 def option_rows(folder):
     train, _, test, _ = load_split(folder, "dollar1")
     models = [NearestNeighborsTDTW(1, n_jobs=n_jobs).fit(train) for n_jobs in (1, 2)]
-    solid = load_split(folder, "midair3d")
-    solid_models = [NearestNeighborsTDTW(1, n_jobs=n_jobs).fit(solid[0]) for n_jobs in (1, 2)]
+    long_query, *long_curves = walks(401, 512)[:, 0]
+    long_models = [NearestNeighborsTDTW(1, n_jobs=n_jobs).fit(long_curves) for n_jobs in (1, 2)]
     pairs = walks(8, 2000)
 
     def by_jobs(curves):
@@ -142,10 +143,10 @@ def option_rows(folder):
         "Two jobs, 200 `dollar1` queries": [
             partial(m.kneighbors, sample(test, 200)) for m in models
         ],
-        "Two jobs, 20 `midair3d` queries one at a time": [
-            lambda m=m: [m.kneighbors([query]) for query in sample(solid[2], 20)]
-            for m in solid_models
+        "Two jobs, one query among 400 walks of 512 points": [
+            partial(m.kneighbors, [long_query]) for m in long_models
         ],
+        "Two jobs, one `dollar1` query": [partial(m.kneighbors, test[:1]) for m in models],
         "Two jobs, matrix of 3 curves": by_jobs(train[:3]),
         "`window=20`, 8 pairs of 2,000 points": [
             each(tdtw_distance, pairs, window=w) for w in (None, 20)

@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 
 def new_stop() -> np.ndarray:
     """A flag that kernels poll. Once it is set they return soon, with meaningless results."""
-    return np.zeros(1, np.uint8)
+    return np.zeros(256, np.uint8)[128:129]  # alone on its cache line, as every thread reads it
 
 
 def run_interruptibly(work: Callable[[], Result], stop: np.ndarray) -> Result:

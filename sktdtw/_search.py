@@ -17,7 +17,7 @@ from sktdtw._options import Options
 from sktdtw._parallel import Job, count_blocks, count_workers, run_blocks, work_weights
 from sktdtw._warnings import warn_uncertified
 
-_SCREENING_COST = 0.1  # of a candidate, in full solves
+_SCREENING_COST = 0.06  # of a candidate, in full solves
 _MIN_BLOCKS_PER_WORKER = 4  # with fewer queries than this, the candidates are split as well
 _MAX_BLOCK_NEIGHBORS = 2**18  # bounds the memory of a block's result
 
@@ -80,7 +80,8 @@ class Search(NamedTuple):
         self.options.check_dims(Y.n_dims)
         check_all_cells(X.lengths, Y.lengths, self.options.window)
         _solver.prepare_work(X, Y, self.options, k if radius == math.inf else 1)
-        job = _SearchJob(X, Y, self.options, _solver.sketch(Y), k + skip_self, radius)
+        limits = np.full(X.n_curves, radius)
+        job = _SearchJob(X, Y, self.options, _solver.sketch(Y), k + skip_self, radius, limits)
         seconds = job.seconds()
         n_workers = count_workers(self.n_jobs, seconds)
         blocks = job.cut(count_blocks(seconds, n_workers), n_workers)
@@ -109,6 +110,7 @@ class _SearchJob(Job):
     sketches: NDArray[np.float64]
     k: int
     radius: float
+    limits: NDArray[np.float64]  # of each query, through which threads share what they have found
 
     def seconds(self) -> float:
         """Guess the time of the whole search on one worker."""
@@ -137,9 +139,10 @@ class _SearchJob(Job):
 
     def run(self, block: tuple[range, range], stop: np.ndarray) -> tuple:
         queries, candidates = (np.arange(r.start, r.stop, r.step, dtype=np.int64) for r in block)
-        k = min(self.k, len(candidates))
+        limits = self.limits[block[0].start : block[0].stop]
+        limits = limits if limits.flags.writeable else limits.copy()  # as another process gets it
         return _solver.nearest(
-            self.X, queries, self.Y, self.sketches, candidates, k, self.radius, self.options, stop
+            self.X, queries, self.Y, self.sketches, candidates, self.k, limits, self.options, stop
         )
 
 

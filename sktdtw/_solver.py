@@ -125,14 +125,14 @@ def nearest(
     sketches: np.ndarray,
     candidates: np.ndarray,
     k: int,
-    radius: float,
+    limits: np.ndarray,
     options: Options,
     stop: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
-    """For each query, its `k` nearest candidates within `radius`, by distance and then by index.
+    """For each query, its `k` nearest candidates within its limit, by distance and then by index.
 
     Returns the number found for each query, all their indices, all their distances, the number of
-    pairs solved and the number of those that are not certified.
+    pairs solved and the number of those that are not certified. `limits` is overwritten.
     """
     if len(queries) == 0:
         return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0, 0
@@ -148,7 +148,7 @@ def nearest(
             break
         order = likeliest_first(own_sketches[at], own_lengths[at], sketches, lengths)
         sides = _side(X, queries[at : at + 1]), _side(Y, candidates[order])
-        best, n_solved, n_uncertified = find_nearest(solver, *sides, k, float(radius))
+        best, n_solved, n_uncertified = find_nearest(solver, *sides, k, limits[at : at + 1])
         counts[at], solved, uncertified = len(best), solved + n_solved, uncertified + n_uncertified
         found.append(np.array(best).reshape(-1, 2))
     distances, indices = np.concatenate([np.empty((0, 2)), *found]).T

@@ -93,11 +93,17 @@ def _median(points, p, to_beat):
 
     It gives up, with some higher value, once it has shown that the minimum is above `to_beat`.
     """
-    dims = points.shape[1]
-    t, axes = points[0].copy(), np.zeros((dims, dims))
-    for k in range(dims):
-        t[k] = np.sort(points[:, k])[len(points) // 2]
-        axes[k, k] = dims * np.abs(points - points[0]).max() * 2
+    t = np.array([np.sort(column)[len(points) // 2] for column in points.T])
+    radius = 2 * len(t) * np.abs(points - points[0]).max()
+    cost, t = _ellipsoid(points, p, to_beat, t, radius)
+    # Along a flat optimum the ellipsoid grows until rounding ends it, so begin again close by.
+    return _ellipsoid(points, p, to_beat, t, 1e-6 * radius) if cost < to_beat * 1.001 else (cost, t)
+
+
+@njit(cache=True)
+def _ellipsoid(points, p, to_beat, t, radius):
+    dims = len(t)
+    axes = radius * np.eye(dims)
     best, best_t = np.inf, t.copy()
     for _ in range(1 if p == 1 or dims == 1 else 400 * dims * dims):
         cost, slope = 0.0, np.zeros(dims)

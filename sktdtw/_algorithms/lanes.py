@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .jit import inner
-from .pair import Extent, Pair
+from .pair import Extent, Pair, unshared
 from .references import reference_to
 from .vectors import LANES
 
@@ -63,17 +63,17 @@ def new_lanes(extent: Extent, dims: int) -> Lanes:
         row, min(TABLE_ROOM, min(MOST_CUTS + 1, extent.rows // 8 + 1) * row)
     )
     return Lanes(
-        np.zeros(1, STATE)[0],
-        np.zeros(2 * LANES, np.int32),
-        np.zeros((dims, 2 * LANES)),
-        np.zeros((dims, 2 * LANES)),
-        np.empty(2 * LANES),
-        np.empty((MOST_CUTS, 2), np.int64),
-        np.empty((1 << dims, LANES)),
-        np.empty(LANES),
+        unshared(1, dtype=STATE)[0],
+        unshared(2 * LANES, dtype=np.int32),
+        unshared(dims, 2 * LANES),
+        unshared(dims, 2 * LANES),
+        unshared(2 * LANES),
+        unshared(MOST_CUTS, 2, dtype=np.int64),
+        unshared(1 << dims, LANES),
+        unshared(LANES),
         np.empty((MOST_CUTS, 2, LANES)),
-        np.zeros((6, dims, LANES)),
-        np.zeros((2, LANES)),
+        unshared(6, dims, LANES),
+        unshared(2, LANES),
         np.empty((MOST_CUTS + 1, 4), np.int64),
         np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
     )

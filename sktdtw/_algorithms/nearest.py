@@ -15,9 +15,9 @@ def sketch_curves(points: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -
     """A few evenly spaced points of each curve, centred, as one row."""
     along = (np.arange(SKETCH_POINTS) + 0.5) / SKETCH_POINTS
     samples = starts[:, None] + (lengths[:, None] * along).astype(np.int64)
-    sketches = points[samples, :SKETCH_DIMS]
-    sketches -= sketches.mean(axis=1, keepdims=True)
-    return sketches.reshape(len(samples), -1)
+    sketches = points[:, :SKETCH_DIMS].take(samples.T, axis=0)
+    sketches -= sketches.mean(axis=0)
+    return sketches.transpose(1, 0, 2).reshape(len(samples), -1)
 
 
 def likeliest_first(
@@ -29,12 +29,15 @@ def likeliest_first(
 
 
 def find_nearest(
-    solver: Solver, query: Side, candidates: Side, k: int, radius: float
+    solver: Solver, query: Side, candidates: Side, k: int, limit: np.ndarray
 ) -> tuple[list[tuple[float, int]], int, int]:
-    """The `k` least (distance, index) within `radius`; the pairs solved; those not certified.
+    """The `k` least (distance, index) within `limit[0]`; the pairs solved; those not certified.
 
     A candidate is dropped only when a lower bound puts it strictly past the k-th distance so far,
     and a survivor is solved afresh, as any pair is. So pruning changes no value and no tie.
+
+    `limit[0]` is lowered to that distance. Threads that search other candidates for the same query
+    may share it, unlocked: whichever write wins, k curves are known to lie within it.
     """
     best: list[tuple[float, int]] = []
     solved = uncertified = 0
@@ -44,12 +47,12 @@ def find_nearest(
         return (*query[:2], copies[:count]), (*candidates[:2], waiting[:count])
 
     while len(waiting) and not solver.pair.stop[0]:
-        cutoff = best[-1][0] if len(best) == k else radius
+        cutoff = float(limit[0])
         waiting = waiting[solver.screen(*first_pairs(len(waiting)), cutoff) :]
         count = k - len(best) if cutoff == np.inf else 1
         results = solver.solve(*first_pairs(min(count, len(waiting))))
         for found in zip(results[:, DISTANCE].tolist(), waiting[:count].tolist(), strict=True):
-            if found[0] <= radius:
+            if found[0] <= cutoff:
                 bisect.insort(best, found)
         del best[k:]
         solved, uncertified = (
@@ -57,6 +60,8 @@ def find_nearest(
             uncertified + int((results[:, CERTIFIED] == 0).sum()),
         )
         waiting = waiting[count:]
+        if len(best) == k:
+            limit[0] = min(limit[0], best[-1][0])
         if len(best) == k and best[-1][0] == 0:  # only an earlier copy can still get in
             waiting = waiting[waiting < best[-1][1]]
     return best, solved, uncertified

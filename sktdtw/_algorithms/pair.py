@@ -69,21 +69,30 @@ def strips_at_once(rows: int, width: int) -> int:
     return min(strips, max(math.isqrt(2 * strips), MOVES_AT_ONCE // (width + 2 * LANES)))
 
 
+def unshared(*shape: int, dtype: Any = np.float64) -> np.ndarray:
+    """A small array of zeros that ends well before the next allocation begins.
+
+    numpy packs the small arrays of all threads side by side, and two threads that write to one
+    cache line slow each other by a fifth.
+    """
+    return np.ndarray(shape, dtype, bytearray(math.prod(shape) * np.dtype(dtype).itemsize + 128))
+
+
 def new_pair(extent: Extent, dims: int, addresses: np.ndarray, stop: np.ndarray) -> Pair:
     rows, columns, width = extent
     block = strips_at_once(rows, width)
     return Pair(
-        np.zeros(1, FACTS)[0],
+        unshared(1, dtype=FACTS)[0],
         addresses,
         stop,
         np.empty((rows, dims)),
         np.empty((columns, dims)),
-        np.empty((2, 3, dims)),
-        np.empty(dims),
+        unshared(2, 3, dims),
+        unshared(dims),
         np.empty((rows + columns - 1, 2), np.int64),
-        np.empty((4, dims)),
+        unshared(4, dims),
         np.zeros((dims, rows + columns + 2 * LANES)),
-        np.zeros((dims, LANES)),
+        unshared(dims, LANES),
         np.empty(rows + columns + 2 * LANES),
         np.empty((-(-rows // (block * LANES)), width + 2 * LANES)),
         np.empty((block, width + 2 * LANES), np.int32),
