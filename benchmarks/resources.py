@@ -80,7 +80,7 @@ def growth_rows():
     plain, band = "plain_pair(*data)", "plain_pair(*data, window=51)"
     cases = [
         ("Distance, {:,} points", "pair(size)", "tdtw_distance(*data)", plain, (2000, 20_000)),
-        ("Alignment, {:,} points", "pair(size)", "tdtw_alignment(*data)", plain, (2000, 20_000)),
+        ("Alignment, {:,} points", "pair(size)", "tdtw_alignment(*data)", plain, (20_000,)),
         (
             "Alignment, `window=50`, {:,} points",
             "pair(size)",
@@ -136,6 +136,14 @@ def sweep(pair, lanes, a, b, allowance):
         bound_lanes(by_reference(pair), by_reference(lanes), 1e9, allowance)
 
 
+@numba.njit(error_model="numpy")
+def roots(values, out, invert):
+    """Nothing but the square roots, and divisions, of a million numbers held in the cache."""
+    for _ in range(2**20 // len(values)):
+        for i in range(len(values)):
+            out[i] = np.float32(1) / np.sqrt(values[i]) if invert else np.sqrt(values[i])
+
+
 def cell_rows(n=512):
     extent, (a, b) = Extent(n, n, n), walks(1, n)[0]
     pair, lanes = (
@@ -149,9 +157,14 @@ def cell_rows(n=512):
         "Our plain DTW, with its moves": partial(sweep, pair, lanes, a, b, -1.0),
         "dtaidistance": partial(plain_pair, a, b),
     }
-    clock, *times = race(partial(one_cycle_steps, 10**7), *works.values(), rounds=101)
-    for label, time in zip(works, times, strict=True):
-        yield label, duration(time / n**2), figure(time / n**2 / (clock / 10**7))
+    # For each work but the last: the arguments of `roots`, and how many roots one cell takes.
+    floors = (np.float32, True, 16), (np.float64, True, 16), (np.float64, False, 1)
+    bare = [partial(roots, *np.full((2, 1024), 1.37, kind), invert) for kind, invert, _ in floors]
+    clock, *times = race(partial(one_cycle_steps, 10**7), *works.values(), *bare, rounds=101)
+    cycle = clock / 10**7
+    least = [figure(t / 2**20 * k / cycle) for t, (_, _, k) in zip(times[-3:], floors, strict=True)]
+    for label, time, floor in zip(works, times, [*least, ""], strict=False):
+        yield label, duration(time / n**2), figure(time / n**2 / cycle), floor
 
 
 def main():
@@ -163,7 +176,9 @@ def main():
     print_table(
         ["Work", "Time", "Over dtaidistance", "Memory added", "By dtaidistance"], growth_rows()
     )
-    print_table(["One cell", "Time", "Cycles"], cell_rows())
+    print_table(
+        ["One cell", "Time", "Cycles", "Cycles for its roots and divisions alone"], cell_rows()
+    )
 
 
 if __name__ == "__main__":

@@ -177,6 +177,7 @@ def many_dimensions():
 
 
 def main():
+    warnings.filterwarnings("ignore", "unsafe cast")  # from compiling aeon
     folder = data_folder(__doc__)
     print_machine("numba", "numpy", "scikit-learn", "dtaidistance", "aeon", "tslearn")
     print_table(["Work", *PEERS], neighbour_rows(folder))

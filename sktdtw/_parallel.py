@@ -19,7 +19,7 @@ from sktdtw._limits import count_cells
 from sktdtw._options import Options
 from sktdtw._progress import progress
 
-_MIN_POOL_SECONDS = 0.025  # joblib looks for results every 10 ms, so less cannot gain
+_MIN_POOL_SECONDS = 0.015  # joblib looks for results every 10 ms, so less cannot gain
 _MIN_BLOCK_SECONDS = 0.001
 _MAX_BLOCK_SECONDS = 0.25  # keeps progress moving, and a lost worker cheap
 _BLOCKS_PER_WORKER = 32  # the last block idles the other workers for 3% of a call at most
