@@ -3,6 +3,7 @@
 import itertools
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -138,7 +139,13 @@ def option_rows(folder):
     def by_jobs(curves):
         return [partial(tdtw_pairwise, curves, n_jobs=n_jobs) for n_jobs in (1, 2)]
 
+    def bare_threads(count):
+        """The same pair 100 times, with no joblib and no imbalance: what the machine allows."""
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda _: tdtw_distance(*long_curves[:2]), range(100)))
+
     cases = {
+        "Two bare threads, for comparison": [partial(bare_threads, count) for count in (1, 2)],
         "Two jobs, matrix of 160 `dollar1` curves": by_jobs(sample(train, 160)),
         "Two jobs, 200 `dollar1` queries": [
             partial(m.kneighbors, sample(test, 200)) for m in models
