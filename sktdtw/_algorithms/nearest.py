@@ -55,13 +55,11 @@ def find_nearest(
             if found[0] <= cutoff:
                 bisect.insort(best, found)
         del best[k:]
-        solved, uncertified = (
-            solved + len(results),
-            uncertified + int((results[:, CERTIFIED] == 0).sum()),
-        )
+        solved += len(results)
+        uncertified += int((results[:, CERTIFIED] == 0).sum())
         waiting = waiting[count:]
         if len(best) == k:
             limit[0] = min(limit[0], best[-1][0])
-        if len(best) == k and best[-1][0] == 0:  # only an earlier copy can still get in
-            waiting = waiting[waiting < best[-1][1]]
+            if best[-1][0] == 0:  # only an earlier copy can still get in
+                waiting = waiting[waiting < best[-1][1]]
     return best, solved, uncertified

@@ -69,7 +69,7 @@ class Solver:
 def box_budget(problem: Problem) -> int:
     """Up to four dimensions the default only keeps a degenerate pair at a tiny eps finite."""
     if problem.max_boxes is not None:
-        return min(problem.max_boxes, 2**62)
+        return problem.max_boxes
     return 2**20 if problem.dims <= 4 else 2**14
 
 

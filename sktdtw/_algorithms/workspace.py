@@ -34,7 +34,7 @@ def pair_extent(n: int, m: int, window: int | None) -> Extent:
 def batch_extent(lengths: np.ndarray, others: np.ndarray, window: int | None) -> Extent:
     """The least extent that holds the pairs of curves of these lengths, element by element."""
     n, m = np.maximum(lengths, others), np.minimum(lengths, others)
-    width = m if window is None else np.minimum(m, n - m + 2 * min(window, int(m.max())) + 1)
+    width = m if window is None else np.minimum(m, n - m + 2 * window + 1)
     return Extent(int(n.max()), int(m.max()), int(width.max()))
 
 
@@ -59,7 +59,7 @@ def open_pair(
     pair = new_pair(extent, dims, link(variant, *routines), stop)
     facts = pair.facts
     facts["p"], facts["rotate"] = p, rotate
-    facts["window"] = _NO_WINDOW if window is None else min(window, _NO_WINDOW)
+    facts["window"] = _NO_WINDOW if window is None else window
     return pair
 
 
