@@ -18,11 +18,11 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.averaging.fits import KMeans
 from sktdtw._execution.averaging.rounds import open_rounds
 from sktdtw._execution.averaging.sample import pack, prepare_sample
+from sktdtw._execution.matrix import allocate_matrix, fill_matrix
 from sktdtw._input.curves import Curves, as_collection, check_curves
 from sktdtw._input.options import check_choice, check_integer, check_n_dims, check_real, check_seed
 from sktdtw._input.warnings import warn
 from sktdtw._input.weights import check_sample_weight
-from sktdtw._pairwise import allocate_matrix, fill_matrix
 
 MAX_ROUNDS = 50
 

@@ -1,15 +1,15 @@
 import pytest
 from threadpoolctl import threadpool_limits
 
-from sktdtw._execution import workers
+from sktdtw._execution import blocks, workers
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Treat small calls as large ones: many blocks, and a pool if there are jobs for one."""
     monkeypatch.setattr(workers, "_MIN_POOL_SECONDS", 0.0)
-    monkeypatch.setattr(workers, "_MIN_BLOCK_SECONDS", 1e-9)
-    monkeypatch.setattr(workers, "_MAX_BLOCK_SECONDS", 1e-4)
+    monkeypatch.setattr(blocks, "_MIN_BLOCK_SECONDS", 1e-9)
+    monkeypatch.setattr(blocks, "_MAX_BLOCK_SECONDS", 1e-4)
 
 
 @pytest.fixture

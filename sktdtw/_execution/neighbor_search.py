@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +13,9 @@ from sktdtw._algorithms.dtw.pair import fewest_points
 from sktdtw._algorithms.neighbors.index import Index, IndexCache
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import dispatch
+from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
 from sktdtw._execution.uncertified import warn_uncertified
-from sktdtw._execution.workers import Job, count_blocks, count_workers, run_blocks, work_weights
+from sktdtw._execution.workers import Job, count_workers, run_blocks
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells, check_entries
 from sktdtw._input.options import check_dims
@@ -134,14 +134,13 @@ class _SearchJob(Job):
         # A query prunes best when it sees all its candidates, so use as few parts as will do.
         wanted = math.ceil(_MIN_BLOCKS_PER_WORKER * n_workers / n_queries)
         n_parts = min(wanted, n_workers, n_candidates)
-        cuts = {*range(0, n_queries, max(1, _MAX_BLOCK_NEIGHBORS // self.k)), n_queries}
-        work = work_weights(self.X).cumsum()
-        targets = np.linspace(0, work[-1], math.ceil(n_blocks / n_parts) + 1)[1:-1]
-        cuts.update(np.searchsorted(work, targets, side="right").tolist())
+        work = work_weights(self.X.lengths)
+        max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
+        query_blocks = cut_blocks(work, math.ceil(n_blocks / n_parts), max_queries)
         # Interleaved parts share out the near candidates, even when those were fitted together.
         return [
-            (range(start, end), range(part, n_candidates, n_parts))
-            for start, end in pairwise(sorted(cuts))
+            (queries, range(part, n_candidates, n_parts))
+            for queries in query_blocks
             for part in range(n_parts)
         ]
 

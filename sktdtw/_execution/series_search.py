@@ -18,9 +18,10 @@ from sktdtw._algorithms.solvers.base import Solver, side_of
 from sktdtw._algorithms.solvers.entries import CERTIFIED, DISTANCE, LOWER_BOUND
 from sktdtw._algorithms.solvers.segments import Found, cut_segments, settle_ties, solve_pieces
 from sktdtw._execution import dispatch
+from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.uncertified import warn_uncertified
-from sktdtw._execution.workers import Job, Round, count_blocks, count_workers, open_workers
+from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves, offsets_of
 
 _RIVALS = 3  # so many of the earliest pieces that may tie with a match are tried in its place

@@ -1,6 +1,5 @@
-"""Sizing blocks of work, and running them on whichever joblib backend is active."""
+"""Running blocks of work on whichever joblib backend is active."""
 
-import math
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,19 +10,15 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
-from numpy.typing import NDArray
 
 from sktdtw._algorithms.options import Options
+from sktdtw._execution.blocks import BLOCKS_PER_WORKER
 from sktdtw._execution.interrupt import new_stop, run_interruptibly
 from sktdtw._execution.progress import progress
 from sktdtw._input.curves import Curves
 from sktdtw._input.limits import count_cells
 
 _MIN_POOL_SECONDS = 0.015  # joblib looks for results every 10 ms, so less cannot gain
-_MIN_BLOCK_SECONDS = 0.001
-_MAX_BLOCK_SECONDS = 0.25  # keeps progress moving, and a lost worker cheap
-_BLOCKS_PER_WORKER = 32  # the last block idles the other workers for 3% of a call at most
-_MAX_BLOCKS = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +40,6 @@ class Job:
         return in_plane * (by_dimension + 0.03) * (1 if method == "auto" else 1000)
 
 
-def work_weights(curves: Curves) -> NDArray[np.float64]:
-    """Weigh curves so that the work of a pair is about the product of its two weights."""
-    return curves.lengths.astype(np.float64) + 16  # even the shortest pair costs something
-
-
 def count_workers(n_jobs: int | None, seconds: float) -> int:
     """Return how many workers to give a call that would take one worker so long."""
     if n_jobs == 1 or seconds < _MIN_POOL_SECONDS:
@@ -59,14 +49,6 @@ def count_workers(n_jobs: int | None, seconds: float) -> int:
         n_jobs = get_active_backend()[1]
     backend = _backend()
     return max(1, backend.effective_n_jobs(n_jobs or backend.default_n_jobs))
-
-
-def count_blocks(seconds: float, n_workers: int) -> int:
-    """Return how many blocks of equal work to cut a call into."""
-    count = seconds / _MAX_BLOCK_SECONDS
-    if n_workers > 1:
-        count = max(count, min(_BLOCKS_PER_WORKER * n_workers, seconds / _MIN_BLOCK_SECONDS))
-    return min(n_workers * max(1, math.ceil(count / n_workers)), _MAX_BLOCKS)
 
 
 Collect = Callable[[Any, Any], None]
@@ -136,7 +118,7 @@ def _run_on_workers(
         prefer="threads",
         batch_size=1,
         # Dask drops a worker's copy of the job whenever it sees too few tasks that need it.
-        pre_dispatch=n_workers * (2 if isinstance(shared, Job) else _BLOCKS_PER_WORKER),
+        pre_dispatch=n_workers * (2 if isinstance(shared, Job) else BLOCKS_PER_WORKER),
         return_as="generator_unordered" if _backend().supports_return_generator else "list",
     )
     yield from parallel(delayed(_task)(shared, k, block, stop) for k, block in enumerate(blocks))

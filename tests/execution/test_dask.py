@@ -128,7 +128,7 @@ def test_an_interrupt_clears_the_cluster(client, monkeypatch):
         while any(client.processing().values()):
             time.sleep(0.05)
         n_blocks = sum(counts["blocks"] for counts in client.run(take_counts).values())
-        assert n_blocks < 2 * workers._BLOCKS_PER_WORKER  # fewer than were submitted
+        assert n_blocks < 2 * workers.BLOCKS_PER_WORKER  # fewer than were submitted
         matrix = tdtw_pairwise(CURVES[:16])
     assert_array_equal(matrix, tdtw_pairwise(CURVES[:16]))
 

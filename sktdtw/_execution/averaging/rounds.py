@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,10 +18,11 @@ from sktdtw._algorithms.solvers.base import alone
 from sktdtw._algorithms.solvers.entries import DISTANCE, TRANSLATION, Side
 from sktdtw._execution import dispatch
 from sktdtw._execution.averaging.sample import Sample, find_noise
+from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
 from sktdtw._execution.dispatch import pick
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.progress import progress
-from sktdtw._execution.workers import Job, Round, count_blocks, count_workers, open_workers
+from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves
 
 Indices = NDArray[np.int64]
@@ -109,12 +109,11 @@ class Rounds:
         members, labels, offsets = columns[0], columns[1], self.sample.curves.offsets
         seconds = len(members) * work * self._job.seconds_per_pair(self.options.method)
         n_blocks = count_blocks(seconds, count_workers(self.n_jobs, seconds))
-        sizes = (offsets[members + 1] - offsets[members] + 16.0) * (centers.lengths[labels] + 16)
-        targets = np.linspace(0, sizes.sum(), n_blocks + 1)[1:-1]
-        cuts = sorted({0, *np.searchsorted(sizes.cumsum(), targets).tolist(), len(members)})
+        member_lengths = offsets[members + 1] - offsets[members]
+        sizes = work_weights(member_lengths) * work_weights(centers.lengths[labels])
         blocks = [
-            _Block(task, centers, [column[start:end] for column in columns])
-            for start, end in pairwise(cuts)
+            _Block(task, centers, [column[rows.start : rows.stop] for column in columns])
+            for rows in cut_blocks(sizes, n_blocks)
         ]
         results = dict.fromkeys(blocks, ())
 

@@ -1,0 +1,118 @@
+"""The matrix of distances, in blocks of equal work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sktdtw._algorithms.options import Options
+from sktdtw._execution import dispatch
+from sktdtw._execution.blocks import blocks_between, count_blocks, equal_shares, work_weights
+from sktdtw._execution.uncertified import warn_uncertified
+from sktdtw._execution.workers import Job, count_workers, run_blocks
+from sktdtw._input.curves import Curves, offsets_of
+from sktdtw._input.limits import allocate, check_all_cells
+from sktdtw._input.options import check_dims
+
+_MAX_BLOCK_PAIRS = 2**15  # bounds the memory of a block's indices
+
+
+def allocate_matrix(n_rows: int, n_columns: int) -> NDArray[np.float64]:
+    """Find room for a result. Only counts are needed, so this comes before the curves are read."""
+    return allocate(
+        (n_rows, n_columns),
+        "The distance matrix",
+        "Compute it in batches of rows, compare with fewer curves (n_references), or keep only "
+        "the nearest ones with NearestNeighborsTDTW or KNeighborsTDTWTransformer.",
+    )
+
+
+def fill_matrix(
+    matrix: NDArray[np.float64],
+    X: Curves,
+    Y: Curves,
+    options: Options,
+    n_jobs: int | None,
+    verbose: bool,
+) -> None:
+    """Write all distances into `matrix`, solving only its upper triangle if it is symmetric."""
+    symmetric = X is Y and not options.is_partial
+    check_dims(options, X.n_dims)
+    if symmetric:
+        # No curve meets itself, so the largest pair is the longest curve with one of the others.
+        lengths = np.sort(X.lengths)
+        check_all_cells(lengths[:-1], lengths[-1:], options.window)
+        np.fill_diagonal(matrix, 0.0)
+        first_columns = np.arange(1, X.n_curves + 1, dtype=np.int64)
+    else:
+        check_all_cells(X.lengths, Y.lengths, options.window)
+        first_columns = np.zeros(X.n_curves, dtype=np.int64)
+    row_starts = offsets_of(Y.n_curves - first_columns)
+    job = _MatrixJob(X, Y, options, first_columns, row_starts)
+    if job.n_pairs == 0:
+        return
+
+    dispatch.prepare_work(X, Y, options)
+    seconds = job.n_pairs * job.seconds_per_pair(options.method)
+    n_workers = count_workers(n_jobs, seconds)
+    blocks = job.cut(count_blocks(seconds, n_workers))
+    n_uncertified = 0
+
+    def collect(block: range, result: tuple[NDArray[np.float64], int]) -> None:
+        nonlocal n_uncertified
+        distances, uncertified_in_block = result
+        rows, columns = job.pairs(block)
+        matrix[rows, columns] = distances
+        if symmetric:
+            matrix[columns, rows] = distances
+        n_uncertified += uncertified_in_block
+
+    n_pairs = [len(block) for block in blocks]
+    run_blocks(job, blocks, n_pairs, collect, n_workers, verbose)
+    warn_uncertified(n_uncertified, job.n_pairs, X.n_dims, options)
+
+
+@dataclass(frozen=True, eq=False)
+class _MatrixJob(Job):
+    """The pairs to solve, numbered row by row. A block is a range of those numbers."""
+
+    first_columns: NDArray[np.int64]  # row i is solved from this column on
+    row_starts: NDArray[np.int64]  # the number of its first pair
+
+    @property
+    def n_pairs(self) -> int:
+        return int(self.row_starts[-1])
+
+    def pairs(self, block: range) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Return the row and the column of each pair of a block."""
+        numbers = np.arange(block.start, block.stop, dtype=np.int64)
+        rows = np.searchsorted(self.row_starts, numbers, side="right").astype(np.int64) - 1
+        places_in_row = numbers - self.row_starts[rows]
+        return rows, self.first_columns[rows] + places_in_row
+
+    def cut(self, n_blocks: int) -> list[range]:
+        """Cut the pairs into about so many blocks of equal work, inside rows where need be.
+
+        `cut_blocks` would need the work of every pair, which takes as much memory as the matrix.
+        But that work is a row's weight times a column's, so each cut is found in two steps: its
+        row, and then its column.
+        """
+        if n_blocks == 1:
+            return blocks_between([], self.n_pairs, _MAX_BLOCK_PAIRS)
+        row_weights = work_weights(self.X.lengths)
+        weight_before_column = np.r_[0, work_weights(self.Y.lengths).cumsum()]
+        skipped_weight = weight_before_column[self.first_columns]
+        row_work = row_weights * (weight_before_column[-1] - skipped_weight)
+        work_before_row = np.r_[0, row_work.cumsum()]
+
+        shares = equal_shares(work_before_row[-1], n_blocks)
+        rows = np.searchsorted(work_before_row, shares, side="right") - 1
+        work_into_row = shares - work_before_row[rows]
+        weight_before_cut = skipped_weight[rows] + work_into_row / row_weights[rows]
+        columns = np.searchsorted(weight_before_column[:-1], weight_before_cut)
+        cuts = self.row_starts[rows] + columns - self.first_columns[rows]
+        return blocks_between(cuts.tolist(), self.n_pairs, _MAX_BLOCK_PAIRS)
+
+    def run(self, block: range, stop: np.ndarray) -> tuple[NDArray[np.float64], int]:
+        rows, columns = self.pairs(block)
+        return dispatch.solve_pairs(self.X, self.Y, rows, columns, self.options, stop)
