@@ -1,43 +1,69 @@
 """Running blocks of work on whichever joblib backend is active."""
 
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any
+from functools import partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from joblib import Parallel, delayed
-from joblib.parallel import get_active_backend
+from joblib.parallel import ParallelBackendBase, get_active_backend
 
 from sktdtw._algorithms.options import Options
 from sktdtw._execution.blocks import BLOCKS_PER_WORKER
+from sktdtw._execution.dask_cluster import SharedOnCluster, is_dask
 from sktdtw._execution.interrupt import new_stop, run_interruptibly
 from sktdtw._execution.progress import progress
 from sktdtw._input.curves import Curves
 from sktdtw._input.limits import count_cells
 
 _MIN_POOL_SECONDS = 0.015  # joblib looks for results every 10 ms, so less cannot gain
+_BLOCKS_AHEAD = 2  # for each worker of a pool: one that it runs, and one that waits
+
+# A rough model of the time of one pair. It decides only how a call is cut and spread.
+_SECONDS_PER_PAIR = 10e-6  # in the plane, however short the curves
+_SECONDS_PER_CELL = 20e-9  # in the plane, for the whole search
+_GROWTH_PER_DIMENSION = 4.0  # of that time, with each further coordinate that moves
+_MAX_GROWING_DIMS = 6  # beyond this the search is only local, and grows no more
+_PLAIN_DTW_SHARE = 0.03  # of the time in the plane, which is spent even if nothing moves
+_PAPER_SLOWDOWN = 1000  # the paper's methods, against the default solver
+
+# Each kind of job has blocks and results of its own kind.
+Block: TypeAlias = Any
+Result: TypeAlias = Any
+Collect = Callable[[Block, Result], None]
+Round = Callable[[Sequence[Block], Sequence[int], Collect], None]
+_NumberedResults = Generator[tuple[int, Result], None, None]
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """What all blocks of one call share. A block itself is a few integers."""
+    """What all blocks of one call share. A block itself is small.
+
+    On a Dask cluster each block unpickles the job anew, so a job keeps its bulk in arrays.
+    """
 
     X: Curves
     Y: Curves
     options: Options
 
-    def run(self, block: Any, stop: np.ndarray) -> Any:
+    def run(self, block: Block, stop: np.ndarray) -> Result:
+        """Do the work of one block, on any thread or process."""
         raise NotImplementedError
 
     def seconds_per_pair(self, method: str) -> float:
         """Guess the time to solve a typical pair. Only the order of magnitude matters."""
-        n, m = (len(curves.points) // curves.n_curves for curves in (self.X, self.Y))
-        in_plane = 10e-6 + 20e-9 * count_cells(n, m, self.options.window)
-        by_dimension = 4.0 ** (min(self.options.count_moving(self.X.n_dims), 6) - 2)
-        return in_plane * (by_dimension + 0.03) * (1 if method == "auto" else 1000)
+        n_rows = len(self.X.points) // self.X.n_curves
+        n_columns = len(self.Y.points) // self.Y.n_curves
+        n_cells = count_cells(n_rows, n_columns, self.options.window)
+        in_plane = _SECONDS_PER_PAIR + _SECONDS_PER_CELL * n_cells
+        n_moving = min(self.options.count_moving(self.X.n_dims), _MAX_GROWING_DIMS)
+        against_plane = _GROWTH_PER_DIMENSION ** (n_moving - 2) + _PLAIN_DTW_SHARE
+        seconds = in_plane * against_plane
+        if method != "auto":
+            seconds *= _PAPER_SLOWDOWN
+        return seconds
 
 
 def count_workers(n_jobs: int | None, seconds: float) -> int:
@@ -46,13 +72,9 @@ def count_workers(n_jobs: int | None, seconds: float) -> int:
         return 1
     # Asked together with a preference for threads, joblib forgets a configured n_jobs.
     if n_jobs is None:
-        n_jobs = get_active_backend()[1]
+        _, n_jobs = get_active_backend()
     backend = _backend()
     return max(1, backend.effective_n_jobs(n_jobs or backend.default_n_jobs))
-
-
-Collect = Callable[[Any, Any], None]
-Round = Callable[[Sequence[Any], Sequence[int], Collect], None]
 
 
 @contextmanager
@@ -63,22 +85,17 @@ def open_workers(job: Job, total: int, n_workers: int, verbose: bool) -> Iterato
     `n_pairs` is each block's share of the progress towards `total`. The job travels to a cluster
     once. Any exception, Ctrl-C among them, stops the kernels that still run in this process.
     """
-    stop = new_stop()
-    with progress(total, verbose) as advance, ExitStack() as stack:
-        share = cache(lambda: stack.enter_context(_shared(job, _backend())))
+    with progress(total, verbose) as advance, closing(_Workers(job, n_workers)) as workers:
 
-        def run(blocks: Sequence[Any], n_pairs: Sequence[int], collect: Collect) -> None:
-            if n_workers == 1 or len(blocks) == 1:
-                results = _run_here(job, blocks, stop)
-            else:
-                results = _run_on_workers(share(), blocks, stop, n_workers)
+        def run(blocks: Sequence[Block], n_pairs: Sequence[int], collect: Collect) -> None:
+            results = workers.run(blocks)
             try:
                 for index, result in results:
                     collect(blocks[index], result)
                     if n_pairs[index]:
                         advance(n_pairs[index])
             except BaseException as error:
-                stop[0] = 1
+                workers.stop[0] = 1
                 # Hand the error to joblib, which would otherwise warn of results left unread.
                 results.throw(error)
                 raise
@@ -88,7 +105,7 @@ def open_workers(job: Job, total: int, n_workers: int, verbose: bool) -> Iterato
 
 def run_blocks(
     job: Job,
-    blocks: Sequence[Any],
+    blocks: Sequence[Block],
     n_pairs: Sequence[int],
     collect: Collect,
     n_workers: int,
@@ -99,55 +116,63 @@ def run_blocks(
         run(blocks, n_pairs, collect)
 
 
-def _backend() -> Any:
-    return get_active_backend(prefer="threads")[0]
+class _Workers:
+    """The three places where the blocks of a job can run: here, in a pool, or on a cluster."""
 
+    def __init__(self, job: Job, n_workers: int) -> None:
+        self.stop = new_stop()
+        self._job = job
+        self._n_workers = n_workers
+        self._on_cluster: SharedOnCluster | None = None  # until a round needs the cluster
 
-def _run_here(
-    job: Job, blocks: Sequence[Any], stop: np.ndarray
-) -> Generator[tuple[int, Any], None, None]:
-    for index, block in enumerate(blocks):
-        yield index, run_interruptibly(partial(job.run, block, stop), stop)
+    def close(self) -> None:
+        if self._on_cluster is not None:
+            self._on_cluster.close()
 
+    def run(self, blocks: Sequence[Block]) -> _NumberedResults:
+        """Yield each block's index with its result, in any order."""
+        if self._n_workers == 1 or len(blocks) == 1:
+            return self._run_here(blocks)
+        if is_dask(_backend()):
+            return self._run_on_cluster(blocks)
+        return self._run_in_pool(blocks)
 
-def _run_on_workers(
-    shared: Any, blocks: Sequence[Any], stop: np.ndarray, n_workers: int
-) -> Generator[tuple[int, Any], None, None]:
-    parallel = Parallel(
-        n_jobs=n_workers,
-        prefer="threads",
-        batch_size=1,
+    def _run_here(self, blocks: Sequence[Block]) -> _NumberedResults:
+        for index, block in enumerate(blocks):
+            yield index, run_interruptibly(partial(self._job.run, block, self.stop), self.stop)
+
+    def _run_in_pool(self, blocks: Sequence[Block]) -> _NumberedResults:
+        parallel = Parallel(
+            n_jobs=self._n_workers,
+            prefer="threads",
+            batch_size=1,  # blocks are cut to size already
+            pre_dispatch=_BLOCKS_AHEAD * self._n_workers,
+            return_as="generator_unordered" if _backend().supports_return_generator else "list",
+        )
+        yield from parallel(
+            delayed(_run_block)(self._job, index, block, self.stop)
+            for index, block in enumerate(blocks)
+        )
+
+    def _run_on_cluster(self, blocks: Sequence[Block]) -> _NumberedResults:
+        if self._on_cluster is None:
+            self._on_cluster = SharedOnCluster(self._job, _backend())
+        calls = (
+            partial(_run_block, index=index, block=block, stop=self.stop)
+            for index, block in enumerate(blocks)
+        )
         # Dask drops a worker's copy of the job whenever it sees too few tasks that need it.
-        pre_dispatch=n_workers * (2 if isinstance(shared, Job) else BLOCKS_PER_WORKER),
-        return_as="generator_unordered" if _backend().supports_return_generator else "list",
-    )
-    yield from parallel(delayed(_task)(shared, k, block, stop) for k, block in enumerate(blocks))
+        n_ahead = BLOCKS_PER_WORKER * self._n_workers
+        yield from self._on_cluster.run(calls, n_ahead)
 
 
-def _task(job: Job, index: int, block: Any, stop: np.ndarray) -> tuple[int, Any]:
+def _backend() -> ParallelBackendBase:
+    backend, _ = get_active_backend(prefer="threads")
+    return backend
+
+
+def _run_block(job: Job, index: int, block: Block, stop: np.ndarray) -> tuple[int, Result]:
     # Another process may get the flag as a read-only map, which the kernels would not take.
-    return index, job.run(block, stop if stop.flags.writeable else new_stop())
-
-
-@contextmanager
-def _shared(job: Job, backend: Any) -> Iterator[Any]:
-    """Yield the job or, on a Dask cluster, a future of it, which each worker fetches once.
-
-    joblib would scatter it instead. Scattered data is gone for good with the worker that holds
-    it, whereas the scheduler can make the result of a task again.
-    """
-    if not hasattr(getattr(backend, "client", None), "scatter"):
-        yield job
-        return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph", UserWarning)
-        future = backend.client.submit(_curves_for_workers, job, pure=False)
-    try:
-        yield future
-    except BaseException:
-        future.cancel()  # and with it the blocks that have not started, which joblib leaves be
-        raise
-
-
-def _curves_for_workers(job: Job) -> Job:
-    return job
+    if not stop.flags.writeable:
+        stop = new_stop()
+    return index, job.run(block, stop)

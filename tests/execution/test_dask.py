@@ -7,15 +7,23 @@ from contextlib import nullcontext
 import joblib
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
+from sklearn.model_selection import cross_val_predict
 
-from sktdtw import KMeansTDTW, NearestNeighborsTDTW, tdtw_find, tdtw_pairwise
+from sktdtw import (
+    KMeansTDTW,
+    KNeighborsTDTWClassifier,
+    NearestNeighborsTDTW,
+    tdtw_find,
+    tdtw_pairwise,
+)
 from sktdtw._execution import dispatch, workers
+from sktdtw._execution.blocks import BLOCKS_PER_WORKER
 from tests.common import walks
+from tests.execution.clusters import local_client
 
 CURVES = walks(60, 100, 140)
-COUNTS = {}  # on each worker
+SEEN = []  # on each worker, the points that each block was given
 
 
 @pytest.fixture(scope="module")
@@ -23,35 +31,25 @@ def client():
     # Compile first, so that the workers find the kernels in the cache.
     tdtw_pairwise(CURVES[:2])
     NearestNeighborsTDTW(1).fit(CURVES[:2]).kneighbors()
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster,
-        Client(cluster) as client,
-    ):
+    with local_client(n_workers=2, threads_per_worker=1) as client:
         client.amm.stop()  # a test runs the memory manager itself, at fixed moments
         client.run(start_counting)
         yield client
 
 
+def run_and_count(job, run_block=workers._run_block, **arguments):
+    SEEN.append(job.X.points)  # kept alive, so that no later copy gets the same address
+    return run_block(job, **arguments)
+
+
 def start_counting():
-    """Count the jobs that this worker unpickles and the blocks that it runs."""
-
-    def arrive(job, state):
-        COUNTS["arrivals"] += 1
-        vars(job).update(state)
-
-    def task(*arguments, task=workers._task):
-        COUNTS["blocks"] += 1
-        return task(*arguments)
-
-    workers.Job.__setstate__, workers._task = arrive, task
-    take_counts()
+    """Count the blocks that this worker runs, and the copies of the curves that they see."""
+    workers._run_block = run_and_count
 
 
 def take_counts():
-    counts = dict(COUNTS)
-    COUNTS.update(arrivals=0, blocks=0)
+    counts = {"blocks": len(SEEN), "arrivals": len({points.ctypes.data for points in SEEN})}
+    SEEN.clear()
     return counts
 
 
@@ -128,22 +126,51 @@ def test_an_interrupt_clears_the_cluster(client, monkeypatch):
         while any(client.processing().values()):
             time.sleep(0.05)
         n_blocks = sum(counts["blocks"] for counts in client.run(take_counts).values())
-        assert n_blocks < 2 * workers.BLOCKS_PER_WORKER  # fewer than were submitted
+        assert n_blocks < 2 * BLOCKS_PER_WORKER  # fewer than were submitted
         matrix = tdtw_pairwise(CURVES[:16])
     assert_array_equal(matrix, tdtw_pairwise(CURVES[:16]))
 
 
-def doom_the_first_holder(marker):
-    """Make the worker that first holds the curves die in its second block."""
+def test_an_error_in_a_block_reaches_the_caller_as_it_is(client, monkeypatch):
+    def fail(job, **_):
+        raise MemoryError("no room for the table")
 
-    def hold(job):
+    monkeypatch.setattr(workers, "_run_block", fail)
+    with joblib.parallel_config(backend="dask"), pytest.raises(MemoryError, match="no room"):
+        tdtw_pairwise(CURVES)
+
+
+def test_calls_inside_tasks_that_fill_the_cluster(client):
+    arguments = KNeighborsTDTWClassifier(), CURVES, np.arange(len(CURVES)) % 2
+    expected = cross_val_predict(*arguments, cv=2)
+    client.run(take_counts)
+    with joblib.parallel_config(backend="dask"):
+        assert_array_equal(cross_val_predict(*arguments, cv=2, n_jobs=2), expected)
+    assert sum(counts["blocks"] for counts in client.run(take_counts).values()) > 2
+
+
+def test_one_worker_of_two_cannot_import_the_package(client):
+    _, second = client.nthreads()
+    client.run(exec, "import sys; sys.kept = sys.modules['sktdtw']", {})
+    client.run(exec, "import sys; sys.modules['sktdtw'] = None", {}, workers=[second])
+    try:
+        with joblib.parallel_config(backend="dask"), pytest.raises(ImportError, match="Dask"):
+            tdtw_pairwise(CURVES * 2)
+    finally:
+        client.run(exec, "import sys; sys.modules['sktdtw'] = sys.kept", {})
+
+
+def doom_the_first_holder(marker):
+    """Make the worker that runs the first block, and so holds the curves, die in its second."""
+
+    def solve_pairs(*arguments, solve_pairs=dispatch.solve_pairs):
         if not marker.exists():
             marker.write_text(str(os.getpid()))
-            blocks = [dispatch.solve_pairs, lambda *_: os._exit(1)]
-            dispatch.solve_pairs = lambda *arguments: blocks.pop(0)(*arguments)
-        return job
+        elif marker.read_text() == str(os.getpid()):
+            os._exit(1)
+        return solve_pairs(*arguments)
 
-    workers._curves_for_workers = hold
+    dispatch.solve_pairs = solve_pairs
 
 
 def test_a_worker_is_lost_midway(client, tmp_path):
