@@ -66,14 +66,15 @@ def tdtw_pairwise(
     options = check_options(locals())
     n_dims = check_n_dims(n_dims)
     check_execution(n_jobs, verbose)
-    symmetric = Y is None or Y is X
+    with_itself = Y is None or Y is X
     X = as_collection(X, "X")
-    Y = X if symmetric else as_collection(Y, "Y")
+    Y = X if with_itself else as_collection(Y, "Y")
     matrix = allocate_matrix(len(X), len(Y))
     names = coordinate_names(X) or coordinate_names(Y)
     read = partial(check_curves, n_dims=n_dims, columns=names, free=options.is_free)
-    if symmetric:
-        rows = columns = read(X, "X")
+    if with_itself:
+        rows = read(X, "X")
+        columns = rows  # the same object, which tells fill_matrix to solve each pair once
     else:
         columns = read(Y, "Y")
         rows = read(X, "X", like=(columns.n_dims, "Y has"))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-_SECONDS_BETWEEN_LINES = 5.0
+_SECONDS_BETWEEN_LINES = 5.0  # often enough to show life, and seldom enough for a log file
 
 
 @contextmanager
@@ -33,18 +33,20 @@ class _Lines:
     def __init__(self, total: int) -> None:
         self.total = total
         self.done = 0
-        self.start = self.next_line = time.monotonic()
+        self.started_at = time.monotonic()
+        self.next_line_at = self.started_at
 
     def update(self, n_pairs: int) -> None:
         self.done += n_pairs
         now = time.monotonic()
-        if now < self.next_line and self.done < self.total:
+        if now < self.next_line_at and self.done < self.total:
             return
-        self.next_line = now + _SECONDS_BETWEEN_LINES
-        elapsed = now - self.start
+        self.next_line_at = now + _SECONDS_BETWEEN_LINES
+        elapsed = now - self.started_at
         remaining = elapsed * (self.total - self.done) / self.done
+        percent = 100 * self.done // self.total
         print(
-            f"sktdtw: {self.done:,}/{self.total:,} pairs ({100 * self.done // self.total}%), "
+            f"sktdtw: {self.done:,}/{self.total:,} pairs ({percent}%), "
             f"{timedelta(seconds=round(elapsed))} elapsed, "
             f"{timedelta(seconds=round(remaining))} remaining",
             file=sys.stderr,

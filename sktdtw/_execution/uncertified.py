@@ -19,6 +19,7 @@ def warn_uncertified(n_uncertified: int, n_solved: int, n_dims: int, options: Op
 
 
 def warn_undecided(n_dims: int, options: Options) -> None:
+    """Warn that the answer of `tdtw_decide` is not proven."""
     warn(
         "The search on 1 pair ended before either answer was proven, so this one is a best "
         f"guess. {_advice(n_dims, options)}",
@@ -27,9 +28,11 @@ def warn_undecided(n_dims: int, options: Options) -> None:
 
 
 def _advice(n_dims: int, options: Options) -> str:
-    if (moving := options.count_moving(n_dims)) > MOST_DIMS and options.method == "auto":
+    n_moving = options.count_moving(n_dims)
+    if n_moving > MOST_DIMS and options.method == "auto":
         return (
-            f"In {moving} dimensions that move the search is only local, whatever max_boxes is: "
-            f"let {MOST_DIMS} or fewer move (max_shift=0 fixes one), or accept an upper bound."
+            f"In {n_moving} dimensions that move the search is only local, whatever max_boxes is: "
+            f"let {MOST_DIMS} or fewer move (max_shift=0 holds a coordinate still), or accept an "
+            "upper bound."
         )
     return f"Raise max_boxes (now {options.max_boxes}) or eps."
