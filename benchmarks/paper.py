@@ -10,7 +10,8 @@ from matplotlib.ticker import NullLocator
 
 from benchmarks.common import data_folder, duration, load_split, print_machine, print_table
 from sktdtw import KNeighborsTDTWClassifier, tdtw_distance
-from sktdtw._algorithms.dtw.workspace import pair_extent, read_only
+from sktdtw._algorithms.compiler.arrays import read_only
+from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.candidates import lay_grid
 from sktdtw._algorithms.paper.exact_l1 import search_corners

@@ -18,12 +18,11 @@ from benchmarks.common import (
 )
 from sktdtw._algorithms.branch_and_bound.bounds import bound_lanes
 from sktdtw._algorithms.branch_and_bound.lanes import new_lanes
-from sktdtw._algorithms.compiler.references import by_reference
 from sktdtw._algorithms.dtw.loading import load_pair
-from sktdtw._algorithms.dtw.pair import Extent
 from sktdtw._algorithms.dtw.paths import dtw_at
-from sktdtw._algorithms.dtw.workspace import open_pair
+from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.workspace import open_pair
 
 START_UP = """
 import time
@@ -117,11 +116,11 @@ def one_cycle_steps(count):
 
 @numba.njit
 def sweep(pair, lanes, a, b, allowance):
-    load_pair(by_reference(pair), a, b)
+    load_pair(pair, a, b)
     if allowance < 0:
-        dtw_at(by_reference(pair), pair.best_shift)
+        dtw_at(pair, pair.best_shift)
     else:
-        bound_lanes(by_reference(pair), by_reference(lanes), 1e9, allowance)
+        bound_lanes(pair, lanes, 1e9, allowance)
 
 
 def cell_rows(n=512):

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from sktdtw._algorithms.dtw.pair import fewest_points
+from sktdtw._algorithms.dtw.sizes import fewest_points
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution import dispatch
+
+# Saved results of earlier releases look for `Alignment` in this module.
+from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.uncertified import warn_uncertified, warn_undecided
 from sktdtw._input.curves import check_pair
 from sktdtw._input.options import (
@@ -21,50 +22,6 @@ from sktdtw._input.options import (
     check_real,
     check_seed,
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Alignment:
-    """The best translation and warping path found for two curves, and how good they are.
-
-    :func:`tdtw_alignment` returns it. Its arrays are read-only.
-
-    Attributes
-    ----------
-    distance : float
-        The cost of `path` at `translation`. No path is cheaper there.
-    lower_bound : float
-        The true minimum lies between this and `distance`.
-    translation : ndarray of shape (n_dims,)
-        Add it to the second curve.
-    path : ndarray of shape (n_steps, 2)
-        The matched indices (i, j), from (0, start) to (n - 1, stop - 1).
-    certified : bool
-        Whether ``distance <= (1 + eps) * lower_bound``, up to float64 rounding.
-    start, stop : int
-        ``b[start:stop]`` is the stretch of the second curve that was matched: all of
-        it, unless the match is partial.
-    """
-
-    distance: float
-    lower_bound: float
-    translation: NDArray[np.float64]
-    path: NDArray[np.int64]
-    certified: bool
-
-    @property
-    def start(self) -> int:
-        return int(self.path[0, 1])
-
-    @property
-    def stop(self) -> int:
-        return int(self.path[-1, 1]) + 1
-
-
-def as_alignment(solution: dispatch.Solution) -> Alignment:
-    translation, path = np.array(solution.translation), np.array(solution.path, dtype=np.int64)
-    translation.flags.writeable = path.flags.writeable = False
-    return Alignment(solution.distance, solution.lower_bound, translation, path, solution.certified)
 
 
 @fill_docstring
@@ -153,7 +110,18 @@ def tdtw_alignment(
     >>> alignment.path.tolist()
     [[0, 0], [0, 1], [1, 2]]
     """
-    return as_alignment(_solve(a, b, check_options(locals()), None, with_path=True))
+    options = check_options(locals())
+    a, b = _read_pair(a, b, options)
+    if options.is_partial and len(b) < fewest_points(len(a)):
+        raise ValueError(
+            f"Curve b has {len(b):,} points, too few to hold a match of the {len(a):,} points of "
+            f"curve a: at half pace that takes {fewest_points(len(a)):,}. Swap the curves, or "
+            "resample them to a like pace."
+        )
+    alignment = dispatch.align(a, b, options)
+    if not alignment.certified:
+        warn_uncertified(1, 1, a.shape[1], options)
+    return alignment
 
 
 @fill_docstring
@@ -243,7 +211,11 @@ def dtw_distance(
 
 def distance_of(a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None = None) -> float:
     """Compute `tdtw_distance` for options that are checked already."""
-    return float(_solve(a, b, options, n_dims, with_path=False).distance)
+    a, b = _read_pair(a, b, options, n_dims)
+    distance, certified = dispatch.measure(a, b, options)
+    if not certified:
+        warn_uncertified(1, 1, a.shape[1], options)
+    return distance
 
 
 def _read_pair(
@@ -253,19 +225,3 @@ def _read_pair(
     check_dims(options, a.shape[1])
     check_query_length(options, len(a))
     return a, b
-
-
-def _solve(
-    a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None, *, with_path: bool
-) -> dispatch.Solution:
-    a, b = _read_pair(a, b, options, n_dims)
-    if with_path and options.is_partial and len(b) < fewest_points(len(a)):
-        raise ValueError(
-            f"Curve b has {len(b):,} points, too few to hold a match of the {len(a):,} points of "
-            f"curve a: at half pace that takes {fewest_points(len(a)):,}. Swap the curves, or "
-            "resample them to a like pace."
-        )
-    solution = dispatch.align(a, b, options, with_path)
-    if not solution.certified:
-        warn_uncertified(1, 1, a.shape[1], options)
-    return solution

@@ -6,9 +6,9 @@ import math
 
 from numpy.typing import ArrayLike
 
-from sktdtw._algorithms.dtw.pair import fewest_points
-from sktdtw._distance import Alignment, as_alignment
+from sktdtw._algorithms.dtw.sizes import fewest_points
 from sktdtw._docstrings import fill_docstring
+from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.series_search import find_matches
 from sktdtw._input.curves import check_pair
 from sktdtw._input.limits import MAX_SERIES_POINTS
@@ -103,5 +103,4 @@ def tdtw_find(
     check_query_length(options, len(query))
     if len(series) < fewest_points(len(query)):
         return []
-    found = find_matches(query, series, options, min(count, len(series)), radius, n_jobs, verbose)
-    return [as_alignment(solution) for solution in found]
+    return find_matches(query, series, options, min(count, len(series)), radius, n_jobs, verbose)

@@ -10,6 +10,7 @@ ROOT = Path(sktdtw.__file__).parent
 CORE = [
     "compiler",
     "options",
+    "heap",
     "dtw",
     "branch_and_bound",
     "solvers",

@@ -34,3 +34,12 @@ class Options:
     def is_free(self) -> bool:
         """Whether no coordinate has a limit."""
         return min(self.limits(1)) == math.inf
+
+    def uses_diagonals(self, dims: int) -> bool:
+        """Whether pairs are solved along the diagonals. A limit would not be a box there."""
+        return is_manhattan_on_diagonals(self.p, dims) and self.is_free
+
+
+def is_manhattan_on_diagonals(p: float, dims: int) -> bool:
+    """In the plane, the maximum norm of (x, y) is the 1-norm of ((x + y) / 2, (x - y) / 2)."""
+    return p == math.inf and dims == 2

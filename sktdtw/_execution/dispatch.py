@@ -3,70 +3,81 @@
 import threading
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.pair import Extent
-from sktdtw._algorithms.dtw.workspace import MOST_DIMS, batch_extent, pair_extent
+from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE
+from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
+from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.neighbors.index import Index
 from sktdtw._algorithms.neighbors.nearest import find_nearest
 from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.methods import PaperSolver, compile_method
 from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
-from sktdtw._algorithms.solvers.base import Solver, alone, side_of
+from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_budget
-from sktdtw._algorithms.solvers.entries import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side
 from sktdtw._algorithms.solvers.local import LocalSearch
 from sktdtw._algorithms.solvers.segments import Segments
+from sktdtw._algorithms.solvers.sides import Side, alone, side_of
+from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.interrupt import new_stop, run_interruptibly
 from sktdtw._input.curves import Curves
 from sktdtw._input.options import check_query_length
 
 #: Cells times boxes that take well under a second. Less than this runs on the calling thread.
 _BRIEF = 2**24
-_SHORT = 128  # points
+#: Most searches end within so many boxes.
+_USUAL_BOXES = 256
+#: For curves of up to so many points, a solver is kept from call to call.
+_SHORT = 128
 
 
-class Solution(NamedTuple):
-    distance: float
-    lower_bound: float
-    translation: np.ndarray
-    path: np.ndarray | None
-    certified: bool
+def align(a: np.ndarray, b: np.ndarray, options: Options) -> Alignment:
+    row, solver = _solve_pair(a, b, options, with_path=True)
+    return as_alignment(row, solver.path())
 
 
-def as_solution(row: np.ndarray, path: np.ndarray | None) -> Solution:
-    distance, bound = float(row[DISTANCE]), float(row[LOWER_BOUND])
-    return Solution(distance, bound, row[TRANSLATION:], path, bool(row[CERTIFIED]))
+def measure(a: np.ndarray, b: np.ndarray, options: Options) -> tuple[float, bool]:
+    """The distance of one pair, and whether it is certified."""
+    row, _ = _solve_pair(a, b, options, with_path=False)
+    return float(row[DISTANCE]), bool(row[CERTIFIED])
 
 
-def align(a: np.ndarray, b: np.ndarray, options: Options, with_path: bool) -> Solution:
-    extent, sides = pair_extent(len(a), len(b), a.shape[1], options), (alone(a), alone(b))
-
-    def solution(solver: Solver) -> Solution:
-        row = solver.solve(*sides, with_path)[0]
-        return as_solution(row, solver.path() if with_path else None)
+def _solve_pair(
+    a: np.ndarray, b: np.ndarray, options: Options, with_path: bool
+) -> tuple[np.ndarray, Solver]:
+    """The row of results, and the solver that holds the path."""
+    extent = pair_extent(len(a), len(b), a.shape[1], options)
+    first = alone(a)
+    second = alone(b)
 
     # A thread would cost a short pair more than its solution. A budget only ever ends a search,
     # so one that is certified within a small budget has the result that any larger one gives.
     cells = len(a) * len(b) if options.is_partial else extent.rows * extent.width
-    moving = options.count_moving(extent.dims)
-    if (
-        options.method == "auto"
-        and moving <= MOST_DIMS
-        and cells * (256 if moving else extent.dims) <= _BRIEF
-    ):
+    if _is_brief(options, extent.dims, cells):
         if max(len(a), len(b)) <= _SHORT:
             solver = _short_solver(options, extent.dims, threading.get_ident())
         else:
             solver = _brief_solver(options, extent, cells)
-        if (found := solution(solver)).certified:
-            return found
+        (row,) = solver.solve(first, second, with_path)
+        if row[CERTIFIED]:
+            return row, solver
+
     _prepare_pair(options, a, b)
-    solver = new_solver(options, extent, stop := new_stop())
-    return run_interruptibly(lambda: solution(solver), stop)
+    stop = new_stop()
+    solver = new_solver(options, extent, stop)
+    (row,) = run_interruptibly(partial(solver.solve, first, second, with_path), stop)
+    return row, solver
+
+
+def _is_brief(options: Options, dims: int, cells: int) -> bool:
+    """Whether a pair of so many cells is likely to be solved within `_BRIEF`."""
+    moving = options.count_moving(dims)
+    if options.method != "auto" or moving > MOST_DIMS:
+        return False
+    work_a_cell = _USUAL_BOXES if moving else dims
+    return cells * work_a_cell <= _BRIEF
 
 
 def _brief_solver(options: Options, extent: Extent, cells: int) -> Solver:

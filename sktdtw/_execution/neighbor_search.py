@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.dtw.pair import fewest_points
+from sktdtw._algorithms.dtw.sizes import fewest_points
 from sktdtw._algorithms.neighbors.index import Index, IndexCache
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import dispatch

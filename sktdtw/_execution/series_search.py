@@ -10,14 +10,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.pair import fewest_points, segment_starts
-from sktdtw._algorithms.dtw.workspace import pair_extent
+from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
+from sktdtw._algorithms.dtw.sizes import fewest_points, pair_extent, segment_starts
 from sktdtw._algorithms.neighbors.pieces import sift_pieces
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.base import Solver, side_of
-from sktdtw._algorithms.solvers.entries import CERTIFIED, DISTANCE, LOWER_BOUND
+from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.segments import Found, cut_segments, settle_ties, solve_pieces
+from sktdtw._algorithms.solvers.sides import side_of
 from sktdtw._execution import dispatch
+from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.uncertified import warn_uncertified
@@ -47,7 +48,7 @@ def find_matches(
     radius: float,
     n_jobs: int | None,
     verbose: bool,
-) -> list[dispatch.Solution]:
+) -> list[Alignment]:
     """Up to `count` matches within `radius`, each the best that overlaps no earlier one."""
     X, Y = (Curves(curve, offsets_of([len(curve)])) for curve in (query, series))
     job = _SeriesJob(X, Y, replace(options, match="segment"))
@@ -55,7 +56,7 @@ def find_matches(
     sift_pieces(query, side_of(series, [], []), options, 0.0, new_stop())  # compiles it here
     pieces = _Pieces(job)
     n_workers = count_workers(n_jobs, len(pieces.table) * job.seconds_per_piece())
-    matches: list[dispatch.Solution] = []
+    matches: list[Alignment] = []
     with open_workers(job, len(pieces.table), n_workers, verbose) as run:
         while len(matches) < count:
             table = pieces.table
@@ -122,7 +123,7 @@ class _Pieces:
             self._run_round(doubtful[sample], cutoff, run, n_workers)
             unseen, stride = unseen & ~sample, stride // _GROWTH
 
-    def take(self, best: int) -> dispatch.Solution:
+    def take(self, best: int) -> Alignment:
         """Return the match of the best piece, or an earlier one that ties, and cut it out."""
         table, found, job = self.table, self._found[best], self._job
         close = np.flatnonzero(table["bound"] <= table["distance"][best])
@@ -135,7 +136,7 @@ class _Pieces:
         # No other piece's bound is lower than this one's, and none's distance under the match's.
         row[CERTIFIED] = self._found[int(table["bound"].argmin())].row[CERTIFIED]
         self._cut_out(path[0, 1], path[-1, 1] + 1)
-        return dispatch.as_solution(row, path)
+        return as_alignment(row, path)
 
     def _run_round(self, numbers: np.ndarray, cutoff: float, run: Round, n_workers: int) -> None:
         table, seconds = self.table, len(numbers) * self._job.seconds_per_piece()

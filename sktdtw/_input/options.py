@@ -67,8 +67,8 @@ def check_dims(options: Options, n_dims: int) -> None:
         )
     if options.eps > 0 and options.method != "exact_l1":
         return
-    is_rotated = options.p == math.inf and n_dims == 2 and options.is_free
-    if options.p == 1 or n_dims == 1 or is_rotated or not options.count_moving(n_dims):
+    is_manhattan = options.p == 1 or n_dims == 1 or options.uses_diagonals(n_dims)
+    if is_manhattan or not options.count_moving(n_dims):
         return
     asked = "method='exact_l1'" if options.method == "exact_l1" else "eps=0"
     raise ValueError(

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.jit import entry
-from ..dtw.pair import Extent, Pair
-from ..dtw.workspace import open_pair
+from ..dtw.pair import Pair
+from ..dtw.results import DISTANCE, TRANSLATION
+from ..dtw.sizes import Extent
 from ..options import Options
-from ..solvers.entries import DISTANCE, TRANSLATION, Side, revisit_pair
+from ..solvers.entries import revisit_pair
+from ..solvers.sides import Side
+from ..solvers.workspace import open_pair
 
 
 class Matches(NamedTuple):

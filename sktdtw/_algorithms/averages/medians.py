@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..compiler.arrays import read_only
 from ..compiler.jit import entry, inner
-from ..dtw.workspace import read_only
+from ..options import is_manhattan_on_diagonals
 from .matches import Matches
 
 MOST_STEPS = 60
@@ -40,7 +41,7 @@ def move_to_medians(
 
     steps = np.zeros_like(centers)
     # The maximum norm in the plane is the 1-norm of the halved sum and difference.
-    rotate = dims == 2 and p == math.inf
+    rotate = is_manhattan_on_diagonals(p, dims)
     if rotate:
         cloud = np.array([cloud[0] + cloud[1], cloud[0] - cloud[1]]) / 2
     if p == 1 or dims == 1 or rotate:

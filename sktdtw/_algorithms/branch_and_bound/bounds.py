@@ -9,8 +9,9 @@ from numba.types import boolean, float64, void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Code, Value, Variable
-from ..dtw.norms import ROOT_LOSS, Variant
+from ..dtw.norms import ROOT_LOSS
 from ..dtw.pair import PAIR, ROUNDING, Pair
+from ..dtw.variant import Variant
 from .corridors import meet, place_in_parents
 from .lanes import (
     ANCHOR,

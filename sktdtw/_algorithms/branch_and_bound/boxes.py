@@ -8,8 +8,8 @@ from numba.types import boolean, float64, int64, void
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT64, INT64, LANES, Code, Value, Variable
-from ..dtw.norms import Variant
 from ..dtw.pair import PAIR, ROUNDING
+from ..dtw.variant import Variant
 from .bounds import toward
 from .lanes import LANES_TYPE
 from .table import low_corner

@@ -13,8 +13,8 @@ from numba.types import boolean, int64, void
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT64, INT64, LANES, Buffer, Code, Value, Variable
-from ..dtw.norms import Variant
 from ..dtw.pair import PAIR
+from ..dtw.variant import Variant
 from .lanes import ANCHOR, FIRST, HIGH_SHARE, LANES_TYPE, LAST, LOW_SHARE, TO_HIGH, TO_LOW, WORKING
 from .table import Table, low_corner
 

@@ -10,9 +10,10 @@ import numpy as np
 from ..compiler.jit import inner
 from ..compiler.vectors import LANES
 from ..dtw.pair import Pair
+from ..heap import pop, push
 from .grid_lines import snap_to_lines, sort_coordinates
 from .lanes import Lanes, plan_cuts
-from .queue import Queue, pop, push
+from .queue import Queue
 
 #: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
 PARENTS = 10
@@ -43,7 +44,7 @@ def take_parents(
     """
     if sweeps == DIVE:
         for at in range(size):
-            push(queue, at, queue.bounds[queue.slots[at]])
+            push(queue.slots, queue.keys, at, queue.bounds[queue.slots[at]])
     if sweeps == SNAP_FROM - 1 and pair.facts.p == 1:
         sort_coordinates(pair, queue.sorted_coordinates)
 
@@ -55,7 +56,7 @@ def take_parents(
         is_latest = queue.origins[queue.slots[0], 0] == sweeps
         if one_family and count >= FAMILY and not is_latest:
             break
-        slot = pop(queue, size)
+        slot = pop(queue.slots, queue.keys, size)
         size -= 1
         if queue.bounds[slot] < goal:
             for k in range(len(lanes.low)):
@@ -90,6 +91,8 @@ def add_survivors(pair: Pair, lanes: Lanes, queue: Queue, size: int, sweeps: int
         queue.bounds[slot] = bound = max(lanes.bounds[lane], 0.0)
         queue.origins[slot, 0], queue.origins[slot, 1] = sweeps, lane
         # A living lane's bound is under its cutoff, so a later sweep's keys are all lower.
-        push(queue, size, bound / lanes.cutoffs[lane] - sweeps if diving else bound)
+        push(
+            queue.slots, queue.keys, size, bound / lanes.cutoffs[lane] - sweeps if diving else bound
+        )
         size += 1
     return size

@@ -9,8 +9,8 @@ from numba.types import boolean, float64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from ..dtw.norms import Variant
 from ..dtw.pair import PAIR, Pair
+from ..dtw.variant import Variant
 
 
 @routine(void, PAIR, float64[:, ::1], only_if=Variant.is_manhattan)

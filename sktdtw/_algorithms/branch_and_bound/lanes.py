@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import unshared
 from ..compiler.jit import inner
-from ..compiler.references import reference_to
+from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES
-from ..dtw.pair import Extent, Pair, unshared
+from ..dtw.pair import Pair
+from ..dtw.sizes import Extent
 
 #: A corridor is a range of columns at each of at most this many cuts between rows.
 MOST_CUTS = 63
@@ -68,7 +70,7 @@ def new_lanes(extent: Extent, dims: int, partial: bool = False) -> Lanes:
     size = (TALLEST + 2) * (cell + LANES) + max(
         row, (not partial) * min(TABLE_ROOM, min(MOST_CUTS + 1, extent.rows // 8 + 1) * row)
     )
-    return Lanes(
+    lanes = Lanes(
         unshared(1, dtype=STATE)[0],
         unshared(2 * LANES, dtype=np.int32),
         unshared(dims, 2 * LANES),
@@ -86,6 +88,7 @@ def new_lanes(extent: Extent, dims: int, partial: bool = False) -> Lanes:
         np.empty((MOST_CUTS + 1, 4), np.int64),
         np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
     )
+    return pin(lanes)
 
 
 LANES_TYPE = reference_to(new_lanes(Extent(1, 1, 1, 1), 1))

@@ -15,8 +15,8 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Code, Value, Variable
 from ..dtw.loading import clamp
-from ..dtw.norms import Variant
 from ..dtw.pair import PAIR, Pair
+from ..dtw.variant import Variant
 from .lanes import LANES_TYPE, SHARPEST, Lanes
 
 #: The blur falls by this factor from one round to the next.

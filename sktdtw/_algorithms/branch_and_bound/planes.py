@@ -6,7 +6,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from ..compiler.vectors import FLOAT64, LANES, Code, Value
-from ..dtw.norms import Variant, dot
+from ..dtw.norms import dot
+from ..dtw.variant import Variant
 from .lanes import ANCHOR, BLUR, SHARPEST, TALLEST, TO_HIGH, TO_LOW
 
 #: Adds the height of a plane, at the corner of this number, to a sum.

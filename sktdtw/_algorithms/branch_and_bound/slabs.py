@@ -14,8 +14,8 @@ from numba.types import int64, void
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT32, LANES, Code, Value, Variable
-from ..dtw.norms import Variant
 from ..dtw.pair import PAIR
+from ..dtw.variant import Variant
 from .lanes import FIRST, LANES_TYPE, LAST, OFFSET, ORIGIN, TALLEST, WORKING
 from .planes import Adder, Plane, Planes
 from .table import Table

@@ -1,103 +1,172 @@
-"""Pass a named tuple of arrays by address.
+"""Hand a workspace, a named tuple of arrays, to compiled code by its address.
 
 numba passes a tuple field by field, and an array as seven or more words. For the workspaces of
-the solver that is hundreds of words a call, which is slow to run and slower still to compile.
+the solver that is hundreds of words a call, which is slow to run and slower still to compile. So
+Python lays a workspace out once, with `pin`, and compiled code gets a pointer to that.
 """
 
-from typing import Any
+import struct
+from functools import cache
+from typing import Any, NoReturn, TypeVar, cast
 
 import numpy as np
-from numba import typeof, types
+from llvmlite import ir
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
-from .jit import entry
+Workspace = TypeVar("Workspace", bound=tuple)
+#: What decides the numba type of a field: a Python type, or a dtype and more.
+Kind = tuple
 
-_WORDS_A_FIELD = 16  # an array of d axes takes 5 + 2d
+_WORD = ir.IntType(64)
+#: numba's array starts with its owner, its parent, its size, the size of an item and its data.
+#: The shape and the strides follow.
+_ARRAY_HEADER_WORDS = 5
 
 
 class Reference(types.Type):
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        self.fields = dict(zip(target.fields, target.types, strict=True))
-        super().__init__(f"Reference({target.instance_class.__name__})")
+    """The numba type of a pinned workspace."""
+
+    def __init__(self, name: str, fields: dict[str, types.Type]) -> None:
+        self.fields = fields
+        super().__init__(f"Reference({name})")
 
     @property
-    def key(self) -> Any:
-        return self.target
+    def key(self) -> tuple:
+        return self.name, tuple(self.fields.items())
+
+    def first_word(self, name: str) -> int:
+        """Where a field starts in the layout."""
+        word = 0
+        for other, kind in self.fields.items():
+            if other == name:
+                return word
+            word += _ARRAY_HEADER_WORDS + 2 * kind.ndim if isinstance(kind, types.Array) else 1
+        raise KeyError(name)
 
 
-def reference_to(example: tuple) -> Reference:
-    """The type of `by_reference(example)`."""
-    return Reference(typeof(example))
+class Pinned:
+    """A workspace that is laid out for compiled code. Python reads its fields as before."""
 
+    def __init__(self, workspace: Any) -> None:
+        kinds = []
+        words: list[int] = []
+        for value in workspace:
+            kinds.append(_lay_out(value, words))
+        layout = np.array(words, np.int64)
+        kind = _reference(type(workspace).__name__, workspace._fields, tuple(kinds))
+        vars(self).update(
+            workspace._asdict(),
+            _workspace=workspace,
+            _layout=layout,
+            _address=_address_of(layout),
+            _numba_type_=kind,  # numba looks for this name
+        )
+
+    def _replace(self, **fields: Any) -> "Pinned":
+        return Pinned(vars(self)["_workspace"]._replace(**fields))
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"Compiled code would not see a new {name}: write into the old one.")
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A pinned workspace holds addresses, so it cannot be pickled or copied.")
+
+
+def pin(workspace: Workspace) -> Workspace:
+    """The same fields, for compiled functions to take. Each is an array, a record or a number."""
+    return cast(Workspace, Pinned(workspace))
+
+
+def reference_to(pinned: Any) -> Reference:
+    """The numba type of a pinned workspace, for the signatures of routines and kernels."""
+    return pinned._numba_type_
+
+
+def load_field(
+    context: Any, builder: ir.IRBuilder, reference: Reference, address: ir.Value, name: str
+) -> ir.Value:
+    """Emit the instructions that read one field."""
+    words = builder.bitcast(address, _WORD.as_pointer())
+    start = builder.gep(words, [_WORD(reference.first_word(name))], inbounds=True)
+    kind = context.get_value_type(reference.fields[name])
+    return builder.load(builder.bitcast(start, kind.as_pointer()))
+
+
+def _lay_out(value: Any, words: list[int]) -> Kind:
+    """Append a field to `words` as numba holds it, and return its kind."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        if not flags.c_contiguous:
+            raise ValueError("The arrays of a workspace must be C-contiguous.")
+        # No owner and no parent: the `Pinned` keeps the array alive.
+        words += 0, 0, value.size, value.itemsize, _address_of(value)
+        words += value.shape + value.strides
+        return np.ndarray, value.dtype, value.ndim, flags.writeable
+    if isinstance(value, np.void):
+        words.append(_address_of(np.asarray(value)))
+        return np.void, value.dtype
+    if isinstance(value, float):
+        words += struct.unpack("q", struct.pack("d", value))
+        return (float,)
+    words.append(int(value))
+    return (int,)
+
+
+def _address_of(array: np.ndarray) -> int:
+    return array.ctypes.data
+
+
+@cache
+def _reference(name: str, fields: tuple[str, ...], kinds: tuple[Kind, ...]) -> Reference:
+    numba_types = [_numba_type(*kind) for kind in kinds]
+    return Reference(name, dict(zip(fields, numba_types, strict=True)))
+
+
+def _numba_type(
+    python_type: type, dtype: np.dtype | None = None, ndim: int = 0, writeable: bool = True
+) -> types.Type:
+    if python_type is np.ndarray:
+        return types.Array(from_dtype(dtype), ndim, "C", readonly=not writeable)
+    if python_type is np.void:
+        return from_dtype(dtype)
+    return types.float64 if python_type is float else types.int64
+
+
+# The rest teaches numba the type: it is a pointer, it has the fields, and Python may pass it.
 
 register_model(Reference)(models.OpaqueModel)
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _FieldTypes(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, reference: Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:
         return reference.fields.get(name)
 
 
-def load_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
-    whole = builder.bitcast(address, context.get_value_type(reference.target).as_pointer())
-    return builder.load(cgutils.gep_inbounds(builder, whole, 0, [*reference.fields].index(name)))
-
-
 @lower_getattr_generic(Reference)
-def _get_field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
+def _get_field(
+    context: Any, builder: ir.IRBuilder, reference: Reference, address: ir.Value, name: str
+) -> ir.Value:
     field = load_field(context, builder, reference, address, name)
     return impl_ret_borrowed(context, builder, reference.fields[name], field)
 
 
-@intrinsic
-def by_reference(typing: Any, named_tuple: Any) -> Any:
-    """An object with the same fields, valid until the calling function returns."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(cgutils.alloca_once_value(builder, args[0]), cgutils.voidptr_t)
-
-    return Reference(named_tuple)(named_tuple), codegen
-
-
-class Pinned:
-    """A named tuple laid out once for compiled code, which then takes only its `address`.
-
-    Passing the tuple itself costs Python a microsecond for every few arrays, at every call.
-    """
-
-    def __init__(self, named_tuple: tuple) -> None:
-        self._kept = named_tuple, np.empty(_WORDS_A_FIELD * len(named_tuple), np.int64)
-        self.address = _pin(*self._kept)
-
-
-@intrinsic
-def at_address(typing: Any, kind: Any, address: Any) -> Any:
-    """The reference to a `Pinned` tuple, whose `reference_to` must be `kind`."""
-
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.inttoptr(args[1], cgutils.voidptr_t)
-
-    return kind.instance_type(kind, address), codegen
-
-
-@intrinsic
-def _store(typing: Any, named_tuple: Any, words: Any) -> Any:
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        assert context.get_abi_sizeof(args[0].type) <= 8 * _WORDS_A_FIELD * len(named_tuple)
-        data = context.make_array(words)(context, builder, args[1]).data
-        builder.store(args[0], builder.bitcast(data, args[0].type.as_pointer()))
-        return builder.ptrtoint(data, context.get_value_type(types.intp))
-
-    return types.intp(named_tuple, words), codegen
-
-
-@entry
-def _pin(named_tuple: tuple, words: np.ndarray) -> int:
-    return _store(named_tuple, words)
+@unbox(Reference)
+def _from_python(reference: Reference, pinned: ir.Value, context: Any) -> NativeValue:
+    number = context.pyapi.object_getattr_string(pinned, "_address")
+    address = context.pyapi.long_as_voidptr(number)
+    context.pyapi.decref(number)
+    return NativeValue(context.builder.bitcast(address, cgutils.voidptr_t))

@@ -9,9 +9,9 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Code, Value, Variable
 from .loading import clamp
-from .norms import Variant
 from .pair import PAIR, Pair
 from .paths import dtw_at, trace_path
+from .variant import Variant
 
 MOST_STEPS = 24
 

@@ -7,7 +7,8 @@ from numba.types import void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from .pair import CURVE, PAIR, ROUNDING, Pair, segment_starts
+from .pair import CURVE, PAIR, ROUNDING, Pair
+from .sizes import segment_starts
 
 
 @routine(void, PAIR, CURVE, CURVE)

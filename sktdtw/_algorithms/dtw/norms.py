@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..compiler.vectors import FLOAT32, FLOAT64, INT32, INT64, Value
 
@@ -119,25 +119,6 @@ class Minkowski(Norm):
         # The dual norm of `powers` is (sum of ratios^p)^(1 - 1/p).
         scale = _power(dot(powers, ratios).max(1), (1 / self.p - 1).to(u[0].element))
         return [power.with_sign_of(x) for power, x in zip(powers, u, strict=True)], scale
-
-
-class Variant(NamedTuple):
-    """What a kernel is compiled for."""
-
-    norm: type[Norm]
-    dims: int  # all coordinates; 0 where a kernel loops over any number of them
-    moving: int  # those that move, which come first
-    has_fixed: bool
-    partial: bool
-
-    def is_whole(self) -> bool:
-        return not self.partial
-
-    def is_partial(self) -> bool:
-        return self.partial
-
-    def is_manhattan(self) -> bool:
-        return self.norm is Manhattan
 
 
 def norm_for(p: float) -> type[Norm]:

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from ..compiler.jit import inner
-from ..compiler.references import reference_to
+from ..compiler.arrays import unshared
+from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES
+from .sizes import Extent
 
 #: Half a unit in the last place of a float64.
 ROUNDING = 2.0**-53
@@ -46,15 +47,6 @@ FACTS = np.dtype(
 )
 
 
-class Extent(NamedTuple):
-    """The largest sizes among the pairs to come: curve `a`, curve `b`, a row of the band."""
-
-    rows: int
-    columns: int
-    width: int
-    dims: int
-
-
 class Pair(NamedTuple):
     """Room for any pair within an `Extent`; `load_pair` fills it."""
 
@@ -79,37 +71,10 @@ class Pair(NamedTuple):
     moves: np.ndarray
 
 
-@inner
-def fewest_points(n: Any) -> Any:
-    """The shortest stretch that a query of n points can match."""
-    return (n + 1) // 2
-
-
-@inner
-def segment_starts(n: Any) -> Any:
-    """The starts in a segment. Fewer repeat more columns; more widen the box of translations."""
-    return n + 32
-
-
-@inner
-def segment_points(n: int) -> int:
-    """The points that the matches from one segment can reach."""
-    return segment_starts(n) + 2 * n - 2
-
-
 def strips_at_once(rows: int, width: int) -> int:
     """How many strips of rows have their moves recorded together. Memory grows as sqrt(rows)."""
     strips = -(-rows // LANES)
     return min(strips, max(math.isqrt(2 * strips), MOVES_AT_ONCE // (width + 2 * LANES)))
-
-
-def unshared(*shape: int, dtype: Any = np.float64) -> np.ndarray:
-    """A small array of zeros that ends well before the next allocation begins.
-
-    numpy packs the small arrays of all threads side by side, and two threads that write to one
-    cache line slow each other by a fifth.
-    """
-    return np.ndarray(shape, dtype, bytearray(math.prod(shape) * np.dtype(dtype).itemsize + 128))
 
 
 def new_pair(
@@ -122,7 +87,7 @@ def new_pair(
 ) -> Pair:
     rows, columns, width, dims = extent
     block, partial = strips_at_once(rows, width), facts["partial"][0]
-    return Pair(
+    pair = Pair(
         np.ndarray(1, FACTS, bytearray(facts.tobytes() + bytes(128)))[0],  # as `unshared`
         addresses,
         stop,
@@ -143,6 +108,7 @@ def new_pair(
         np.empty((-(-rows // (block * LANES)), width + 2 * LANES)),
         np.empty((rows, width // LANES + 1) if partial else (block, width + 2 * LANES), np.int32),
     )
+    return pin(pair)
 
 
 _KINDS: list[Any] = [FACTS, np.int64, np.float64, np.int64, np.uint8]

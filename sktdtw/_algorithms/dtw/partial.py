@@ -14,8 +14,8 @@ from numba.types import float64, int64, void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, INT32, LANES, Code, Value
-from .norms import Variant
 from .pair import PAIR, ROUNDING, Pair
+from .variant import Variant
 
 
 @kernel(void, PAIR, float64[::1], int64, by="norm dims", only_if=Variant.is_partial)

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import read_only
 from ..compiler.jit import entry, inner
-from ..dtw.workspace import MOST_DIMS, read_only
+from ..dtw.variant import MOST_DIMS
 from ..options import Options
 
 SKETCH_POINTS = 12

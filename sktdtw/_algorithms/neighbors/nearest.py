@@ -4,8 +4,9 @@ import bisect
 
 import numpy as np
 
-from ..solvers.base import Solver, side_of
-from ..solvers.entries import CERTIFIED, DISTANCE, Side
+from ..dtw.results import CERTIFIED, DISTANCE
+from ..solvers.base import Solver
+from ..solvers.sides import Side, side_of
 from .index import Index
 from .walk import Walk
 
@@ -29,8 +30,8 @@ def find_nearest(
     query, begins, ends = side_of(query, np.zeros(most, np.int64), np.full(most, len(query)))
 
     def pairs(some: np.ndarray) -> tuple[Side, Side]:
-        fitted = index.points, index.offsets[some], index.offsets[some + 1]
-        return (query, begins[: len(some)], ends[: len(some)]), fitted
+        fitted = Side(index.points, index.offsets[some], index.offsets[some + 1])
+        return Side(query, begins[: len(some)], ends[: len(some)]), fitted
 
     walk.begin(query)
     waiting, batch, cutoff = begins[:0], 1, np.inf

@@ -5,13 +5,13 @@ from typing import Any, cast
 
 import numpy as np
 
+from ..compiler.arrays import read_only
 from ..compiler.jit import entry
-from ..compiler.references import by_reference
 from ..compiler.routines import link
-from ..dtw.pair import segment_points, segment_starts
-from ..dtw.workspace import MOST_DIMS, read_only
+from ..dtw.sizes import segment_points, segment_starts
+from ..dtw.variant import MOST_DIMS
 from ..options import Options
-from ..solvers.entries import Side
+from ..solvers.sides import Side
 from .sieve import rules_out
 from .units import FULL, LONGEST, REACH, Sieve, choose_variant, new_sieve, to_units
 
@@ -39,7 +39,7 @@ def sift_pieces(
 
 @entry
 def _sift(
-    workspace: Sieve,
+    sieve: Sieve,
     query: np.ndarray,
     pieces: Side,
     moves: np.ndarray,
@@ -50,7 +50,7 @@ def _sift(
     kept: np.ndarray,
 ) -> None:
     """Along a coordinate that moves, the query and each piece are measured from their starts."""
-    sieve, n = by_reference(workspace), len(query)
+    n = len(query)
     for at in range(len(kept)):
         if stop[0]:
             return

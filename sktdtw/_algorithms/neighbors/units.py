@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.types import float64, uint16, void
 
-from ..compiler.references import reference_to
+from ..compiler.arrays import unshared
+from ..compiler.references import pin, reference_to
 from ..compiler.routines import kernel
 from ..compiler.vectors import INT16, INT32, LANES, Code, Value
-from ..dtw.pair import CURVE, unshared
+from ..dtw.pair import CURVE
 
 #: Sums saturate here. Coordinates lie about the middle of this range.
 FULL = 2**16 - 1
@@ -54,7 +55,7 @@ class Sieve(NamedTuple):
 
 
 def new_sieve(rows: int, columns: int, axes: int, addresses: np.ndarray) -> Sieve:
-    return Sieve(
+    sieve = Sieve(
         addresses,
         np.zeros((rows + SLAB, axes), np.uint16),
         np.empty((2 * columns, axes), np.uint16),
@@ -65,6 +66,7 @@ def new_sieve(rows: int, columns: int, axes: int, addresses: np.ndarray) -> Siev
         unshared(2, axes, LANES, dtype=np.int16),
         np.empty((2 * columns + 4, LANES), np.uint16),
     )
+    return pin(sieve)
 
 
 SIEVE = reference_to(new_sieve(1, 1, 1, np.zeros(1, np.int64)))

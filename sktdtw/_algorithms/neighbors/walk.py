@@ -5,16 +5,15 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..branch_and_bound.queue import pop, push
+from ..compiler.arrays import read_only, unshared
 from ..compiler.jit import entry, inner
-from ..compiler.references import Pinned, at_address, reference_to
+from ..compiler.references import pin
 from ..compiler.routines import link
-from ..dtw.pair import unshared
-from ..dtw.workspace import read_only
+from ..heap import pop, push
 from ..options import Options
-from .index import Index, describe, empty_index, position, sketch_gap
+from .index import Index, describe, position, sketch_gap
 from .sieve import rules_out
-from .units import FULL, LONGEST, REACH, SIEVE, Sieve, choose_variant, new_sieve, to_units
+from .units import FULL, LONGEST, REACH, Sieve, choose_variant, new_sieve, to_units
 
 #: A group is taken for this much nearer than its mean.
 GROUP_LEAD = 0.75
@@ -77,10 +76,6 @@ def _frozen(index: Index) -> Index:
     return Index._make(x if isinstance(x, float) else read_only(x) for x in index)
 
 
-_EXAMPLE = empty_index(np.zeros((1, 1)), np.arange(2, dtype=np.int64), {0: True})
-_INDEX, _TRAIL = reference_to(_frozen(_EXAMPLE)), reference_to(_new_trail(_EXAMPLE, np.zeros(1)))
-
-
 class Walk:
     """Hands out the curves of one part of an index, query after query, on one thread."""
 
@@ -92,13 +87,9 @@ class Walk:
         variant, factor = choose_variant(axes, options.p, partial=False)
         sieve = new_sieve(*sizes, axes, link(cast(Any, variant), _advance))
         trail = _new_trail(index, np.array(options.limits(index.points.shape[1]), np.float64))
-        index = _frozen(index)
-        self._pinned, self._state, self._stop = (
-            [*map(Pinned, (index, trail, sieve))],
-            trail.state,
-            stop,
-        )
-        self._workspace: Any = tuple(pinned.address for pinned in self._pinned)
+        self._workspace = pin(_frozen(index)), pin(trail), sieve
+        self._state = trail.state
+        self._stop = stop
         self._state["window"] = LONGEST if options.window is None else options.window
         self._state["normalize"], self._state["sifts"] = options.normalize, not options.is_partial
         self._state["factor"] = factor
@@ -110,19 +101,20 @@ class Walk:
     def take(self, count: int, cutoff: float) -> np.ndarray:
         """Up to `count` more curves that may be within the cutoff, which must never rise."""
         found = np.empty(count, np.int64)
-        return found[: _advance(self._workspace, self._query, cutoff, self._stop, found)]
+        return found[: _advance(*self._workspace, self._query, cutoff, self._stop, found)]
 
 
 @entry
 def _advance(
-    workspace: tuple[int, int, int],
+    index: Index,
+    trail: Trail,
+    sieve: Sieve,
     query: np.ndarray,
     cutoff: float,
     stop: np.ndarray,
     found: np.ndarray,
 ) -> int:
-    index, trail = at_address(_INDEX, workspace[0]), at_address(_TRAIL, workspace[1])
-    sieve, state, n_curves = at_address(SIEVE, workspace[2]), trail.state, len(index.order)
+    state, n_curves = trail.state, len(index.order)
     if state.size < 0:
         describe(index, query, trail.mean, trail.sketch)
         state.size, state.cutoff, trail.slots[0], trail.parents[n_curves] = 1, np.inf, n_curves, -1
@@ -132,7 +124,7 @@ def _advance(
 
     count = 0
     while state.size > 0 and count < len(found) and not stop[0]:
-        item = pop(trail, state.size)
+        item = pop(trail.slots, trail.keys, state.size)
         state.size -= 1
         number, parent = item - n_curves, trail.parents[item]
         for k in range(len(index.axes) if number >= 0 else 0):
@@ -155,7 +147,7 @@ def _advance(
                 else:
                     key *= max(len(query), index.offsets[item + 1] - index.offsets[item])
                 trail.slots[state.size], trail.parents[item] = item, number
-                push(trail, state.size, key)
+                push(trail.slots, trail.keys, state.size, key)
                 state.size += 1
     return count
 

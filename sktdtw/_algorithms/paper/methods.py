@@ -8,11 +8,13 @@ import numpy as np
 
 from ..branch_and_bound.bounds import bound_lanes
 from ..branch_and_bound.lanes import new_lanes
-from ..dtw.pair import Extent
-from ..dtw.workspace import MOST_DIMS, open_pair
+from ..dtw.sizes import Extent
+from ..dtw.variant import MOST_DIMS
 from ..options import Options
-from ..solvers.base import Solver, alone
-from ..solvers.entries import Side, load, report
+from ..solvers.base import Solver
+from ..solvers.entries import load, report
+from ..solvers.sides import Side, alone
+from ..solvers.workspace import open_pair
 from .bisection import bisect_value, settle_early, threshold
 from .deciders import Task, decide_cubic, decide_dynamic, decide_subcubic
 from .exact_l1 import search_corners

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiler.jit import entry, inner
-from ..compiler.references import by_reference
+from ..compiler.references import pin
 from ..dtw.pair import Pair
 from .structure import QUERY, ROLLBACK, Structure, with_room
 
@@ -108,20 +108,20 @@ class Monge(Structure):
                 records=with_room(self.memory.records, state[RECORDED], self._most),
                 log=with_room(self.memory.log, state[LOGGED], self._most),
             )
-            at, full = _run(self.memory, operations, at, goal, self._most)
+            at, full = _run(pin(self.memory), operations, at, goal, self._most)
         self.reads = int(state[READS])
         return at
 
 
 @entry
 def _run(
-    workspace: Memory, operations: np.ndarray, start: int, goal: int, most: int
+    memory: Memory, operations: np.ndarray, start: int, goal: int, most: int
 ) -> tuple[int, bool]:
     """The row at which it ends, and whether that is for want of room."""
-    memory, state = by_reference(workspace), workspace.state
+    state = memory.state
     for at in range(start, len(operations)):
         kind = operations[at, 0]
-        if workspace.stop[0]:
+        if memory.stop[0]:
             break
         if kind == ROLLBACK:
             _roll_back(memory, operations[at, 1])

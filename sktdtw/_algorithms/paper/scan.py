@@ -4,7 +4,6 @@ import numpy as np
 
 from ..branch_and_bound.search import needed_bound
 from ..compiler.jit import entry, inner
-from ..compiler.references import by_reference
 from ..dtw.descent import keep_if_best
 from ..dtw.loading import loading_error
 from ..dtw.pair import Pair
@@ -13,23 +12,22 @@ from .candidates import Grid
 
 
 @entry
-def try_shift(workspace: Pair, shift: np.ndarray) -> None:
-    _try(by_reference(workspace), shift)
+def try_shift(pair: Pair, shift: np.ndarray) -> None:
+    _try(pair, shift)
 
 
 @entry
-def margins(workspace: Pair, eps: float) -> tuple[float, float]:
+def margins(pair: Pair, eps: float) -> tuple[float, float]:
     """The lower bound that would certify the best cost, and what loading may have moved a cost."""
-    pair = by_reference(workspace)
     return needed_bound(pair, eps), loading_error(pair)
 
 
 @entry
 def scan_blocks(
-    workspace: Pair, grid: Grid, blocks: np.ndarray, goal: float, index: np.ndarray
+    pair: Pair, grid: Grid, blocks: np.ndarray, goal: float, index: np.ndarray
 ) -> tuple[bool, int]:
     """Whether a candidate of the blocks costs `goal` or less, and how many were tried."""
-    pair, shift, tried = by_reference(workspace), workspace.scratch[0], 0
+    shift, tried = pair.scratch[0], 0
     for block in range(len(blocks)):
         first, last, more = blocks[block, 0], blocks[block, 1], True
         for k in range(len(index)):
@@ -45,12 +43,12 @@ def scan_blocks(
 
 
 @entry
-def scan_corners(workspace: Pair, lines: np.ndarray, ends: np.ndarray, index: np.ndarray) -> int:
+def scan_corners(pair: Pair, lines: np.ndarray, ends: np.ndarray, index: np.ndarray) -> int:
     """Try every choice of one entry an axis, from lines[ends[0, axis]] to lines[ends[1, axis]].
 
     `index` starts as ends[0]. Returns how many were tried.
     """
-    pair, shift, tried, more = by_reference(workspace), workspace.scratch[0], 0, True
+    shift, tried, more = pair.scratch[0], 0, True
     while more and not pair.stop[0]:
         for k in range(len(index)):
             shift[k] = lines[index[k]]

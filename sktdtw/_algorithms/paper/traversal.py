@@ -18,9 +18,10 @@ import numpy as np
 from ..branch_and_bound.bounds import bound_lanes
 from ..branch_and_bound.lanes import Lanes, new_lanes
 from ..compiler.jit import entry, inner
-from ..compiler.references import by_reference
+from ..compiler.references import pin
 from ..compiler.vectors import LANES
-from ..dtw.pair import Extent, Pair
+from ..dtw.pair import Pair
+from ..dtw.sizes import Extent
 from .candidates import GAP, Grid, kept_boxes, length
 from .structure import QUERY, ROLLBACK
 
@@ -109,7 +110,7 @@ class Traversal:
         """
         operations = np.empty((BATCH + len(self._grid.points) + 2, 3), np.int64)
         shifts, queries = np.empty((BATCH // 2, len(self._grid.counts))), 1
-        parts = self._pair, self._grid, self._tree, self._lanes
+        parts = self._pair, pin(self._grid), pin(self._tree), self._lanes
         while not (self.finished or self._pair.stop[0]) and self.bounded < self._budget:
             count = _advance(*parts, self._budget, operations, shifts[:queries])
             yield operations[:count], shifts
@@ -131,8 +132,6 @@ def _advance(
     The z-cells of chain[:state[SETTLED]] have frozen their nodes. The others wait until a
     candidate is reached, so one whose parts are all ruled out costs no update.
     """
-    the_pair, the_lanes = by_reference(pair), by_reference(lanes)
-    the_grid, the_tree = by_reference(grid), by_reference(tree)
     state, stack, dims = tree.state, tree.stack, len(grid.counts)
     count = queries = 0
     while state[WAITING] and count < BATCH and queries < len(shifts):
@@ -147,9 +146,9 @@ def _advance(
             continue
         if not _is_candidate(cell):
             start = state[WAITING]
-            state[WAITING] = _split(the_grid, the_tree, start)
+            state[WAITING] = _split(grid, tree, start)
             if tree.pruned:
-                state[WAITING] = _rule_out(the_pair, the_grid, the_tree, the_lanes, start)
+                state[WAITING] = _rule_out(pair, grid, tree, lanes, start)
             continue
 
         undone = state[IN_FORCE] - tree.decreases[settled]
@@ -157,7 +156,7 @@ def _advance(
             operations[count, 0], operations[count, 1] = ROLLBACK, undone
             count += 1
         for level in range(settled, depth + 1):
-            count = _freeze(the_pair, the_grid, the_tree, level, operations, count)
+            count = _freeze(pair, grid, tree, level, operations, count)
         state[SETTLED], state[IN_FORCE] = depth + 1, tree.decreases[depth + 1]
         # With no new decrease, the answer could be no lower than the last.
         if state[IN_FORCE] > tree.decreases[settled]:

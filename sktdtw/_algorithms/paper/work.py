@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import read_only
 from ..dtw.pair import Pair
-from ..dtw.workspace import open_pair, pair_extent, read_only
+from ..dtw.sizes import pair_extent
 from ..options import Options
 from ..solvers.entries import load
+from ..solvers.workspace import open_pair
 from .bisection import align_first_points, settle_early, smallest_eps
 from .candidates import GAP, dense_blocks, lay_grid, squares_per_box
 from .exact_l1 import grid_lines

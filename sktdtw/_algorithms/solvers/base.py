@@ -1,14 +1,17 @@
 """What every method offers to the layers above."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from ..compiler.arrays import read_only
 from ..dtw.pair import Pair
-from ..dtw.workspace import read_only, relink
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION
 from ..options import Options
-from .entries import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side, revisit_pair
+from .entries import revisit_pair
+from .sides import Side, curve_at
+from .workspace import relink
 
 
 class Solver:
@@ -47,9 +50,13 @@ class Solver:
         With a `tolerance` it descends from there, until a round gains no more than that share.
         """
         row = np.zeros(TRANSLATION + a.shape[1])
-        pair = relink(self.pair, self.options, revisit_pair)
+        pair = self._pair_to_revisit
         revisit_pair(pair, read_only(a), read_only(b), np.array(translation), tolerance, row)
         return row
+
+    @cached_property
+    def _pair_to_revisit(self) -> Pair:
+        return relink(self.pair, self.options, revisit_pair)
 
     def path(self) -> np.ndarray:
         """The path of the last pair, if it was solved `with_path`."""
@@ -58,21 +65,12 @@ class Solver:
 
     def _new_results(self, side: Side) -> np.ndarray:
         """Rows that say "no path" until a solver writes them."""
-        results = np.zeros((len(side[2]), TRANSLATION + side[0].shape[1]))
+        results = np.zeros((side.n_curves, TRANSLATION + side.points.shape[1]))
         results[:, :TRANSLATION] = np.inf, np.inf, True
         return results
 
     def _curves(self, first: Side, second: Side) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for k in range(len(first[1])):
+        for k in range(first.n_curves):
             if self.pair.stop[0]:
                 return
-            yield first[0][first[1][k] : first[2][k]], second[0][second[1][k] : second[2][k]]
-
-
-def side_of(points: np.ndarray, begins: ArrayLike, ends: ArrayLike) -> Side:
-    """A `Side` in the one type that the entries are compiled for."""
-    return read_only(points), np.array(begins, np.int64), np.array(ends, np.int64)
-
-
-def alone(curve: np.ndarray) -> Side:
-    return side_of(curve, [0], [len(curve)])
+            yield curve_at(first, k), curve_at(second, k)

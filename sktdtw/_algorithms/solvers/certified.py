@@ -1,17 +1,15 @@
 """`method="auto"` where the search over translations can be complete."""
 
-from typing import Any
-
 import numpy as np
 
 from ..branch_and_bound.lanes import new_lanes
 from ..branch_and_bound.queue import new_queue
-from ..compiler.references import Pinned
-from ..dtw.pair import Extent
-from ..dtw.workspace import open_pair, working_eps
+from ..dtw.sizes import Extent
 from ..options import Options
 from .base import Solver
-from .entries import Side, plain_pairs, search_pairs
+from .entries import plain_pairs, search_pairs
+from .sides import Side
+from .workspace import open_pair, working_eps
 
 
 def box_budget(options: Options, dims: int) -> int:
@@ -27,23 +25,20 @@ class BranchAndBound(Solver):
     def __init__(self, options: Options, extent: Extent, stop: np.ndarray) -> None:
         self.options, dims = options, options.count_moving(extent.dims)
         self.pair = open_pair(options, extent, stop, search_pairs)
-        queue = new_queue(extent.rows + extent.columns, dims)
-        self._pinned = [
-            *map(Pinned, (self.pair, new_lanes(extent, dims, options.is_partial), queue))
-        ]
-        self._workspace: Any = tuple(pinned.address for pinned in self._pinned)
+        lanes = new_lanes(extent, dims, options.is_partial)
+        self._workspace = self.pair, lanes, new_queue(extent.rows + extent.columns, dims)
         self._settings = working_eps(options), box_budget(options, dims)
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         results = self._new_results(first)
-        search_pairs(self._workspace, first, second, *self._settings, np.inf, with_path, results)
+        search_pairs(*self._workspace, first, second, *self._settings, np.inf, with_path, results)
         return results
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
         if cutoff == np.inf:
             return 0
         unused = np.empty((0, 0))
-        return search_pairs(self._workspace, first, second, *self._settings, cutoff, False, unused)
+        return search_pairs(*self._workspace, first, second, *self._settings, cutoff, False, unused)
 
 
 class PlainDTW(Solver):
@@ -51,14 +46,13 @@ class PlainDTW(Solver):
 
     def __init__(self, options: Options, extent: Extent, stop: np.ndarray) -> None:
         self.options, self.pair = options, open_pair(options, extent, stop, plain_pairs)
-        self._pinned = Pinned(self.pair)
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         results = self._new_results(first)
-        plain_pairs(self._pinned.address, first, second, np.inf, with_path, results)
+        plain_pairs(self.pair, first, second, np.inf, with_path, results)
         return results
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
         if cutoff == np.inf:
             return 0
-        return plain_pairs(self._pinned.address, first, second, cutoff, False, np.empty((0, 0)))
+        return plain_pairs(self.pair, first, second, cutoff, False, np.empty((0, 0)))

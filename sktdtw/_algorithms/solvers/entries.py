@@ -2,26 +2,25 @@
 
 import numpy as np
 
-from ..branch_and_bound.lanes import LANES_TYPE
-from ..branch_and_bound.queue import QUEUE
+from ..branch_and_bound.lanes import Lanes
+from ..branch_and_bound.queue import Queue
 from ..branch_and_bound.search import needed_bound, rounding_floor, search
 from ..compiler.jit import entry, inner
-from ..compiler.references import at_address, by_reference
 from ..dtw.descent import descend
 from ..dtw.loading import load_pair, loading_error, read_translation, rescale, write_translation
-from ..dtw.pair import PAIR, ROUNDING, Pair, fewest_points
+from ..dtw.pair import ROUNDING, Pair
 from ..dtw.partial import tie_margin
 from ..dtw.paths import dtw_at, trace_path
-
-#: One side of a list of pairs, (points, begins, ends): its k-th curve is points[begins[k]:ends[k]].
-Side = tuple[np.ndarray, np.ndarray, np.ndarray]
-#: A row of results holds these, the translation filling the rest.
-DISTANCE, LOWER_BOUND, CERTIFIED, TRANSLATION = range(4)
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION
+from ..dtw.sizes import fewest_points
+from .sides import Side, curve_at
 
 
 @entry
 def search_pairs(
-    workspace: tuple[int, int, int],
+    pair: Pair,
+    lanes: Lanes,
+    queue: Queue,
     first: Side,
     second: Side,
     eps: float,
@@ -35,9 +34,7 @@ def search_pairs(
     Screening returns the place of the first pair that may be within the cutoff, or else the number
     of pairs. One function does both because each entry point takes over a second to compile.
     """
-    pair, lanes = at_address(PAIR, workspace[0]), at_address(LANES_TYPE, workspace[1])
-    queue = at_address(QUEUE, workspace[2])
-    for k in range(len(first[1])):
+    for k in range(len(first.begins)):
         if not _load_next(pair, first, second, k):
             continue
         limit = _past(pair, cutoff)
@@ -49,17 +46,16 @@ def search_pairs(
             _report(pair, distance, bound, certified, with_path, results[k])
         elif bound < limit:
             return k
-    return len(first[1])
+    return len(first.begins)
 
 
 @entry
 def plain_pairs(
-    address: int, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
+    pair: Pair, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
 ) -> int:
     """Like `search_pairs`, where nothing moves."""
-    pair = at_address(PAIR, address)
     facts, shift = pair.facts, pair.best_shift
-    for k in range(len(first[1])):
+    for k in range(len(first.begins)):
         if not _load_next(pair, first, second, k):
             continue
         for attempt in range(3):
@@ -74,12 +70,12 @@ def plain_pairs(
             _report(pair, distance, bound, True, with_path, results[k])
         elif distance * facts.unit / facts.divisor <= cutoff:
             return k
-    return len(first[1])
+    return len(first.begins)
 
 
 @entry
 def revisit_pair(
-    workspace: Pair,
+    pair: Pair,
     a: np.ndarray,
     b: np.ndarray,
     translation: np.ndarray,
@@ -87,7 +83,6 @@ def revisit_pair(
     out: np.ndarray,
 ) -> None:
     """Report the best path at a translation or, with a `tolerance`, after a descent from it."""
-    pair = by_reference(workspace)
     load_pair(pair, a, b)
     read_translation(pair, translation, pair.best_shift)
     if tolerance > 0:
@@ -97,34 +92,30 @@ def revisit_pair(
 
 
 @entry
-def load(workspace: Pair, a: np.ndarray, b: np.ndarray, cutoff: float) -> float:
+def load(pair: Pair, a: np.ndarray, b: np.ndarray, cutoff: float) -> float:
     """Load a pair for a solver that Python drives. A bound must reach the result to rule it out."""
-    pair = by_reference(workspace)
     load_pair(pair, a, b)
     return _past(pair, cutoff)
 
 
 @entry
-def descend_from(workspace: Pair, starts: np.ndarray, eps: float) -> float:
+def descend_from(pair: Pair, starts: np.ndarray, eps: float) -> float:
     """Descend from each row of `starts`, and return the bound that would certify the best."""
-    pair = by_reference(workspace)
     for k in range(len(starts)):
         descend(pair, starts[k], max(eps / 4, 1e-13))
     return needed_bound(pair, eps)
 
 
 @entry
-def report(
-    workspace: Pair, bound: float, certified: bool, with_path: bool, out: np.ndarray
-) -> None:
-    pair = by_reference(workspace)
+def report(pair: Pair, bound: float, certified: bool, with_path: bool, out: np.ndarray) -> None:
     _report(pair, dtw_at(pair, pair.best_shift), bound, certified, with_path, out)
 
 
 @inner
 def _load_next(pair: Pair, first: Side, second: Side, k: int) -> bool:
     """Load the k-th pair, unless the work was stopped or the pair has no path."""
-    a, b = first[0][first[1][k] : first[2][k]], second[0][second[1][k] : second[2][k]]
+    a = curve_at(first, k)
+    b = curve_at(second, k)
     if pair.stop[0] or (pair.facts.partial and len(b) < fewest_points(len(a))):
         return False
     load_pair(pair, a, b)

@@ -9,12 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dtw.pair import ROUNDING, Extent, fewest_points
-from ..dtw.workspace import open_pair, working_eps
+from ..dtw.pair import ROUNDING
+from ..dtw.results import LOWER_BOUND, TRANSLATION
+from ..dtw.sizes import Extent, fewest_points
 from ..options import Options
-from .base import Solver, side_of
+from .base import Solver
 from .certified import BranchAndBound
-from .entries import LOWER_BOUND, TRANSLATION, Side, descend_from, load, report
+from .entries import descend_from, load, report
+from .sides import Side, side_of
+from .workspace import open_pair, working_eps
 
 DEFAULT_STARTS = 8
 

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..dtw.pair import ROUNDING, fewest_points, segment_points, segment_starts
-from ..dtw.workspace import tie_share, working_eps
-from .base import Solver, side_of
-from .entries import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION, Side
+from ..dtw.pair import ROUNDING
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION
+from ..dtw.sizes import fewest_points, segment_points, segment_starts
+from .base import Solver
+from .sides import Side, side_of
+from .workspace import tie_share, working_eps
 
 #: A stretch of a series, as (begin, end). Its first segment is searched.
 Piece = tuple[int, int]
@@ -49,7 +51,7 @@ def solve_pieces(
     query, zeros, lengths = side_of(query, np.zeros_like(begins), np.full(len(begins), len(query)))
 
     def sides(some: slice) -> tuple[Side, Side]:
-        return (query, zeros[some], lengths[some]), (series, begins[some], ends[some])
+        return Side(query, zeros[some], lengths[some]), Side(series, begins[some], ends[some])
 
     at = 0
     while (at := at + solver.screen(*sides(slice(at, None)), cutoff)) < len(begins):
@@ -112,8 +114,8 @@ class Segments(Solver):
         owners = np.repeat(np.arange(len(counts)), counts)
         ranks = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
         begins = second[1][owners] + ranks * segment_starts(lengths)[owners]
-        queries = first[0], first[1][owners], first[2][owners]
-        passed = self._solver.screen(queries, (second[0], begins, second[2][owners]), cutoff)
+        queries = first.take(owners)
+        passed = self._solver.screen(queries, Side(second[0], begins, second[2][owners]), cutoff)
         return int(owners[passed]) if passed < len(owners) else len(counts)
 
     def path(self) -> np.ndarray:

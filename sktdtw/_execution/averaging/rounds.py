@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from sktdtw._algorithms.averages.matches import Matches, match_pairs
 from sktdtw._algorithms.averages.medians import move_to_medians
-from sktdtw._algorithms.dtw.pair import Extent
-from sktdtw._algorithms.dtw.workspace import batch_extent
+from sktdtw._algorithms.dtw.results import DISTANCE, TRANSLATION
+from sktdtw._algorithms.dtw.sizes import Extent, batch_extent
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.base import alone
-from sktdtw._algorithms.solvers.entries import DISTANCE, TRANSLATION, Side
+from sktdtw._algorithms.solvers.sides import Side, alone
 from sktdtw._execution import dispatch
 from sktdtw._execution.averaging.sample import Sample, find_noise
 from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights

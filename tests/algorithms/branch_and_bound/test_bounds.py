@@ -6,33 +6,33 @@ from numba import njit
 
 from sktdtw._algorithms.branch_and_bound.bounds import bound_lanes
 from sktdtw._algorithms.branch_and_bound.lanes import new_lanes, plan_cuts
-from sktdtw._algorithms.compiler.references import by_reference
 from sktdtw._algorithms.dtw.loading import load_pair
 from sktdtw._algorithms.dtw.paths import dtw_at
-from sktdtw._algorithms.dtw.workspace import open_pair, pair_extent
+from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.workspace import open_pair
 from tests import oracles
 from tests.oracles import walk
 
 
 @njit
 def _load(pair, a, b):
-    load_pair(by_reference(pair), a, b)
+    load_pair(pair, a, b)
 
 
 @njit
 def _sweep(pair, lanes, goal, allowance):
-    bound_lanes(by_reference(pair), by_reference(lanes), goal, allowance)
+    bound_lanes(pair, lanes, goal, allowance)
 
 
 @njit
 def _float64_cost(pair, shift):
-    return dtw_at(by_reference(pair), shift)
+    return dtw_at(pair, shift)
 
 
 @njit
 def _plan(pair):
-    return plan_cuts(by_reference(pair))
+    return plan_cuts(pair)
 
 
 class Boxes:

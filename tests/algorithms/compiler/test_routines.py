@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 from numba.types import void
 
+from sktdtw._algorithms.compiler.arrays import read_only
 from sktdtw._algorithms.compiler.routines import routine
-from sktdtw._algorithms.dtw.pair import PAIR, Extent
-from sktdtw._algorithms.dtw.workspace import open_pair, read_only
+from sktdtw._algorithms.dtw.pair import PAIR
+from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.entries import descend_from, load
+from sktdtw._algorithms.solvers.workspace import open_pair
 
 
 def test_a_routine_that_is_not_linked_raises_with_its_name():

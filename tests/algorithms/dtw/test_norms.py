@@ -2,13 +2,13 @@ import numpy as np
 from numba import njit
 from numba.types import float32, void
 
-from sktdtw._algorithms.compiler.references import by_reference
 from sktdtw._algorithms.compiler.routines import kernel
 from sktdtw._algorithms.compiler.vectors import LANES
 from sktdtw._algorithms.dtw.norms import ROOT_LOSS, inverse_root_from_below
-from sktdtw._algorithms.dtw.pair import PAIR, Extent
-from sktdtw._algorithms.dtw.workspace import open_pair
+from sktdtw._algorithms.dtw.pair import PAIR
+from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.workspace import open_pair
 
 
 def test_the_inverse_root_errs_low_and_little_on_every_mantissa(monkeypatch):
@@ -31,4 +31,4 @@ def invert_roots(code, variant, pair, values):
 
 @njit
 def _invert(pair, values):
-    invert_roots(by_reference(pair), values)
+    invert_roots(pair, values)

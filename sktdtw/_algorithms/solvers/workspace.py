@@ -1,36 +1,18 @@
 """Size a workspace for the pairs to come, and link the routines that it needs."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..compiler.routines import link
+from ..dtw.norms import norm_for
+from ..dtw.pair import FACTS, Pair, new_pair
+from ..dtw.sizes import Extent
+from ..dtw.variant import MOST_DIMS, Variant
 from ..options import Options
-from .norms import Variant, norm_for
-from .pair import FACTS, Extent, Pair, new_pair, segment_points
 
-#: A box has 2^d corners; past so many moving coordinates, a sweep costs more than it is worth.
-MOST_DIMS = 6
 _NO_WINDOW = 2**62
-
-
-def pair_extent(n: int, m: int, dims: int, options: Options) -> Extent:
-    if options.is_partial:
-        m = min(m, segment_points(n))
-        return Extent(n, m, m, dims)
-    n, m, window = max(n, m), min(n, m), options.window
-    return Extent(n, m, m if window is None else min(m, n - m + 2 * window + 1), dims)
-
-
-def batch_extent(lengths: np.ndarray, others: np.ndarray, dims: int, options: Options) -> Extent:
-    """An extent that holds the pairs of curves of these lengths, element by element."""
-    if options.is_partial:
-        return pair_extent(int(lengths.max()), int(others.max()), dims, options)
-    n, m = np.maximum(lengths, others), np.minimum(lengths, others)
-    width = m if options.window is None else np.minimum(m, n - m + 2 * options.window + 1)
-    return Extent(int(n.max()), int(m.max()), int(width.max()), dims)
 
 
 def tie_share(options: Options) -> float:
@@ -62,7 +44,7 @@ def _plan(options: Options, dims: int) -> tuple[Any, np.ndarray, np.ndarray, np.
     """
     limits, moving = np.array(options.limits(dims), np.float64), options.count_moving(dims)
     order = np.argsort(limits == 0, kind="stable").astype(np.int64)
-    rotate = dims == 2 and options.p == math.inf and options.is_free
+    rotate = options.uses_diagonals(dims)
     p = 1.0 if dims == 1 or rotate else options.p
     facts = np.zeros(1, FACTS)
     for name, value in {
@@ -81,10 +63,3 @@ def _plan(options: Options, dims: int) -> tuple[Any, np.ndarray, np.ndarray, np.
     unrolled = dims if dims <= MOST_DIMS else 0
     variant = Variant(norm_for(p), unrolled, moving, moving < dims, options.is_partial)
     return variant, facts, order, limits[order]
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    """numba compiles again for a read-only array, so every curve goes in as one."""
-    view = np.asarray(array).view()
-    view.flags.writeable = False
-    return view
