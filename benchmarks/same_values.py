@@ -144,9 +144,7 @@ def main():
     parser.add_argument("file", type=Path)
     parser.add_argument("groups", nargs="*", help=f"some of {', '.join(GROUPS)}; all by default")
     arguments = parser.parse_args()
-    warnings.filterwarnings(
-        "ignore", ".*(could not be certified|before either answer|1 point)"
-    )
+    warnings.filterwarnings("ignore", ".*(could not be certified|before either answer|1 point)")
     values = {
         f"{group}: {name}": [np.asarray(x).tobytes() for x in result]
         for group in arguments.groups or GROUPS
