@@ -15,6 +15,7 @@ CORE = [
     "branch_and_bound",
     "solvers",
     "paper",
+    "sieve",
     "neighbors",
     "averages",
 ]

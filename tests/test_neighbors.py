@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, csr_matrix
 from sklearn.neighbors import NearestNeighbors
 
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
-from sktdtw._execution import dispatch
+from sktdtw._execution import neighbor_search
 from tests.common import SEARCHERS, fit, peak_memory, seg, walks
 
 
@@ -114,11 +114,11 @@ def test_too_many_neighbours():
 def test_one_query_is_split_by_candidates_and_many_are_not(monkeypatch):
     calls = []
 
-    def record(X, queries, index, candidates, *rest, nearest=dispatch.nearest):
+    def record(X, queries, index, candidates, *rest, nearest=neighbor_search.nearest):
         calls.append(list(candidates))
         return nearest(X, queries, index, candidates, *rest)
 
-    monkeypatch.setattr(dispatch, "nearest", record)
+    monkeypatch.setattr(neighbor_search, "nearest", record)
     curves = walks(400, 200, 200)
     search = NearestNeighborsTDTW(1, n_jobs=2).fit(curves)
     search.kneighbors(curves[:1])

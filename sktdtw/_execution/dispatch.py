@@ -9,9 +9,6 @@ import numpy as np
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE
 from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
 from sktdtw._algorithms.dtw.variant import MOST_DIMS
-from sktdtw._algorithms.neighbors.index import Index
-from sktdtw._algorithms.neighbors.nearest import find_nearest
-from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.methods import PaperSolver, compile_method
 from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
@@ -129,49 +126,6 @@ def solve_pairs(
     solver = new_solver(options, extent, stop)
     results = solver.solve(pick(X, rows), pick(Y, cols))
     return results[:, DISTANCE].copy(), int((results[:, CERTIFIED] == 0).sum())
-
-
-def prepare_walk(index: Index, options: Options) -> None:
-    """Compile the walk on this thread too. It is stopped from the start, so it does no work."""
-    walk = Walk(index, options, 1, range(1), np.ones(1, np.uint8))
-    walk.begin(index.points[:1])
-    walk.take(1, np.inf)
-
-
-def nearest(
-    X: Curves,
-    queries: np.ndarray,
-    index: Index,
-    candidates: range,
-    k: int,
-    limits: np.ndarray,
-    options: Options,
-    stop: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
-    """For each query, its `k` nearest candidates within its limit, by distance and then by index.
-
-    Returns the number found for each query, all their indices, all their distances, the number of
-    pairs solved and the number of those that are not certified. `limits` is overwritten.
-    """
-    if len(queries) == 0:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0, 0
-    own_lengths, lengths = np.unique(_lengths(X, queries)), np.unique(np.diff(index.offsets))
-    solver = new_solver(
-        options, batch_extent(own_lengths[:, None], lengths, X.n_dims, options), stop
-    )
-    walk = Walk(index, options, int(own_lengths[-1]), candidates, stop)
-    counts, found = np.zeros(len(queries), np.int64), []
-    solved = uncertified = 0
-    for at, query in enumerate(map(X.curve, queries)):
-        if stop[0]:
-            break
-        best, n_solved, n_uncertified = find_nearest(
-            solver, walk, index, query, k, limits[at : at + 1]
-        )
-        counts[at], solved, uncertified = len(best), solved + n_solved, uncertified + n_uncertified
-        found.append(np.array(best).reshape(-1, 2))
-    distances, indices = np.concatenate([np.empty((0, 2)), *found]).T
-    return counts, indices.astype(np.int64), distances.copy(), solved, uncertified
 
 
 def new_solver(options: Options, extent: Extent, stop: np.ndarray) -> Solver:

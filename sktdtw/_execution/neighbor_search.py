@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.dtw.sizes import fewest_points
+from sktdtw._algorithms.dtw.sizes import batch_extent, fewest_points
 from sktdtw._algorithms.neighbors.index import Index, IndexCache
+from sktdtw._algorithms.neighbors.nearest import find_nearest
+from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
@@ -88,7 +90,7 @@ class NeighborSearch(NamedTuple):
         dispatch.prepare_work(X, Y, self.options, k if radius == math.inf else 1)
         limits = np.full(X.n_curves, radius)
         index = (self.indexes or IndexCache()).get(*Y, self.options, X.n_curves)
-        dispatch.prepare_walk(index, self.options)
+        prepare_walk(index, self.options)
         job = _SearchJob(X, Y, self.options, index, k + skip_self, radius, limits)
         seconds = job.seconds()
         n_workers = count_workers(self.n_jobs, seconds)
@@ -148,9 +150,50 @@ class _SearchJob(Job):
         queries, candidates = np.array(block[0], np.int64), block[1]
         limits = self.limits[block[0].start : block[0].stop]
         limits = limits if limits.flags.writeable else limits.copy()  # as another process gets it
-        return dispatch.nearest(
-            self.X, queries, self.index, candidates, self.k, limits, self.options, stop
+        return nearest(self.X, queries, self.index, candidates, self.k, limits, self.options, stop)
+
+
+def prepare_walk(index: Index, options: Options) -> None:
+    """Compile the walk on this thread too. It is stopped from the start, so it does no work."""
+    walk = Walk(index, options, 1, range(1), np.ones(1, np.uint8))
+    walk.begin(index.points[:1])
+    walk.take(1, np.inf)
+
+
+def nearest(
+    X: Curves,
+    queries: np.ndarray,
+    index: Index,
+    candidates: range,
+    k: int,
+    limits: np.ndarray,
+    options: Options,
+    stop: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, int, int]:
+    """For each query, its `k` nearest candidates within its limit, by distance and then by index.
+
+    Returns the number found for each query, all their indices, all their distances, the number of
+    pairs solved and the number of those that are not certified. `limits` is overwritten.
+    """
+    if len(queries) == 0:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), 0, 0
+    own_lengths, lengths = np.unique(X.lengths[queries]), np.unique(np.diff(index.offsets))
+    solver = dispatch.new_solver(
+        options, batch_extent(own_lengths[:, None], lengths, X.n_dims, options), stop
+    )
+    walk = Walk(index, options, int(own_lengths[-1]), candidates, stop)
+    counts, found = np.zeros(len(queries), np.int64), []
+    solved = uncertified = 0
+    for at, query in enumerate(map(X.curve, queries)):
+        if stop[0]:
+            break
+        best, n_solved, n_uncertified = find_nearest(
+            solver, walk, index, query, k, limits[at : at + 1]
         )
+        counts[at], solved, uncertified = len(best), solved + n_solved, uncertified + n_uncertified
+        found.append(np.array(best).reshape(-1, 2))
+    distances, indices = np.concatenate([np.empty((0, 2)), *found]).T
+    return counts, indices.astype(np.int64), distances.copy(), solved, uncertified
 
 
 def _refuse_long_queries(lengths: np.ndarray, fitted: np.ndarray, skip_self: bool) -> None:

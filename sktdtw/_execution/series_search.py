@@ -12,8 +12,8 @@ import numpy as np
 
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
 from sktdtw._algorithms.dtw.sizes import fewest_points, pair_extent, segment_starts
-from sktdtw._algorithms.neighbors.pieces import sift_pieces
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.segments import Found, cut_segments, settle_ties, solve_pieces
 from sktdtw._algorithms.solvers.sides import side_of

@@ -103,7 +103,7 @@ def use_processes():
             assert_array_equal(nested.fit(X, y).cv_results_["mean_test_score"], serial)
     search = NearestNeighborsTDTW(radius=np.median(matrix)).fit(X)
     within = search.radius_neighbors_graph(mode="distance").toarray()
-    dispatch.solve_pairs = dispatch.nearest = None  # only another process can solve now
+    dispatch.new_solver = None  # only another process can solve now
     for max_nbytes in "1M", 0:  # with 0, every array arrives as a read-only map
         with joblib.parallel_config(backend="loky", n_jobs=2, max_nbytes=max_nbytes):
             assert_array_equal(tdtw_pairwise(X), matrix)

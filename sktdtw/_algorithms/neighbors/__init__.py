@@ -1,4 +1,4 @@
-"""The nearest curves to a query, or stretches of a series, with few pairs solved.
+"""The nearest curves to a query, with few pairs solved.
 
-It may import `solvers` and what lies below that.
+It may import `sieve`, `solvers` and what lies below them.
 """

@@ -11,9 +11,9 @@ from ..compiler.references import pin
 from ..compiler.routines import link
 from ..heap import pop, push
 from ..options import Options
+from ..sieve.boxes import rules_out
+from ..sieve.units import FULL, LONGEST, REACH, Sieve, choose_kind, new_sieve, to_units
 from .index import Index, describe, position, sketch_gap
-from .sieve import rules_out
-from .units import FULL, LONGEST, REACH, Sieve, choose_variant, new_sieve, to_units
 
 #: A group is taken for this much nearer than its mean.
 GROUP_LEAD = 0.75
@@ -84,7 +84,7 @@ class Walk:
     ) -> None:
         axes = len(index.axes)
         sizes = min(longest, LONGEST), min(int(index.nodes["longest"][0]), LONGEST)
-        variant, factor = choose_variant(axes, options.p, partial=False)
+        variant, factor = choose_kind(axes, options.p, partial=False)
         sieve = new_sieve(*sizes, axes, link(cast(Any, variant), _advance))
         trail = _new_trail(index, np.array(options.limits(index.points.shape[1]), np.float64))
         self._workspace = pin(_frozen(index)), pin(trail), sieve

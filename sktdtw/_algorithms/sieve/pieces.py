@@ -12,8 +12,8 @@ from ..dtw.sizes import segment_points, segment_starts
 from ..dtw.variant import MOST_DIMS
 from ..options import Options
 from ..solvers.sides import Side
-from .sieve import rules_out
-from .units import FULL, LONGEST, REACH, Sieve, choose_variant, new_sieve, to_units
+from .boxes import rules_out
+from .units import FULL, LONGEST, REACH, Sieve, choose_kind, new_sieve, to_units
 
 #: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
 #: sweeps.
@@ -27,7 +27,7 @@ def sift_pieces(
     n, dims = query.shape
     kept = np.ones(len(pieces[1]), bool)
     if cutoff < np.inf and n <= LONGEST and dims <= MOST_DIMS:
-        variant, factor = choose_variant(dims, options.p, partial=True)
+        variant, factor = choose_kind(dims, options.p, partial=True)
         sieve = new_sieve(n, segment_points(n), dims, link(cast(Any, variant), _sift))
         sieve.columns[:] = range(dims)
         moves = np.array(options.limits(dims)) > 0  # leaving a limit out only lowers the bound

@@ -7,7 +7,7 @@ from numba.types import boolean, int64
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import INT16, LANES, Code, Value, Variable
-from .units import SIEVE, SLAB, Variant
+from .units import SIEVE, SLAB, SieveKind
 
 #: For each axis, the least and the greatest place of a query's point over each lane's box.
 Spread = list[tuple[Value, Value]]
@@ -16,7 +16,7 @@ Spread = list[tuple[Value, Value]]
 @kernel(boolean, SIEVE, int64, int64, int64, int64, int64, by="axes halves partial")
 def sum_gaps(
     code: Code,
-    variant: Variant,
+    variant: SieveKind,
     sieve: Any,
     n: Value,
     m: Value,
@@ -40,7 +40,7 @@ def _least(*values: Value) -> Value:
 
 class _Gaps:
     def __init__(
-        self, code: Code, variant: Variant, sieve: Any, is_tube: Value, cutoff: Value
+        self, code: Code, variant: SieveKind, sieve: Any, is_tube: Value, cutoff: Value
     ) -> None:
         self.code, self.sums, self.full = code, sieve.sums, code.full(-1, INT16)
         self._query, self._regions, self._is_tube = sieve.query, sieve.regions, is_tube

@@ -23,7 +23,7 @@ SLAB = 4
 _MOST_BOXES = 256
 
 
-class Variant(NamedTuple):
+class SieveKind(NamedTuple):
     """A cell costs its largest gap, plus the others times `halves` / 2."""
 
     axes: int
@@ -31,7 +31,7 @@ class Variant(NamedTuple):
     partial: bool
 
 
-def choose_variant(axes: int, p: float, partial: bool) -> tuple[Variant, float]:
+def choose_kind(axes: int, p: float, partial: bool) -> tuple[SieveKind, float]:
     """The variant that suits a norm, and the most by which its cost can exceed that norm.
 
     That factor is the dual norm of the weights, by Hölder's inequality.
@@ -39,7 +39,7 @@ def choose_variant(axes: int, p: float, partial: bool) -> tuple[Variant, float]:
     halves = 0 if axes == 1 or p > 4 else 1 if p > 1.4 else 2
     dual = math.inf if p == 1 else 1 + 1 / (p - 1)
     factor = np.linalg.norm([1] + [halves / 2] * (axes - 1), dual)
-    return Variant(axes, halves, partial), float(factor) * (1 + 1e-9)
+    return SieveKind(axes, halves, partial), float(factor) * (1 + 1e-9)
 
 
 class Sieve(NamedTuple):
@@ -73,7 +73,9 @@ SIEVE = reference_to(new_sieve(1, 1, 1, np.zeros(1, np.int64)))
 
 
 @kernel(void, SIEVE, CURVE, float64, uint16[:, ::1], by="axes")
-def to_units(code: Code, variant: Variant, sieve: Any, points: Any, scale: Value, out: Any) -> None:
+def to_units(
+    code: Code, variant: SieveKind, sieve: Any, points: Any, scale: Value, out: Any
+) -> None:
     """Write some `columns` of the points, less both `origins`, as `sum_gaps` holds them.
 
     Clamping to 16 bits only brings points closer.
