@@ -6,15 +6,19 @@ from functools import wraps
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sktdtw._algorithms.options import Options
+from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
-from sktdtw._input.frames import coordinate_names
+from sktdtw._input.forms import is_flat
+from sktdtw._input.frames import coordinate_names, is_pandas
+from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
-from sktdtw._input.points import is_flat, refuse_sparse
+from sktdtw._input.points import refuse_sparse
 from sktdtw._persistence import NEW_OPTIONS, SavedStateMixin
 
 _Transformer = TypeVar("_Transformer", bound=type)
@@ -25,9 +29,9 @@ def keeps_index(transformer: _Transformer) -> _Transformer:
 
     def wrap(method: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(method)
-        def with_index(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        def with_index(self: BaseEstimator, X: GivenCurves, *args: Any, **kwargs: Any) -> Any:
             result = method(self, X, *args, **kwargs)
-            if hasattr(X, "iloc") and hasattr(result, "iloc"):
+            if is_pandas(X) and is_pandas(result):
                 result.index = X.index
             return result
 
@@ -41,6 +45,8 @@ def keeps_index(transformer: _Transformer) -> _Transformer:
 class CurveEstimator(SavedStateMixin, BaseEstimator):
     """An estimator whose samples are curves. A subclass may have an `n_dims` parameter."""
 
+    n_dims_: int
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
@@ -52,36 +58,53 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
         before = dict(vars(self))
         try:
             for name in before:
-                if name.endswith("_") and not name.startswith("_"):
+                is_fitted_attribute = name.endswith("_") and not name.startswith("_")
+                if is_fitted_attribute:
                     delattr(self, name)
             yield
         except BaseException:
             self.__dict__ = before
             raise
 
-    def _read_curves(self, X: Any, *, reset: bool, **reading: Any) -> Curves:
-        """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that.
-
-        `reading` goes to `check_curves`.
-        """
+    def _read_curves(
+        self,
+        X: GivenCurves,
+        *,
+        reset: bool,
+        most_points: int = MAX_POINTS,
+        allow_missing: bool = False,
+    ) -> Curves:
+        """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that."""
+        like = None
         if not reset:
             check_is_fitted(self)
+            like = (self.n_dims_, f"{type(self).__name__} was fitted on")
         n_dims = check_n_dims(getattr(self, "n_dims", None))
         X = as_collection(X, "X")
         if is_table(X):
             validate_data(self, X, reset=reset, skip_check_array=True)
-        like = None if reset else (self.n_dims_, f"{type(self).__name__} was fitted on")
         columns = getattr(self, "coordinate_names_in_", None) or coordinate_names(X)
-        free = check_options(vars(self)).is_free
-        curves = check_curves(X, "X", n_dims, like=like, columns=columns, free=free, **reading)
+        curves = check_curves(
+            X,
+            "X",
+            n_dims,
+            like=like,
+            columns=columns,
+            free=check_options(vars(self)).is_free,
+            most_points=most_points,
+            allow_missing=allow_missing,
+        )
         if reset:
-            if columns:
-                self.coordinate_names_in_ = columns
-            self.n_dims_: int = curves.n_dims
-            # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
-            if isinstance(X, list) and np.ptp(curves.lengths) == 0 and all(map(is_flat, X)):
-                self.n_features_in_ = len(X[0])
+            self._record_layout(X, curves, columns)
         return curves
+
+    def _record_layout(self, X: GivenCurves, curves: Curves, columns: Names | None) -> None:
+        if columns:
+            self.coordinate_names_in_ = columns
+        self.n_dims_ = curves.n_dims
+        # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
+        if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
+            self.n_features_in_ = len(X[0])
 
 
 class TDTWEstimator(CurveEstimator):
@@ -103,7 +126,7 @@ class TDTWEstimator(CurveEstimator):
         check_execution(self.n_jobs, self.verbose)
         return check_options(vars(self))
 
-    def _read_training_curves(self, X: Any) -> Curves:
+    def _read_training_curves(self, X: GivenCurves) -> Curves:
         options = self._check_params()
         curves = self._read_curves(X, reset=True)
         check_dims(options, curves.n_dims)
@@ -111,7 +134,7 @@ class TDTWEstimator(CurveEstimator):
         return curves
 
     def _read_curves_and_targets(
-        self, X: Any, y: Any, noun: str, *, multi_output: bool = False
+        self, X: GivenCurves, y: ArrayLike, noun: str, *, multi_output: bool = False
     ) -> tuple[Curves, np.ndarray]:
         """Read the training curves and one of y for each. `noun` is what a message calls those."""
         refuse_sparse(y, "y")
@@ -126,7 +149,9 @@ class TDTWEstimator(CurveEstimator):
         return curves, targets
 
     def _keep(self, curves: Curves) -> None:
-        self._points, self._offsets = curves
+        # As two plain arrays, so that a saved model names no class of ours but its own.
+        self._points = curves.points
+        self._offsets = curves.offsets
 
     @property
     def _kept(self) -> Curves:

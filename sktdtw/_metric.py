@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sktdtw._algorithms.options import Options
 from sktdtw._distance import distance_of
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import check_dims, check_n_dims, check_options
 from sktdtw._pairwise import tdtw_pairwise
 from sktdtw._persistence import NEW_OPTIONS, SavedStateMixin
@@ -53,7 +54,8 @@ class TDTWMetric(SavedStateMixin):
     n_dims: int | None = None
 
     def __post_init__(self) -> None:
-        options, n_dims = self._options(), check_n_dims(self.n_dims)
+        options = self._options()
+        n_dims = check_n_dims(self.n_dims)
         # A tuple keeps the metric hashable, and safe from later changes to the caller's list.
         if isinstance(options.max_shift, tuple):
             object.__setattr__(self, "max_shift", options.max_shift)
@@ -76,7 +78,7 @@ class TDTWMetric(SavedStateMixin):
         return distance_of(a, b, self._options(), check_n_dims(self.n_dims))
 
     @fill_docstring
-    def pairwise(self, X: Any, Y: Any = None) -> NDArray[np.float64]:
+    def pairwise(self, X: GivenCurves, Y: GivenCurves | None = None) -> NDArray[np.float64]:
         """Compute the matrix of distances, on the workers of :class:`joblib.parallel_config`.
 
         Parameters

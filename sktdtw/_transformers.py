@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,7 @@ from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator, keeps_index
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import as_collection
 from sktdtw._input.options import check_choice, check_integer, check_seed
 from sktdtw._neighbors import GRAPH_MODES, KNeighborsTDTWBase
@@ -77,7 +78,7 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         self._store_params(locals())
 
     @fill_docstring
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: GivenCurves, y: object = None) -> Self:
         """Choose the reference curves, and keep a copy of them.
 
         Parameters
@@ -109,7 +110,7 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         return self
 
     @fill_docstring
-    def transform(self, X: Any) -> NDArray[np.float64]:
+    def transform(self, X: GivenCurves) -> NDArray[np.float64]:
         """Compute the distance from each curve to each reference.
 
         Parameters
@@ -126,14 +127,16 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         options = self._check_params()
         X = as_collection(X, "X")
         matrix = allocate_matrix(len(X), self._n_features_out)
-        curves, references = self._read_curves(X, reset=False), self._kept
-        if all(map(np.array_equal, curves, references)):
+        curves = self._read_curves(X, reset=False)
+        references = self._kept
+        same_lengths = np.array_equal(curves.offsets, references.offsets)
+        if same_lengths and np.array_equal(curves.points, references.points):
             curves = references  # so that each pair is solved once
         fill_matrix(matrix, curves, references, options, self.n_jobs, self.verbose)
         return matrix
 
     @fill_docstring
-    def fit_transform(self, X: Any, y: Any = None) -> NDArray[np.float64]:
+    def fit_transform(self, X: GivenCurves, y: object = None) -> NDArray[np.float64]:
         """Fit, then transform the same curves. If either fails, an earlier fit stays.
 
         Parameters
@@ -220,7 +223,7 @@ class KNeighborsTDTWTransformer(
         self._store_params(locals())
 
     @fill_docstring
-    def transform(self, X: Any) -> csr_matrix:
+    def transform(self, X: GivenCurves) -> csr_matrix:
         """Compute the graph from each curve to its nearest fitted curves.
 
         Parameters
@@ -235,10 +238,13 @@ class KNeighborsTDTWTransformer(
         """
         check_is_fitted(self)
         self._check_params()
-        return self.kneighbors_graph(X, self.n_neighbors + (self.mode == "distance"), self.mode)
+        n_neighbors = self.n_neighbors
+        if self.mode == "distance":
+            n_neighbors += 1  # a fitted curve is a neighbour of itself
+        return self.kneighbors_graph(X, n_neighbors, self.mode)
 
     @fill_docstring
-    def fit_transform(self, X: Any, y: Any = None) -> csr_matrix:
+    def fit_transform(self, X: GivenCurves, y: object = None) -> csr_matrix:
         """Fit, then transform the same curves. If either fails, an earlier fit stays.
 
         Parameters

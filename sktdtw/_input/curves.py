@@ -2,40 +2,30 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sktdtw._input.aliases import GivenCurve, GivenCurves, Names
 from sktdtw._input.axes import doubt_curves, doubt_index, doubt_pair, doubt_rows, looks_swapped
-from sktdtw._input.forms import NUMERIC_KINDS, dense_array, is_geometry, listed, plain_curve
+from sktdtw._input.forms import count_axes, is_flat, is_geometry, listed
 from sktdtw._input.frames import (
-    Names,
     column_at,
     column_names,
     coordinate_names,
     in_order,
     is_nested,
+    is_pandas,
     unnest,
 )
-from sktdtw._input.limits import MAX_POINTS, TRANSPOSE_HINT, allocate, check_cells, check_entries
-from sktdtw._input.points import (
-    PLAIN_RUNS,
-    find_bad_value,
-    is_flat,
-    length_bounds,
-    outline,
-    points_shape,
-    read_points,
-    refuse_all_nan,
-    refuse_sparse,
-    refuse_value,
-    unpadded_lengths,
-)
+from sktdtw._input.limits import MAX_POINTS, TRANSPOSE_HINT, check_cells
+from sktdtw._input.packing import copy_as_floats, pack_array, pack_sequence
+from sktdtw._input.points import read_points, refuse_sparse
+from sktdtw._input.values import find_bad_value, refuse_value
 
 _FLOAT64 = np.dtype(np.float64)
 _MAX_QUICK_SIZE = 8_192  # BLAS would wake its threads for a longer dot product
-_SHRINK = "Use fewer curves at a time, or resample them to fewer points."
 
 
 class Curves(NamedTuple):
@@ -56,6 +46,10 @@ class Curves(NamedTuple):
     def lengths(self) -> NDArray[np.int64]:
         return self.offsets[1:] - self.offsets[:-1]
 
+    @property
+    def are_equally_long(self) -> bool:
+        return bool(np.ptp(self.lengths) == 0)
+
     def curve(self, i: int) -> NDArray[np.float64]:
         """Return a view of curve i, for 0 <= i < n_curves."""
         return self.points[self.offsets[i] : self.offsets[i + 1]]
@@ -70,8 +64,11 @@ class Curves(NamedTuple):
         indices = np.asarray(indices, dtype=np.int64)
         lengths = self.lengths[indices]
         offsets = offsets_of(lengths)
-        shifts = np.repeat(self.offsets[:-1][indices] - offsets[:-1], lengths)
-        return Curves(self.points[np.arange(offsets[-1]) + shifts], offsets)
+        old_starts = self.offsets[:-1][indices]
+        new_starts = offsets[:-1]
+        # Each new point lies as far from its source as its curve's start does.
+        sources = np.arange(offsets[-1]) + np.repeat(old_starts - new_starts, lengths)
+        return Curves(self.points[sources], offsets)
 
 
 def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
@@ -79,14 +76,14 @@ def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
 
 
-def check_curve(curve: Any, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
+def check_curve(curve: GivenCurve, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
     """Return one curve as a C-contiguous float64 array, which may be the caller's own."""
     return _finish(read_points(curve, name, n_dims), name)
 
 
 def check_pair(
-    a: Any,
-    b: Any,
+    a: GivenCurve,
+    b: GivenCurve,
     window: int | None,
     n_dims: int | None = None,
     *,
@@ -99,25 +96,22 @@ def check_pair(
     the cells are then not counted. `names` are what messages call the two. If both are frames,
     b's columns take the order of a's.
     """
-    if type(b) is not np.ndarray:
+    a_name, b_name = names
+    if type(b) is not np.ndarray:  # an array has no names, and a short pair no time to spare
         b = in_order(b, column_names(a))
-    a, b = read_points(a, names[0], n_dims), read_points(b, names[1], n_dims, most_points)
-    (n, width), (m, other_width) = a.shape, b.shape
-    if width != other_width:
-        raise ValueError(
-            f"{names[0]} has {width} coordinates per point, but {names[1].lower()} has "
-            f"{other_width}."
-            + (f" {TRANSPOSE_HINT}" if n in (m, other_width) or m == width else "")
-        )
+    a = read_points(a, a_name, n_dims)
+    b = read_points(b, b_name, n_dims, most_points)
+    _check_widths(a, b, a_name, b_name)
     if most_points == MAX_POINTS:
-        check_cells(n, m, window)
-    a, b = _finish(a, names[0]), _finish(b, names[1])
-    if n == m and n_dims is None:
+        check_cells(len(a), len(b), window)
+    a = _finish(a, a_name)
+    b = _finish(b, b_name)
+    if len(a) == len(b) and n_dims is None:
         doubt_pair(a)
     return a, b
 
 
-def as_collection(X: Any, name: str) -> Any:
+def as_collection(X: GivenCurves, name: str) -> GivenCurves:
     """Return X as something with a length and, unless it is a sequence, a shape.
 
     No curve is converted, but the result can be read more than once, even if X is a generator.
@@ -126,47 +120,31 @@ def as_collection(X: Any, name: str) -> Any:
     X = listed(X, name)
     if not hasattr(X, "shape") and hasattr(X, "__array__"):
         X = np.asarray(X)
-    if hasattr(X, "shape"):
-        if len(X.shape) not in (1, 2, 3):
-            hint = (
-                f" If it is (n_curves, frames, joints, 3), or holds contours, make each frame one "
-                f"point with {name}.reshape(*{name}.shape[:2], -1)."
-            )
-            raise ValueError(
-                f"{name} must be a list of curves, a 3-D array (n_curves, n_points, n_dims) or a "
-                f"table with one curve a row; got shape {X.shape}.{hint if X.shape else ''}"
-            )
-    elif not isinstance(X, Sequence) or isinstance(X, (str, bytes)):
-        raise TypeError(
-            f"{name} must be a list, tuple, array or Series of curves; got {type(X).__name__}."
-            + (f" Pass {name}.values() for its curves." if isinstance(X, dict) else "")
-            + (f" Pass [{name}] for one line, or list({name}.geoms)." if is_geometry(X) else "")
-        )
-    if len(X) == 0:
-        raise ValueError(f"{name} is empty: it has 0 curves, and at least 1 is required.")
-    if _n_axes(X) == 2 and X.shape[1] == 1 and is_nested(X):
+    _check_container(X, name)
+    if count_axes(X) == 2 and X.shape[1] == 1 and is_nested(X):
         X = column_at(X, 0)
-    if _n_axes(X) > 1:
+    if count_axes(X) > 1:
         return X
-    head = next(iter(X))
-    if np.isscalar(head) and not isinstance(head, (str, bytes)):
+
+    first = next(iter(X))
+    if np.isscalar(first) and not isinstance(first, (str, bytes)):
         raise ValueError(
-            f"{name} must be a collection of curves, but its first item is the number {head}. "
+            f"{name} must be a collection of curves, but its first item is the number {first}. "
             f"Reshape your data: pass [{name}] if it is a single curve."
         )
-    if isinstance(head, Iterator):
+    if isinstance(first, Iterator):
         curves = [listed(curve, f"Curve {i} of {name}") for i, curve in enumerate(X)]
-        return type(X)(curves, index=X.index) if hasattr(X, "iloc") else curves
+        return type(X)(curves, index=X.index) if is_pandas(X) else curves
     return X
 
 
-def is_table(X: Any) -> bool:
+def is_table(X: GivenCurves) -> bool:
     """Tell whether a collection is a 2-D array or frame of numbers. A list never is."""
-    return _n_axes(X) == 2 and not is_nested(X)
+    return count_axes(X) == 2 and not is_nested(X)
 
 
 def check_curves(
-    X: Any,
+    X: GivenCurves,
     name: str = "X",
     n_dims: int | None = None,
     *,
@@ -187,114 +165,99 @@ def check_curves(
     columns = columns or coordinate_names(X)
     if is_nested(X):
         X = unnest(in_order(X, columns), name)
-    if n_dims is None and _n_axes(X) == 2:
+    if n_dims is None and count_axes(X) == 2:
         doubt_index(X, name)
-    if _n_axes(X) > 1:
-        curves = _pack_array(X, name, n_dims, most_points)
-    else:
-        curves = _pack_sequence(X, name, n_dims, most_points, columns)
 
-    length = int(curves.offsets[1]) if np.ptp(curves.lengths) == 0 else None
-    are_flat = _n_axes(X) == 2 or is_flat(next(iter(X)))
-    if like is not None and like[0] != curves.n_dims:
-        _refuse_width(name, curves.n_dims, like, length, are_flat and n_dims is None)
-    bad = find_bad_value(curves.points, allow_missing)
+    if count_axes(X) > 1:
+        points, lengths = pack_array(X, name, n_dims, most_points)
+    else:
+        points, lengths = pack_sequence(X, name, n_dims, most_points, columns)
+    curves = Curves(points, offsets_of(lengths))
+
+    are_flat = count_axes(X) == 2 or is_flat(next(iter(X)))
+    if like is not None:
+        n_expected, whose = like
+        if curves.n_dims != n_expected:
+            _refuse_width(curves, name, n_expected, whose, are_series=are_flat and n_dims is None)
+    bad = find_bad_value(points, allow_missing)
     if bad is not None:
-        i, point = curves.locate(bad)
-        refuse_value(f"Curve {i} of {name}", point, curves.points[bad])
-    if length is not None:
-        first, count = curves.curve(0), curves.n_curves
+        i, position = curves.locate(bad)
+        refuse_value(f"Curve {i} of {name}", position, points[bad])
+    if curves.are_equally_long:
+        first = curves.curve(0)
         if are_flat:
-            doubt_rows(first, count, name, n_dims, free, is_query=like is not None)
+            doubt_rows(first, curves.n_curves, name, n_dims, free, is_query=like is not None)
         elif n_dims is None and like is None:
-            doubt_curves(first, count, name, free)
+            doubt_curves(first, curves.n_curves, name, free)
     return curves
 
 
-def _n_axes(X: Any) -> int:
-    return len(X.shape) if hasattr(X, "shape") else 1
-
-
 def _finish(points: np.ndarray, name: str) -> NDArray[np.float64]:
+    """Put the points of one curve in the solver's layout, and check their values."""
     flags = points.flags
     if not (points.dtype is _FLOAT64 and flags.c_contiguous and flags.aligned):
-        points = _copy(points, name)
-    # A finite sum of squares clears every value in one quick call.
-    if points.size > _MAX_QUICK_SIZE or not math.isfinite(np.vdot(points, points)):
-        bad = find_bad_value(points)
-        if bad is not None:
-            refuse_value(name, bad, points[bad])
+        points = copy_as_floats(points, name)
+    # For speed: a finite sum of squares clears every value in one call.
+    if points.size <= _MAX_QUICK_SIZE and math.isfinite(np.vdot(points, points)):
+        return points
+    bad = find_bad_value(points)
+    if bad is not None:
+        refuse_value(name, bad, points[bad])
     return points
 
 
-def _copy(values: np.ndarray, name: str) -> NDArray[np.float64]:
-    copy = allocate(values.shape, name, _SHRINK)
-    copy[...] = values
-    return copy
+def _check_widths(a: np.ndarray, b: np.ndarray, a_name: str, b_name: str) -> None:
+    """Refuse two curves whose points differ in size."""
+    a_length, a_width = a.shape
+    b_length, b_width = b.shape
+    if a_width == b_width:
+        return
+    message = f"{a_name} has {a_width} coordinates per point, but {b_name.lower()} has {b_width}."
+    fits_if_transposed = a_length in (b_length, b_width) or b_length == a_width
+    if fits_if_transposed:
+        message += f" {TRANSPOSE_HINT}"
+    raise ValueError(message)
 
 
-def _pack_array(X: Any, name: str, n_dims: int | None, most_points: int) -> Curves:
-    """Pack a table or a 3-D array."""
-    shape = tuple(X.shape)
-    if shape[1:] == (0,):
-        raise ValueError(
-            f"{name} has 0 feature(s) (shape={shape}) while a minimum of 1 is required: "
-            "its curves are empty."
+def _check_container(X: GivenCurves, name: str) -> None:
+    """Refuse what cannot hold curves in order, or holds none."""
+    if count_axes(X) not in (1, 2, 3):
+        message = (
+            f"{name} must be a list of curves, a 3-D array (n_curves, n_points, n_dims) or a "
+            f"table with one curve a row; got shape {X.shape}."
         )
-    n_points, width = points_shape(shape[1:], f"Each curve of {name}", n_dims, most_points)
-    check_entries(shape, name, _SHRINK)
-    X = dense_array(X)
-    if X.dtype.kind not in NUMERIC_KINDS:
-        return _pack_sequence(X, name, n_dims, most_points)
-    values = _copy(X, name).reshape(len(X), n_points, width)
-    if not np.isnan(values[:, -1, 0]).any():
-        offsets = np.arange(len(X) + 1, dtype=np.int64) * n_points
-        return Curves(values.reshape(-1, width), offsets)
-    lengths = unpadded_lengths(values)
-    if not lengths.all():
-        refuse_all_nan(f"Curve {lengths.argmin()} of {name}")
-    return Curves(values[np.arange(n_points) < lengths[:, None]], offsets_of(lengths))
-
-
-def _pack_sequence(
-    X: Any, name: str, n_dims: int | None, most_points: int, columns: Names | None = None
-) -> Curves:
-    """Pack curves one by one, into room that is found before any of them is copied."""
-    if hasattr(X, "shape"):
-        X = dense_array(X)  # a Series by position, whatever its index
-    if not set(map(type, X)) <= PLAIN_RUNS:
-        X = [plain_curve(in_order(c, columns), f"Curve {i} of {name}") for i, c in enumerate(X)]
-    sizes = length_bounds(X, n_dims)
-    for i in int(sizes.argmax()), 0:  # the longest, so that it is refused by name if too long
-        label = f"Curve {i} of {name}"
-        width = points_shape(outline(X[i], label), label, n_dims, most_points)[1]
-
-    points = allocate((int(sizes.sum()), width), name, _SHRINK)
-    ends = [0]
-    for i, curve in enumerate(X):
-        curve = read_points(curve, f"Curve {i} of {name}", n_dims, most_points)
-        if curve.shape[1] != width:
-            raise ValueError(
-                f"Curve {i} of {name} has {curve.shape[1]} coordinates per point, but curve 0 has "
-                f"{width}." + (f" {TRANSPOSE_HINT}" if len(curve) == sizes[0] else "")
+        if count_axes(X) > 3:
+            message += (
+                " If it is (n_curves, frames, joints, 3), or holds contours, make each frame one "
+                f"point with {name}.reshape(*{name}.shape[:2], -1)."
             )
-        ends.append(ends[-1] + len(curve))
-        points[ends[-2] : ends[-1]] = curve
-    if ends[-1] < len(points):  # padding was dropped
-        points = points[: ends[-1]].copy()
-    return Curves(points, np.array(ends, dtype=np.int64))
+        raise ValueError(message)
+    is_sequence = isinstance(X, Sequence) and not isinstance(X, (str, bytes))
+    if not (is_sequence or hasattr(X, "shape")):
+        message = (
+            f"{name} must be a list, tuple, array or Series of curves; got {type(X).__name__}."
+        )
+        if isinstance(X, dict):
+            message += f" Pass {name}.values() for its curves."
+        if is_geometry(X):
+            message += f" Pass [{name}] for one line, or list({name}.geoms)."
+        raise TypeError(message)
+    if len(X) == 0:
+        raise ValueError(f"{name} is empty: it has 0 curves, and at least 1 is required.")
 
 
 def _refuse_width(
-    name: str, width: int, like: tuple[int, str], length: int | None, are_series: bool
+    curves: Curves, name: str, n_expected: int, whose: str, *, are_series: bool
 ) -> NoReturn:
-    expected, whose = like
-    hint = ""
+    """Refuse a collection whose points do not have `n_expected` coordinates."""
+    message = f"{name} has {curves.n_dims} coordinates per point, but {whose} {n_expected}."
+    fits_if_transposed = (curves.lengths == n_expected).all()
+    others_look_swapped = looks_swapped(curves.n_dims, n_expected)
     if are_series:
-        hint = (
+        message += (
             f" Each row of {name} was read as a series: pass [curve] for a single curve, "
-            f"or set n_dims={expected} for rows of flattened points."
+            f"or set n_dims={n_expected} for rows of flattened points."
         )
-    elif length == expected or looks_swapped(width, expected):
-        hint = f" {TRANSPOSE_HINT}"
-    raise ValueError(f"{name} has {width} coordinates per point, but {whose} {expected}.{hint}")
+    elif fits_if_transposed or others_look_swapped:
+        message += f" {TRANSPOSE_HINT}"
+    raise ValueError(message)

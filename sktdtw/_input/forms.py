@@ -5,10 +5,17 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sktdtw._input.aliases import GivenCurve, Run
 from sktdtw._input.limits import MAX_POINTS
 
+#: The values of `dtype.kind` for real numbers: floats, signed and unsigned integers, booleans.
 NUMERIC_KINDS = "fiub"
+#: The runs that need no conversion. Testing for these first keeps the usual input quick.
+PLAIN_RUNS = {list, tuple, np.ndarray}
+
+# The kinds of GeoJSON geometry that are curves, and what to do about the others.
 _LINES = ("LineString", "LinearRing", "MultiPoint")
 _WAYS_TO_A_LINE = {
     "Point": "If the points make one curve, pass [curve] for a collection.",
@@ -19,15 +26,24 @@ _WAYS_TO_A_LINE = {
 
 def is_run(item: Any) -> bool:
     """Tell a run of values from a single one."""
-    is_sized = isinstance(item, Sized) and not isinstance(item, (str, bytes, Mapping, set))
-    return is_sized and getattr(item, "ndim", 1) > 0
+    if not isinstance(item, Sized) or isinstance(item, (str, bytes, Mapping, set)):
+        return False
+    return getattr(item, "ndim", 1) > 0  # an array of no axes is one value
+
+
+def is_flat(curve: GivenCurve) -> bool:
+    """Tell a run of numbers from a run of points."""
+    if not is_run(curve) or count_axes(curve) > 1:
+        return False
+    return not is_run(first_item(curve))
 
 
 def is_missing(item: Any) -> bool:
     """Tell whether an item stands for no value, or for no point."""
     if isinstance(item, (float, np.floating)):
-        return bool(item != item)
-    return item is None or item is np.ma.masked or type(item).__name__ == "NAType"  # pandas.NA
+        return bool(item != item)  # only NaN differs from itself
+    is_pandas_na = type(item).__name__ == "NAType"
+    return item is None or item is np.ma.masked or is_pandas_na
 
 
 def is_geometry(item: Any) -> bool:
@@ -35,11 +51,20 @@ def is_geometry(item: Any) -> bool:
     return not hasattr(item, "shape") and hasattr(item, "__geo_interface__")
 
 
-def first_item(run: Any) -> Any:
+def count_axes(run: Run) -> int:
+    """Count the axes that a run declares. A list has one, whatever its items are."""
+    return len(run.shape) if hasattr(run, "shape") else 1
+
+
+def first_item(run: Run) -> Any:
     """Return the first item that is not missing: it shows what the others should be."""
-    if getattr(getattr(run, "dtype", None), "kind", "O") in NUMERIC_KINDS and run.ndim == 1:
-        return 0.0
-    return next((item for item in map(plain_point, run) if not is_missing(item)), None)
+    kind = getattr(getattr(run, "dtype", None), "kind", "O")
+    if kind in NUMERIC_KINDS and run.ndim == 1:
+        return 0.0  # any number will do, and a run that is all NaN need not be searched
+    for item in map(plain_point, run):
+        if not is_missing(item):
+            return item
+    return None
 
 
 def listed(items: Any, name: str) -> Any:
@@ -55,7 +80,7 @@ def listed(items: Any, name: str) -> Any:
     return items
 
 
-def plain_curve(curve: Any, name: str) -> Any:
+def plain_curve(curve: GivenCurve, name: str) -> GivenCurve:
     """Return an iterator or a geometric line as a run of points, and anything else as it is."""
     if not is_geometry(curve):
         return listed(curve, name)
@@ -71,17 +96,21 @@ def plain_point(point: Any) -> Any:
     if not is_geometry(point):
         return point
     kind, coordinates = _read_geometry(point)
-    return (coordinates or None) if kind == "Point" else point
+    if kind != "Point":
+        return point
+    return coordinates or None
 
 
-def dense_array(data: Any) -> np.ndarray:
+def dense_array(data: ArrayLike) -> np.ndarray:
     """Like `np.asarray`, but masked values become NaN instead of being uncovered."""
     if isinstance(data, np.ma.MaskedArray) and np.ma.is_masked(data):
         return np.where(data.mask, np.nan, data.data)
     return np.asarray(data)
 
 
-def _read_geometry(item: Any) -> tuple[str, Any]:
+def _read_geometry(item: Any) -> tuple[str, Run]:
+    """Return the kind of a shape, and its coordinates."""
     geometry = item.__geo_interface__
-    geometry = geometry.get("geometry") or geometry  # of a Feature
+    if geometry.get("geometry"):  # a Feature wraps its shape
+        geometry = geometry["geometry"]
     return geometry["type"], geometry.get("coordinates")

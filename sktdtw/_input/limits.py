@@ -35,13 +35,17 @@ def check_curve_size(n_points: int, n_dims: int, name: str, most_points: int = M
 
 def count_cells(n: int, m: int, window: int | None) -> int:
     """Count the cells of an n by m table that lie inside the window."""
-    corner = 0 if window is None else max(0, min(n, m) - 1 - window)
-    return n * m - corner * (corner + 1)
+    if window is None:
+        return n * m
+    # The window cuts two equal triangles off the table, each with so many cells along a side.
+    side = max(0, min(n, m) - 1 - window)
+    return n * m - side * (side + 1)
 
 
 def check_cells(n: int, m: int, window: int | None) -> None:
     """Refuse a pair of curves whose table is too large."""
-    if n * m > MAX_CELLS and (cells := count_cells(n, m, window)) > MAX_CELLS:
+    cells = count_cells(n, m, window)
+    if cells > MAX_CELLS:
         raise ValueError(
             f"Curves of {n:,} and {m:,} points give {cells:,} cells with window={window}; the "
             f"limit is {MAX_CELLS:,} for one pair. Set a narrower window, or resample the curves "
@@ -56,7 +60,8 @@ def check_all_cells(
     # Cells grow with the longer curve, but in a window not always with the shorter one.
     for these, those in (lengths, other_lengths), (other_lengths, lengths):
         longest = int(those.max(initial=0))
-        for length in set(these[these * longest > MAX_CELLS].tolist()):
+        suspects = these[these * longest > MAX_CELLS]
+        for length in np.unique(suspects).tolist():
             check_cells(length, longest, window)
 
 
@@ -81,6 +86,8 @@ def allocate(
 
 def _describe(shape: tuple[int, ...], what: str) -> str:
     entries = math.prod(shape)
-    sides = " x ".join(f"{side:,}" for side in shape)
-    size = f"{sides} = {entries:,}" if len(shape) > 1 else sides
-    return f"{what} would hold {size} entries ({8 * entries / 1e9:,.1f} GB)"
+    size = " x ".join(f"{side:,}" for side in shape)
+    if len(shape) > 1:
+        size += f" = {entries:,}"
+    gigabytes = entries * np.dtype(np.float64).itemsize / 1e9
+    return f"{what} would hold {size} entries ({gigabytes:,.1f} GB)"

@@ -1,16 +1,16 @@
 """The weights of a collection's curves."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from sktdtw._input.forms import NUMERIC_KINDS
 
 
-def check_sample_weight(sample_weight: Any, n_curves: int) -> NDArray[np.float64]:
+def check_sample_weight(sample_weight: ArrayLike | None, n_curves: int) -> NDArray[np.float64]:
     """Return a weight for each curve. None is 1 for all, and a single number is that for all."""
     try:
         given = np.asarray(1.0 if sample_weight is None else sample_weight)
-        if given.dtype.kind not in "biufO":
+        if given.dtype.kind not in NUMERIC_KINDS and given.dtype != object:
             raise TypeError(f"got values of type {given.dtype}")
         weights = given.astype(np.float64)
     except (TypeError, ValueError) as error:
@@ -22,7 +22,9 @@ def check_sample_weight(sample_weight: Any, n_curves: int) -> NDArray[np.float64
             f"sample_weight must have one number for each of the {n_curves:,} curves; got shape "
             f"{weights.shape}."
         )
-    for i in np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))[:1]:
+    is_valid = np.isfinite(weights) & (weights >= 0)
+    if not is_valid.all():
+        i = is_valid.argmin()
         raise ValueError(f"sample_weight must be finite and >= 0, but curve {i} has {weights[i]}.")
     if not weights.any():
         raise ValueError("sample_weight is zero for every curve; at least one must be positive.")

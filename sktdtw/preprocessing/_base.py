@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,9 @@ from sklearn.utils import Tags
 
 from sktdtw._base import CurveEstimator
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.aliases import GivenCurves, Series
 from sktdtw._input.curves import Curves, as_collection, check_curves
+from sktdtw._input.frames import is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_integer, check_n_dims
 
@@ -38,7 +41,7 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         return tags
 
     @fill_docstring
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: GivenCurves, y: object = None) -> Self:
         """Check the curves, and record their layout for later calls to match.
 
         Only ``LonLatProjector(origin="shared")`` learns from their values. Otherwise
@@ -61,7 +64,7 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         return self
 
     @fill_docstring
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: GivenCurves) -> GivenCurves:
         """Transform each curve.
 
         Parameters
@@ -76,16 +79,10 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
             Series with the index of X.
         """
         curves = self._transform(self._read_input(X))
-        output = getattr(self, "_output", None) or get_config()["transform_output"]
-        if output == "pandas" and hasattr(X, "iloc"):
-            import pandas
-
-            boxed = np.fromiter(map(curves.curve, range(len(X))), object, len(X))
-            return pandas.Series(boxed, index=X.index, name=X.name if X.ndim == 1 else None)
-        return self._unpack(curves, X)
+        return self._wrap(curves, X)
 
     @fill_docstring
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: GivenCurves, y: object = None) -> GivenCurves:
         """Fit, then transform the same curves.
 
         Parameters
@@ -158,20 +155,28 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         """Return the new curves. The given ones are a copy, free to be overwritten."""
         raise NotImplementedError
 
-    def _unpack(self, curves: Curves, X: Any) -> Any:
+    def _wrap(self, curves: Curves, X: GivenCurves) -> GivenCurves:
+        """Return the curves that X became, in the container that `set_output` asks for."""
+        output = getattr(self, "_output", None) or get_config()["transform_output"]
+        if output == "pandas" and is_pandas(X):
+            return _as_series(curves, X)
+        return self._unpack(curves, X)
+
+    def _unpack(self, curves: Curves, X: GivenCurves) -> GivenCurves:
         """Return what X became: a 3-D array if the curves are equally long, and else a list."""
-        if np.ptp(curves.lengths) == 0:
+        if curves.are_equally_long:
             return curves.points.reshape(curves.n_curves, -1, curves.n_dims)
         return np.split(curves.points, curves.offsets[1:-1])
 
-    def _read_input(self, X: Any, *, reset: bool = False) -> Curves:
+    def _read_input(self, X: GivenCurves, *, reset: bool = False) -> Curves:
         self._check_params()
         tags = self.__sklearn_tags__()
-        reading = {"most_points": MAX_SERIES_POINTS, "allow_missing": tags.input_tags.allow_nan}
+        allow_missing = tags.input_tags.allow_nan
         if reset or tags.requires_fit or hasattr(self, "n_dims_"):
-            curves = self._read_curves(X, reset=reset, **reading)
-        else:
-            curves = check_curves(X, "X", check_n_dims(self.n_dims), **reading)
+            read = partial(self._read_curves, reset=reset)
+        else:  # there is no fit to match, and none is needed
+            read = partial(check_curves, n_dims=check_n_dims(self.n_dims))
+        curves = read(X, most_points=MAX_SERIES_POINTS, allow_missing=allow_missing)
         self._check_curves(curves)
         return curves
 
@@ -200,3 +205,13 @@ def norms(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
     for column in vectors.T[1:]:
         np.hypot(lengths, column, out=lengths)
     return lengths
+
+
+def _as_series(curves: Curves, X: GivenCurves) -> Series:
+    """Return a Series of the curves, under the index of the Series or frame X."""
+    import pandas
+
+    # Boxed one by one, or pandas would take curves of one length for a 3-D array.
+    boxed = np.fromiter(map(curves.curve, range(curves.n_curves)), object, curves.n_curves)
+    name = X.name if X.ndim == 1 else None
+    return pandas.Series(boxed, index=X.index, name=name)

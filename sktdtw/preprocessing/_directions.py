@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves
@@ -60,28 +61,50 @@ class CurveDirections(SpatialTransformer):
         self.n_spatial = n_spatial
 
     def _transform(self, curves: Curves) -> Curves:
-        points, position = curves.points, curves.points[:, : self.n_spatial]
+        position = curves.points[:, : self.n_spatial]
         n_spatial = position.shape[1]
-        start = curves.n_dims if self.keep_points else 0
-        shape = len(points), max(curves.n_dims, start + n_spatial)
-        out = allocate(shape, "The curves with directions", "Transform fewer curves at a time.")
-        out[:, : curves.n_dims] = points
+        if self.keep_points:
+            width = curves.n_dims + n_spatial
+            direction_columns = slice(curves.n_dims, width)
+        else:
+            width = curves.n_dims
+            direction_columns = slice(0, n_spatial)
+        points = allocate(
+            (len(position), width),
+            "The curves with directions",
+            "Transform fewer curves at a time.",
+        )
+        points[:, : curves.n_dims] = curves.points
 
-        directions = out[:, start : start + n_spatial]
-        np.subtract(position[2:], position[:-2], out=directions[1:-1])
-        firsts, lasts = curves.offsets[:-1], curves.offsets[1:] - 1
-        directions[firsts] = position[np.minimum(firsts + 1, lasts)] - position[firsts]
-        directions[lasts] = position[lasts] - position[np.maximum(lasts - 1, firsts)]
+        # In place, as a recording may be large.
+        directions = points[:, direction_columns]
+        _write_travel(position, curves.offsets, out=directions)
         lengths = norms(directions)[:, None]
         np.divide(directions, lengths, out=directions, where=lengths > 0)
         directions *= float(self.weight)
-        return Curves(out, curves.offsets)
+        return Curves(points, curves.offsets)
 
     @property
     def _n_dims_out(self) -> int:
-        return self.n_dims_ + ((self.n_spatial or self.n_dims_) if self.keep_points else 0)
+        if not self.keep_points:
+            return self.n_dims_
+        return self.n_dims_ + (self.n_spatial or self.n_dims_)
 
     def _check_params(self) -> None:
         check_real(self.weight, "weight", 0)
         check_flag(self.keep_points, "keep_points")
         super()._check_params()
+
+
+def _write_travel(
+    position: NDArray[np.float64], offsets: NDArray[np.int64], out: NDArray[np.float64]
+) -> None:
+    """Write, for each point of packed curves, the vector from the point before to the one after."""
+    np.subtract(position[2:], position[:-2], out=out[1:-1])
+    # That ran across the joins between curves. An end takes its one step, if its curve has any.
+    firsts = offsets[:-1]
+    lasts = offsets[1:] - 1
+    seconds = np.minimum(firsts + 1, lasts)
+    last_but_ones = np.maximum(lasts - 1, firsts)
+    out[firsts] = position[seconds] - position[firsts]
+    out[lasts] = position[lasts] - position[last_but_ones]

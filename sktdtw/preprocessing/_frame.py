@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sktdtw._input.aliases import Frame
 from sktdtw._input.forms import NUMERIC_KINDS, is_geometry, is_run, plain_point
 from sktdtw._input.options import check_flag
-from sktdtw._input.warnings import warn
 from sktdtw.preprocessing._columns import Column, check_frame, find_names, read_columns
+from sktdtw.preprocessing._ids import group_rows
 from sktdtw.preprocessing._times import doubt_midnight, time_keys
-
-_INVISIBLE_ENDS = re.compile(r"^[\s\0\u200b\ufeff]+|[\s\0\u200b\ufeff]+$")
 
 
 def curves_from_frame(
-    frame: Any,
+    frame: Frame,
     *,
     id: Hashable | Sequence[Hashable],
     coords: Hashable | Sequence[Hashable],
@@ -72,31 +68,39 @@ def curves_from_frame(
     (['b', 'a'], [[[3.0, 1.0], [4.0, 0.0]], [[9.0, 9.0]]])
     """
     check_frame(frame)
-    id_names, coord_names = find_names(frame, id, "id"), find_names(frame, coords, "coords")
+    id_names = find_names(frame, id, "id")
+    coord_names = find_names(frame, coords, "coords")
     time_names = [] if time is None else find_names(frame, time, "time")
     check_flag(allow_missing, "allow_missing")
+
     rows, columns = read_columns(frame, [*id_names, *coord_names, *time_names])
     for name in *id_names, *time_names:
-        _refuse_gaps(name, rows, ~np.isin(rows, columns[name].rows))
+        is_gap = ~np.isin(rows, columns[name].rows)
+        _refuse_gaps(name, rows, is_gap)
     coordinates = {name: _coordinates(columns[name], rows) for name in coord_names}
-    for name, values in () if allow_missing else coordinates.items():
+    if not allow_missing:
         advice = " Or pass allow_missing=True, and use CurveImputer."
-        _refuse_gaps(name, rows, np.isnan(values).any(axis=1), advice)
-
+        for name, values in coordinates.items():
+            _refuse_gaps(name, rows, np.any(np.isnan(values), axis=1), advice)
     points = np.hstack(list(coordinates.values()))
+
     times = [time_keys(columns[name]) for name in time_names]
-    owners, ids = _group([columns[name] for name in id_names])
+    owners, ids = group_rows([columns[name] for name in id_names])
     if times and times[0].is_clock:
         doubt_midnight(columns[time_names[0]], times[0].keys, owners)
-    order = np.lexsort([*(column.keys for column in times[::-1]), owners])  # stable
-    return np.split(points[order], np.bincount(owners).cumsum()[:-1]), ids
+    # lexsort is stable, and its last key counts most.
+    order = np.lexsort([*(column.keys for column in reversed(times)), owners])
+    ends = np.bincount(owners).cumsum()
+    return np.split(points[order], ends[:-1]), ids
 
 
-def _refuse_gaps(name: Hashable, rows: NDArray[np.intp], gaps: Any, advice: str = "") -> None:
-    if gaps.any():
+def _refuse_gaps(
+    name: Hashable, rows: NDArray[np.intp], is_gap: NDArray[np.bool_], advice: str = ""
+) -> None:
+    if is_gap.any():
         raise ValueError(
-            f"Column {name!r} has a missing value in row {rows[gaps.argmax()]} (counting from 0). "
-            f"Drop or fill the rows that have one: {gaps.sum():,} of {len(rows):,}.{advice}"
+            f"Column {name!r} has a missing value in row {rows[is_gap.argmax()]} (counting from "
+            f"0). Drop or fill the rows that have one: {is_gap.sum():,} of {len(rows):,}.{advice}"
         )
 
 
@@ -107,8 +111,9 @@ def _coordinates(column: Column, rows: NDArray[np.intp]) -> NDArray[np.float64]:
         if part.values.dtype.kind not in NUMERIC_KINDS:
             _check_numbers(part)
         values = part.values.astype(np.float64)
-        if np.isinf(values).any():
-            part.refuse(int(np.isinf(values).argmax()), "an infinite value", "Drop or fill it.")
+        is_infinite = np.isinf(values)
+        if is_infinite.any():
+            part.refuse(int(is_infinite.argmax()), "an infinite value", "Drop or fill it.")
         parts.append(values)
     filled = np.full((len(rows), len(parts)), np.nan)
     filled[rows.searchsorted(column.rows)] = np.column_stack(parts)
@@ -117,7 +122,8 @@ def _coordinates(column: Column, rows: NDArray[np.intp]) -> NDArray[np.float64]:
 
 def _split_points(column: Column) -> list[Column]:
     """Return a column of points as one column for each coordinate, and any other as it is."""
-    if not (len(column.values) and (is_geometry(column.values[0]) or is_run(column.values[0]))):
+    first = next(iter(column.values), None)
+    if not (is_geometry(first) or is_run(first)):
         return [column]
     points = [plain_point(value) for value in column.values]
     width = next((len(point) for point in points if is_run(point)), 0)
@@ -131,94 +137,36 @@ def _split_points(column: Column) -> list[Column]:
 
 
 def _check_numbers(column: Column) -> None:
-    if column.values.dtype.kind in "mM":
-        column.refuse(0, f"a {column.values.dtype} value", "Coordinates must be real numbers.")
-    others = [k for k, value in enumerate(column.values) if not isinstance(value, (Real, Decimal))]
+    """Refuse a column of objects, text or times, unless every value is a real number."""
+    values = column.values
+    if values.dtype.kind in "mM":
+        column.refuse(0, f"a {values.dtype} value", "Coordinates must be real numbers.")
+    others = [index for index, value in enumerate(values) if not isinstance(value, (Real, Decimal))]
     if not others:
         return
     # One bad cell makes a reader keep the whole column as text, so look for that cell.
-    index = next((k for k in others if not _spells_a_number(column.values[k])), others[0])
-    value = column.values[index]
+    culprits = (index for index in others if not _spells_a_number(values[index]))
+    index = next(culprits, others[0])
+    value = values[index]
     if not isinstance(value, str):
         column.refuse(index, f"{value!r:.40}", "Coordinates must be real numbers.")
-    advice = "Coordinates must be numbers: mend or drop such rows, and convert the column."
-    if _spells_a_number(value):
-        advice = "Coordinates must be numbers: convert the column to floats."
-    elif _spells_a_number(value.replace(".", "").replace(",", ".")):
-        advice = (
+    column.refuse(index, f"text, {str(value)!r:.40},", _advice_on_text(value))
+
+
+def _advice_on_text(text: str) -> str:
+    if _spells_a_number(text):
+        return "Coordinates must be numbers: convert the column to floats."
+    with_decimal_point = text.replace(".", "").replace(",", ".")
+    if _spells_a_number(with_decimal_point):
+        return (
             "If its comma is a decimal one, read the file with decimal=',' (pandas) or "
             "decimal_comma=True (polars); if it groups thousands, with thousands=',' (pandas)."
         )
-    column.refuse(index, f"text, {str(value)!r:.40},", advice)
+    return "Coordinates must be numbers: mend or drop such rows, and convert the column."
 
 
-def _spells_a_number(value: Any) -> bool:
+def _spells_a_number(value: object) -> bool:
     try:
         return isinstance(value, str) and bool(np.isfinite(float(value)))
     except ValueError:
         return False
-
-
-def _group(columns: list[Column]) -> tuple[NDArray[np.intp], np.ndarray]:
-    """Number the curves by first appearance. Return the number of each row, and the ids."""
-    owners, firsts = _number_ids(columns[0])
-    if len(columns) == 1:
-        return owners, columns[0].labels(firsts)
-    for column in columns[1:]:
-        numbers, distinct = _number_ids(column)
-        owners, firsts = _number(owners * len(distinct) + numbers)
-    # tolist gives plain Python values, but would turn nanosecond times into integers.
-    parts = [column.labels(firsts) for column in columns]
-    ids = zip(*(part if part.dtype.kind in "mM" else part.tolist() for part in parts), strict=True)
-    return owners, np.fromiter(ids, dtype=object, count=len(firsts))
-
-
-def _number(values: np.ndarray) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Number values by first appearance. Return each one's number, and where each appears."""
-    seen: dict[Hashable, int] = {}
-    appears = (seen.setdefault(value, index) for index, value in enumerate(values.tolist()))
-    firsts, numbers = np.unique(np.fromiter(appears, np.intp), return_inverse=True)
-    return numbers, firsts
-
-
-def _number_ids(column: Column) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Do as `_number` does, unless reading the file may have merged two ids or split one."""
-    values = column.values
-    try:
-        numbers, firsts = _number(values)
-    except TypeError:
-        column.refuse(0, f"{values[0]!r:.40}", "An id must be a single value, not a collection.")
-    if values.dtype.kind == "f":
-        rounded = np.abs(values) >= 2.0 ** (np.finfo(values.dtype).nmant + 1)
-        if rounded.any():
-            column.refuse(
-                int(rounded.argmax()),
-                f"the id {values[rounded][0]}, too large for a float to hold exactly,",
-                "Different ids may have become equal: read the column as text or integers.",
-            )
-        if (fractions := values != np.floor(values)).any():
-            warn(
-                f"Column {column.name!r} has ids with a fraction, such as {values[fractions][0]}. "
-                "Ids like 2.1 and 2.10 become one when read as numbers: read the column as text, "
-                f"with dtype={{{column.name!r}: str}} (pandas) or schema_overrides (polars).",
-                UserWarning,
-            )
-    elif values.dtype.kind in "OU":
-        spellings: dict[str, int] = {}
-        for index in firsts:
-            other = spellings.setdefault(_as_seen(values[index]), index)
-            if other != index:
-                column.refuse(
-                    index,
-                    f"the id {values[index]!r:.40}",
-                    f"Row {column.rows[other]} has {values[other]!r:.40}, which differs only in "
-                    "spaces, invisible characters or type. Clean the column so that each curve "
-                    "has one spelling.",
-                )
-    return numbers, firsts
-
-
-def _as_seen(value: Any) -> str:
-    """Return what a reader of the table would take an id for."""
-    text = unicodedata.normalize("NFC", str(value))
-    return _INVISIBLE_ENDS.sub("", text)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from sklearn.utils import Tags
 
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import Curves, is_table, offsets_of
 from sktdtw._input.options import check_choice
 from sktdtw.preprocessing._base import CurveTransformer
@@ -52,7 +51,7 @@ class CurveImputer(CurveTransformer):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _unpack(self, curves: Curves, X: Any) -> Any:
+    def _unpack(self, curves: Curves, X: GivenCurves) -> GivenCurves:
         # scikit-learn expects an array of an imputer that is given a table.
         if self.strategy == "drop" or not is_table(X):
             return super()._unpack(curves, X)
@@ -81,6 +80,7 @@ def _drop(curves: Curves) -> Curves:
 
 
 def _interpolate(curves: Curves) -> Curves:
+    # One row for each curve, and one column for each coordinate.
     has_gaps = np.logical_or.reduceat(np.isnan(curves.points), curves.offsets[:-1])
     for i, axis in np.argwhere(has_gaps):
         values = curves.curve(i)[:, axis]
@@ -91,5 +91,6 @@ def _interpolate(curves: Curves) -> Curves:
                 "nothing to fill it from. Leave out that curve, or that coordinate."
             )
         known = np.flatnonzero(~is_missing)
-        values[is_missing] = np.interp(np.flatnonzero(is_missing), known, values[known])
+        missing = np.flatnonzero(is_missing)
+        values[missing] = np.interp(missing, known, values[known])
     return curves

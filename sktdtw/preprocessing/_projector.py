@@ -13,15 +13,11 @@ from sklearn.utils.validation import check_is_fitted
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves
 from sktdtw.preprocessing._base import CurveTransformer, norms
+from sktdtw.preprocessing._ellipsoid import Places, sight
 
-# The WGS 84 ellipsoid.
-_EQUATORIAL_RADIUS = 6_378_137.0
-_FLATTENING = 1 / 298.257223563
-_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
-
-_MOST_DEGREES = (360, 90)
-
-_Array = NDArray[np.float64]
+_MOST_DEGREES = (360, 90)  # longitudes may run from 0 to 360
+#: A map holds a hemisphere: arcs of up to 90 degrees, and this is the sine of half of that.
+_MOST_HALF_ARC_SINE = np.sqrt(0.5)
 
 
 @fill_docstring
@@ -83,35 +79,32 @@ class LonLatProjector(CurveTransformer):
 
     def _learn(self, curves: Curves) -> None:
         if isinstance(self.origin, str):
-            self.origin_ = tuple(np.degrees(_place(_mean_verticals(curves).sum(axis=0))).tolist())
+            centre = Places.from_verticals(_mean_verticals(curves).sum(axis=0))
+            self.origin_ = tuple(np.degrees(centre).tolist())
 
     def _transform(self, tracks: Curves) -> Curves:
-        lon, lat = np.radians(tracks.points[:, :2]).T
-        centre_lon, centre_lat = self._centres(tracks)
-        east, north, up = _local_frame(lon - centre_lon, lat, centre_lat)
-        chord = np.sqrt(east**2 + north**2 + up**2)
-        bearing = np.arctan2(east, north)
-        sine = chord / (2 * _radius_of_curvature(centre_lat, bearing))  # of half the arc
-        if sine.max() > np.sqrt(0.5):
-            i, point = tracks.locate(int(sine.argmax()))
+        sightings = sight(Places.from_degrees(tracks.points), self._centres(tracks))
+        farthest = int(sightings.half_arc_sine.argmax())
+        if sightings.half_arc_sine[farthest] > _MOST_HALF_ARC_SINE:
+            i, point = tracks.locate(farthest)
+            remedy = "split the track" if self.origin is None else "move origin"
             raise ValueError(
                 f"Curve {i} of X has its point {point} more than a quarter of the way round the "
                 "Earth from the centre of its map, so no local map holds it. Drop stray fixes, "
-                f"such as (0, 0), or {'split the track' if self.origin is None else 'move origin'}."
+                f"such as (0, 0), or {remedy}."
             )
-        arc = chord / np.sinc(np.arcsin(sine) / np.pi)
-        tracks.points[:, 0], tracks.points[:, 1] = arc * np.sin(bearing), arc * np.cos(bearing)
+        tracks.points[:, :2] = sightings.on_map()
         return tracks
 
-    def _centres(self, tracks: Curves) -> tuple[Any, Any]:
-        """Return the longitude and latitude, in radians, of the map's centre for every point."""
+    def _centres(self, tracks: Curves) -> Places:
+        """Return the centre of the map: one for every point, or one for all."""
         if self.origin is None:
-            lon, lat = _place(_mean_verticals(tracks))
-            return lon.repeat(tracks.lengths), lat.repeat(tracks.lengths)
+            centres = Places.from_verticals(_mean_verticals(tracks))
+            return Places(centres.lon.repeat(tracks.lengths), centres.lat.repeat(tracks.lengths))
         if isinstance(self.origin, str):
             check_is_fitted(self, "origin_")
-            return tuple(np.radians(self.origin_))
-        return tuple(np.radians(np.asarray(self.origin, dtype=np.float64)))
+            return Places.from_degrees(np.asarray(self.origin_))
+        return Places.from_degrees(np.asarray(self.origin, dtype=np.float64))
 
     def _check_params(self) -> None:
         is_shared = isinstance(self.origin, str) and self.origin == "shared"
@@ -135,66 +128,46 @@ class LonLatProjector(CurveTransformer):
             return
         index, axis = divmod(int(outside.argmax()), 2)
         i, point = curves.locate(index)
-        n_outside = outside[curves.offsets[i] : curves.offsets[i + 1]].any(axis=1).sum()
+        own_points = slice(curves.offsets[i], curves.offsets[i + 1])
+        n_outside = outside[own_points].any(axis=1).sum()
         is_stray = n_outside == 1 and curves.lengths[i] > 2
-        if is_stray or (degrees[:, ::-1] > _MOST_DEGREES).any():
+        fits_if_swapped = (degrees[:, ::-1] <= _MOST_DEGREES).all()
+        if fits_if_swapped and not is_stray:
+            advice = "The column order is (longitude, latitude), in degrees."
+        else:
             advice = (
                 "Drop that point if it stands for no position, as (181, 91) does in AIS. Every "
                 "other point must be in degrees."
             )
-        else:
-            advice = "The column order is (longitude, latitude), in degrees."
+        angle = "longitude" if axis == 0 else "latitude"
         raise ValueError(
-            f"Curve {i} of X has {('longitude', 'latitude')[axis]} {curves.points[index, axis]} at "
-            f"point {point}, beyond {_MOST_DEGREES[axis]}. {advice}"
+            f"Curve {i} of X has {angle} {curves.points[index, axis]} at point {point}, beyond "
+            f"{_MOST_DEGREES[axis]}. {advice}"
         )
 
 
 def _is_place(origin: Any) -> bool:
-    is_pair = np.iterable(origin) and np.asarray(origin, dtype=object).shape == (2,)
-    return is_pair and all(
+    """Tell whether a parameter is a longitude and a latitude in degrees."""
+    if not np.iterable(origin) or np.asarray(origin, dtype=object).shape != (2,):
+        return False
+    return all(
         isinstance(angle, Real) and abs(float(angle)) <= most
         for angle, most in zip(origin, _MOST_DEGREES, strict=True)
     )
 
 
-def _mean_verticals(tracks: Curves) -> _Array:
+def _mean_verticals(tracks: Curves) -> NDArray[np.float64]:
     """Return the unit vector that points up at each track's centre, in a frame fixed to the Earth.
 
     The centre is the mean along the track's length, so that a pause cannot turn the map.
     """
-    lon, lat = np.radians(tracks.points[:, :2]).T
-    verticals = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    verticals = Places.from_degrees(tracks.points).verticals()
     starts = tracks.offsets[:-1]
-    steps = np.linalg.norm(np.diff(verticals, axis=0, prepend=verticals[:1]), axis=1)
-    steps[starts] = 0
-    sums = np.add.reduceat((steps + np.roll(steps, -1))[:, None] * verticals, starts)
-    sums = np.where(sums.any(axis=1, keepdims=True), sums, verticals[starts])
+    steps_in = np.linalg.norm(np.diff(verticals, axis=0, prepend=verticals[:1]), axis=1)
+    steps_in[starts] = 0  # no step leads from one track to the next
+    steps_out = np.roll(steps_in, -1)
+    weights = steps_in + steps_out
+    sums = np.add.reduceat(weights[:, None] * verticals, starts)
+    has_moved = sums.any(axis=1, keepdims=True)
+    sums = np.where(has_moved, sums, verticals[starts])
     return sums / norms(sums)[:, None]
-
-
-def _place(verticals: _Array) -> tuple[_Array, _Array]:
-    """Return the longitude and latitude, in radians, at which these vectors point up."""
-    x, y, z = verticals.T
-    return np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
-
-
-def _local_frame(lon: _Array, lat: _Array, origin_lat: _Array) -> tuple[_Array, _Array, _Array]:
-    """Return metres east, north and up, in a straight line from an origin at longitude 0."""
-
-    def from_axis_and_equator(lat: _Array) -> tuple[_Array, _Array]:
-        radius = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
-        return radius * np.cos(lat), radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)
-
-    (r, z), (origin_r, origin_z) = from_axis_and_equator(lat), from_axis_and_equator(origin_lat)
-    outward, upward = r * np.cos(lon) - origin_r, z - origin_z
-    sin, cos = np.sin(origin_lat), np.cos(origin_lat)
-    return r * np.sin(lon), upward * cos - outward * sin, upward * sin + outward * cos
-
-
-def _radius_of_curvature(lat: _Array, bearing: _Array) -> _Array:
-    """Return the radius of the circle that the ellipsoid follows in a direction (Euler)."""
-    w_squared = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
-    eastward = _EQUATORIAL_RADIUS / np.sqrt(w_squared)
-    northward = eastward * (1 - _ECCENTRICITY_SQUARED) / w_squared
-    return 1 / (np.cos(bearing) ** 2 / northward + np.sin(bearing) ** 2 / eastward)

@@ -77,21 +77,24 @@ class CurveResampler(SpatialTransformer):
 
     def _transform(self, curves: Curves) -> Curves:
         counts = self._count_points(curves)
+        remedy = "Lower n_points" if self.spacing is None else "Raise spacing"
         points = allocate(
             (int(counts.sum()), curves.n_dims),
             "The resampled curves",
-            f"{'Lower n_points' if self.spacing is None else 'Raise spacing'}, or transform fewer "
-            "curves at a time.",
+            f"{remedy}, or transform fewer curves at a time.",
         )
         resampled = Curves(points, offsets_of(counts))
         shares = np.linspace(0, 1, self.n_points)
         for i in range(curves.n_curves):
-            curve, out = curves.curve(i), resampled.curve(i)
-            knots = self._travelled(curve)
+            curve = curves.curve(i)
+            out = resampled.curve(i)
+            travelled = self._travelled(curve)
+            length = travelled[-1]
             if self.spacing is not None:
-                _interpolate(curve, knots, np.arange(len(out), dtype=float) * self.spacing, out)
-            elif knots[-1] > 0:
-                _interpolate(curve, knots / knots[-1], shares, out)
+                targets = np.arange(len(out), dtype=float) * self.spacing
+                _interpolate(curve, travelled, targets, out)
+            elif length > 0:
+                _interpolate(curve, travelled / length, shares, out)
             else:  # it stands still, but its other coordinates may change
                 _interpolate(curve, np.linspace(0, 1, len(curve)), shares, out)
         return resampled
@@ -100,9 +103,10 @@ class CurveResampler(SpatialTransformer):
         """Return how far along the curve each of its points is."""
         if self.by == "index":
             return np.arange(len(curve), dtype=np.float64)
-        knots = np.zeros(len(curve))
-        norms(np.diff(curve[:, : self.n_spatial], axis=0)).cumsum(out=knots[1:])
-        return knots
+        steps = norms(np.diff(curve[:, : self.n_spatial], axis=0))
+        travelled = np.zeros(len(curve))
+        steps.cumsum(out=travelled[1:])
+        return travelled
 
     def _count_points(self, curves: Curves) -> NDArray[np.int64]:
         if self.spacing is None:
@@ -135,8 +139,9 @@ class CurveResampler(SpatialTransformer):
 def _interpolate(curve: _Array, knots: _Array, targets: _Array, out: _Array) -> None:
     """Write the points at ascending `targets`, from 0, of a curve whose points are at `knots`."""
     inside = targets[: targets.searchsorted(knots[-1])]
-    at = knots.searchsorted(inside, side="right") - 1  # never a step of length 0
-    along = (inside - knots[at]) / (knots[at + 1] - knots[at])
-    out[: len(inside)] = curve[at] + along[:, None] * (curve[at + 1] - curve[at])
+    before = knots.searchsorted(inside, side="right") - 1  # never a step of length 0
+    after = before + 1
+    share = (inside - knots[before]) / (knots[after] - knots[before])
+    out[: len(inside)] = curve[before] + share[:, None] * (curve[after] - curve[before])
     out[len(inside) :] = curve[-1]
     out[0] = curve[0]  # and not the end of a first pause, whose other coordinates may differ

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves
@@ -49,20 +50,30 @@ class CurveScaler(SpatialTransformer):
         self.n_spatial = n_spatial
 
     def _transform(self, curves: Curves) -> Curves:
-        points = curves.points[:, : self.n_spatial]
-        starts, lengths = curves.offsets[:-1], curves.lengths
+        # A view, so every step below changes `curves` in place.
+        position = curves.points[:, : self.n_spatial]
+        starts = curves.offsets[:-1]
+        lengths = curves.lengths
 
-        def divide(sizes: np.ndarray) -> None:
-            points[:] /= np.where(sizes > 0, sizes, 1).repeat(lengths)[:, None]
+        def subtract(places: NDArray[np.float64]) -> None:
+            position[:] -= places.repeat(lengths, axis=0)
 
-        # From the first point, so that a far location puts no rounding into the mean; and in
-        # units of the extent, so that no square overflows or vanishes.
-        points -= points[starts].repeat(lengths, axis=0)
+        def divide(sizes: NDArray[np.float64]) -> None:
+            divisors = np.where(sizes > 0, sizes, 1)
+            position[:] /= divisors.repeat(lengths)[:, None]
+
+        # Measure from the first point, so that a far location puts no rounding into the mean.
+        subtract(position[starts])
         if self.with_scale:
-            divide(np.maximum.reduceat(np.abs(points).max(axis=1), starts))
-        points -= (np.add.reduceat(points, starts) / lengths[:, None]).repeat(lengths, axis=0)
+            # Measure in units of the extent, so that no square overflows or vanishes.
+            extents = np.maximum.reduceat(np.abs(position).max(axis=1), starts)
+            divide(extents)
+        means = np.add.reduceat(position, starts) / lengths[:, None]
+        subtract(means)
         if self.with_scale:
-            divide(np.sqrt(np.add.reduceat(np.square(points).sum(axis=1), starts) / lengths))
+            squared_radii = np.square(position).sum(axis=1)
+            mean_squares = np.add.reduceat(squared_radii, starts) / lengths
+            divide(np.sqrt(mean_squares))
         return curves
 
     def _check_params(self) -> None:

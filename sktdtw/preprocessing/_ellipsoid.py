@@ -1,0 +1,94 @@
+"""The azimuthal equidistant map of the WGS 84 ellipsoid. Angles are in radians.
+
+A point lands at its true bearing from the centre. Its distance is that along the circle which the
+ellipsoid follows in that direction, and which has the same chord.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+_EQUATORIAL_RADIUS = 6_378_137.0  # in metres
+_FLATTENING = 1 / 298.257223563
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+
+_Array = NDArray[np.float64]
+
+
+class Places(NamedTuple):
+    """One place on the ellipsoid, or many."""
+
+    lon: _Array
+    lat: _Array
+
+    @classmethod
+    def from_degrees(cls, points: _Array) -> "Places":
+        """Read the first two coordinates of a point, or of each of many."""
+        return cls(lon=np.radians(points[..., 0]), lat=np.radians(points[..., 1]))
+
+    @classmethod
+    def from_verticals(cls, verticals: _Array) -> "Places":
+        """Find the places at which these vectors point up."""
+        x, y, z = verticals.T
+        return cls(lon=np.arctan2(y, x), lat=np.arctan2(z, np.hypot(x, y)))
+
+    def verticals(self) -> _Array:
+        """Return the unit vector that points up at each place, in a frame fixed to the Earth."""
+        x = np.cos(self.lat) * np.cos(self.lon)
+        y = np.cos(self.lat) * np.sin(self.lon)
+        z = np.sin(self.lat)
+        return np.column_stack([x, y, z])
+
+
+class Sightings(NamedTuple):
+    """Places as seen from the centres of their maps."""
+
+    bearing: _Array  # clockwise from north
+    chord: _Array  # in metres, straight through the Earth
+    half_arc_sine: _Array  # the sine of half the angle that the chord spans on its circle
+
+    def on_map(self) -> _Array:
+        """Return metres east and north, one place a row."""
+        # The arc is the chord times angle / sin(angle), which sinc gives at an angle of 0 too.
+        arc = self.chord / np.sinc(np.arcsin(self.half_arc_sine) / np.pi)
+        return np.column_stack([arc * np.sin(self.bearing), arc * np.cos(self.bearing)])
+
+
+def sight(places: Places, centres: Places) -> Sightings:
+    """Measure each place from its centre."""
+    # Turn the Earth so that the centre is at longitude 0.
+    lon = places.lon - centres.lon
+    from_axis, from_equator = _meridian_position(places.lat)
+    centre_from_axis, centre_from_equator = _meridian_position(centres.lat)
+    outward = from_axis * np.cos(lon) - centre_from_axis
+    poleward = from_equator - centre_from_equator
+
+    east = from_axis * np.sin(lon)
+    north = poleward * np.cos(centres.lat) - outward * np.sin(centres.lat)
+    up = poleward * np.sin(centres.lat) + outward * np.cos(centres.lat)
+    chord = np.sqrt(east**2 + north**2 + up**2)
+    bearing = np.arctan2(east, north)
+    diameter = 2 * _radius_of_curvature(centres.lat, bearing)
+    return Sightings(bearing=bearing, chord=chord, half_arc_sine=chord / diameter)
+
+
+def _eastward_radius(lat: _Array) -> _Array:
+    """Return the radius of curvature towards the east: the length of the vertical to the axis."""
+    return _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+
+
+def _meridian_position(lat: _Array) -> tuple[_Array, _Array]:
+    """Return the metres from the Earth's axis, and north of the plane of the equator."""
+    radius = _eastward_radius(lat)
+    from_axis = radius * np.cos(lat)
+    from_equator = radius * (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)
+    return from_axis, from_equator
+
+
+def _radius_of_curvature(lat: _Array, bearing: _Array) -> _Array:
+    """Return the radius of the circle that the ellipsoid follows in a direction (Euler)."""
+    eastward = _eastward_radius(lat)
+    w_squared = 1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2
+    northward = eastward * (1 - _ECCENTRICITY_SQUARED) / w_squared
+    return 1 / (np.cos(bearing) ** 2 / northward + np.sin(bearing) ** 2 / eastward)
