@@ -128,4 +128,4 @@ def check_center_cells(
     X: Curves, starts: NDArray[np.int64], n_points: int | None, options: Options
 ) -> None:
     """Refuse curves that are too long to pair with the lengths `starts`, or with `n_points`."""
-    check_all_cells(X.lengths, np.append(starts, n_points or starts[0]), options.window)
+    check_all_cells(X.lengths, np.append(starts, n_points or starts[0]), options)

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sktdtw._algorithms.options import Options
 from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
-from sktdtw._input.forms import is_flat
+from sktdtw._input.forms import computed, is_flat
 from sktdtw._input.frames import coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
@@ -30,6 +30,7 @@ def keeps_index(transformer: _Transformer) -> _Transformer:
     def wrap(method: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(method)
         def with_index(self: BaseEstimator, X: GivenCurves, *args: Any, **kwargs: Any) -> Any:
+            X = computed(X)
             result = method(self, X, *args, **kwargs)
             if is_pandas(X) and is_pandas(result):
                 result.index = X.index

@@ -221,7 +221,7 @@ def distance_of(a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None
 def _read_pair(
     a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    a, b = check_pair(a, b, options.window, n_dims)
+    a, b = check_pair(a, b, options, n_dims)
     check_dims(options, a.shape[1])
     check_query_length(options, len(a))
     return a, b

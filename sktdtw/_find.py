@@ -10,8 +10,7 @@ from sktdtw._algorithms.dtw.sizes import fewest_points
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.series_search import find_matches
-from sktdtw._input.curves import check_pair
-from sktdtw._input.limits import MAX_SERIES_POINTS
+from sktdtw._input.curves import check_search
 from sktdtw._input.options import (
     check_choice,
     check_dims,
@@ -97,8 +96,7 @@ def tdtw_find(
     count = math.inf if n_matches is None else check_integer(n_matches, "n_matches", 1, "None or ")
     radius = check_real(radius, "radius", 0, allow_inf=True)
     check_execution(n_jobs, verbose)
-    names = "The query", "The series"
-    query, series = check_pair(query, series, None, most_points=MAX_SERIES_POINTS, names=names)
+    query, series = check_search(query, series)
     check_dims(options, query.shape[1])
     check_query_length(options, len(query))
     if len(series) < fewest_points(len(query)):

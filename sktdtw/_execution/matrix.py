@@ -39,13 +39,11 @@ def fill_matrix(
     symmetric = X is Y and not options.is_partial
     check_dims(options, X.n_dims)
     if symmetric:
-        # No curve meets itself, so the largest pair is the longest curve with one of the others.
-        lengths = np.sort(X.lengths)
-        check_all_cells(lengths[:-1], lengths[-1:], options.window)
+        check_all_cells(X.lengths, None, options)
         np.fill_diagonal(matrix, 0.0)
         first_columns = np.arange(1, X.n_curves + 1, dtype=np.int64)
     else:
-        check_all_cells(X.lengths, Y.lengths, options.window)
+        check_all_cells(X.lengths, Y.lengths, options)
         first_columns = np.zeros(X.n_curves, dtype=np.int64)
     row_starts = offsets_of(Y.n_curves - first_columns)
     job = _MatrixJob(X, Y, options, first_columns, row_starts)

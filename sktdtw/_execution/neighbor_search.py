@@ -84,7 +84,7 @@ class NeighborSearch(NamedTuple):
         X, Y = self.fitted if self.queries is None else self.queries, self.fitted
         skip_self = self.queries is None
         check_dims(self.options, Y.n_dims)
-        check_all_cells(X.lengths, Y.lengths, self.options.window)
+        check_all_cells(X.lengths, None if skip_self else Y.lengths, self.options)
         if self.options.is_partial:
             _refuse_long_queries(X.lengths, Y.lengths, skip_self)
         dispatch.prepare_work(X, Y, self.options, k if radius == math.inf else 1)

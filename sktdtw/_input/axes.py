@@ -21,6 +21,10 @@ _USUAL_DIMS = 4
 _WIDE = 4
 #: A wide curve of fewer points than this is refused: hardly any real curve is so short.
 _FEWEST_REAL_POINTS = 8
+#: With so many rows for each column, a table of few columns is more likely one recording.
+_TALL = 50
+#: The same for any table. Real sets of series come to a few hundred rows for each column.
+_VERY_TALL = 1_000
 
 
 def looks_swapped(n_points: int, n_dims: int) -> bool:
@@ -64,22 +68,19 @@ def doubt_curves(first: NDArray[np.float64], count: int, name: str, free: bool) 
 
 
 def doubt_rows(
-    first: NDArray[np.float64],
-    count: int,
-    name: str,
-    n_dims: int | None,
-    free: bool,
-    *,
-    is_query: bool,
+    count: int, width: int | None, name: str, n_dims: int | None, free: bool, *, is_query: bool
 ) -> None:
-    """Warn about flat curves, all like the first, that may be the points of a single curve."""
-    n_points, width = first.shape
-    most_doubted = 1 if is_query else SPACE_DIMS
-    if n_dims is None and n_points < count and n_points <= most_doubted:
-        reading = f"series of only {_counted(n_points, 'value')}"
+    """Warn about flat curves that may be the points of a single curve.
+
+    There are `count` of them, with `width` values in each. That is None if they are no table.
+    """
+    if not width or count == 1:
+        return
+    if n_dims is None and _looks_like_points(count, width, is_query):
+        reading = f"series of only {_counted(width, 'value')}"
         confirm = "If each row is a series, pass n_dims=1."
-    elif width > 1 and n_points == 1 and count > 1 and free:
-        reading = f"curves of {_describe(n_points, width)}"
+    elif width == n_dims and width > 1 and free:
+        reading = f"curves of {_describe(1, width)}"
         confirm = f"If each row is a curve, give it the axes (n_curves, 1, {n_dims})."
     else:
         return
@@ -100,6 +101,16 @@ def doubt_index(table: GivenCurves, name: str) -> None:
             "of the index. If each row is a series, pass n_dims=1.",
             UserWarning,
         )
+
+
+def _looks_like_points(n_rows: int, width: int, is_query: bool) -> bool:
+    """Tell whether the rows of a table are more likely points than series."""
+    if is_query:  # the fitted curves are series, so only a single column is in doubt
+        return width == 1
+    if width <= SPACE_DIMS:
+        return n_rows > width
+    tallness = _TALL if width <= FEW_CHANNELS else _VERY_TALL
+    return n_rows >= tallness * width
 
 
 def _seems_swapped(curve: NDArray[np.float64]) -> bool:

@@ -2,25 +2,44 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from numbers import Number
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sktdtw._algorithms.options import Options
 from sktdtw._input.aliases import GivenCurve, GivenCurves, Names
-from sktdtw._input.axes import doubt_curves, doubt_index, doubt_pair, doubt_rows, looks_swapped
-from sktdtw._input.forms import count_axes, is_flat, is_geometry, listed
+from sktdtw._input.axes import (
+    SPACE_DIMS,
+    doubt_curves,
+    doubt_index,
+    doubt_pair,
+    doubt_rows,
+    looks_swapped,
+)
+from sktdtw._input.forms import (
+    computed,
+    count_axes,
+    first_item,
+    is_flat,
+    is_geometry,
+    is_run,
+    listed,
+)
 from sktdtw._input.frames import (
     column_at,
     column_names,
     coordinate_names,
     in_order,
+    is_frame,
     is_nested,
     is_pandas,
     unnest,
 )
-from sktdtw._input.limits import MAX_POINTS, TRANSPOSE_HINT, check_cells
-from sktdtw._input.packing import copy_as_floats, pack_array, pack_sequence
+from sktdtw._input.hints import SEVERAL_QUERIES_HINT, describe_records, records_as_curves_hint
+from sktdtw._input.limits import MAX_POINTS, MAX_SERIES_POINTS, TRANSPOSE_HINT, check_cells
+from sktdtw._input.packing import copy_as_floats, length_bounds, pack_array, pack_sequence
 from sktdtw._input.points import read_points, refuse_sparse
 from sktdtw._input.values import find_bad_value, refuse_value
 
@@ -78,37 +97,48 @@ def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
 
 def check_curve(curve: GivenCurve, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
     """Return one curve as a C-contiguous float64 array, which may be the caller's own."""
-    return _finish(read_points(curve, name, n_dims), name)
+    return _finish(read_points(curve, name, n_dims), name, n_dims)
 
 
 def check_pair(
-    a: GivenCurve,
-    b: GivenCurve,
-    window: int | None,
-    n_dims: int | None = None,
-    *,
-    most_points: int = MAX_POINTS,
-    names: tuple[str, str] = ("Curve a", "Curve b"),
+    a: GivenCurve, b: GivenCurve, options: Options, n_dims: int | None = None
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Return two curves as `check_curve` does, if they can be compared.
 
-    `most_points` limits b alone. A caller that raises it never fills the pair's whole table, so
-    the cells are then not counted. `names` are what messages call the two. If both are frames,
-    b's columns take the order of a's.
+    If both are frames, b's columns take the order of a's.
     """
-    a_name, b_name = names
     if type(b) is not np.ndarray:  # an array has no names, and a short pair no time to spare
         b = in_order(b, column_names(a))
-    a = read_points(a, a_name, n_dims)
-    b = read_points(b, b_name, n_dims, most_points)
-    _check_widths(a, b, a_name, b_name)
-    if most_points == MAX_POINTS:
-        check_cells(len(a), len(b), window)
-    a = _finish(a, a_name)
-    b = _finish(b, b_name)
+    a = read_points(a, "Curve a", n_dims)
+    b = read_points(b, "Curve b", n_dims)
+    _check_widths(a, b, "Curve a", "Curve b")
+    check_cells(len(a), len(b), options)
+    a = _finish(a, "Curve a", n_dims)
+    b = _finish(b, "Curve b", n_dims)
     if len(a) == len(b) and n_dims is None:
         doubt_pair(a)
     return a, b
+
+
+def check_search(
+    query: GivenCurve, series: GivenCurve
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Do as `check_pair` does for a query and the series to search, which may be far longer."""
+    query = listed(query, "The query")
+    series = in_order(series, column_names(query))
+    series = read_points(series, "The series", None, MAX_SERIES_POINTS)
+    if _are_templates(query, n_dims=series.shape[1]):
+        raise ValueError(
+            f"The query must be one curve, but it holds {len(query):,}. {SEVERAL_QUERIES_HINT} "
+            "If they are the strokes of one drawing, join them with np.concatenate(query)."
+        )
+    query = read_points(query, "The query", None)
+    _check_widths(query, series, "The query", "The series")
+    query = _finish(query, "The query")
+    series = _finish(series, "The series")
+    if len(query) == len(series):
+        doubt_pair(query)
+    return query, series
 
 
 def as_collection(X: GivenCurves, name: str) -> GivenCurves:
@@ -117,7 +147,7 @@ def as_collection(X: GivenCurves, name: str) -> GivenCurves:
     No curve is converted, but the result can be read more than once, even if X is a generator.
     """
     refuse_sparse(X, name)
-    X = listed(X, name)
+    X = computed(listed(X, name))
     if not hasattr(X, "shape") and hasattr(X, "__array__"):
         X = np.asarray(X)
     _check_container(X, name)
@@ -127,6 +157,11 @@ def as_collection(X: GivenCurves, name: str) -> GivenCurves:
         return X
 
     first = next(iter(X))
+    if isinstance(first, np.void) and first.dtype.names:
+        raise ValueError(
+            f"{name} must be a collection of curves, but it holds {describe_records(first.dtype)}. "
+            + records_as_curves_hint(first, name)
+        )
     if np.isscalar(first) and not isinstance(first, (str, bytes)):
         raise ValueError(
             f"{name} must be a collection of curves, but its first item is the number {first}. "
@@ -167,6 +202,10 @@ def check_curves(
         X = unnest(in_order(X, columns), name)
     if n_dims is None and count_axes(X) == 2:
         doubt_index(X, name)
+    # Before the values are read: in a recording taken for a table, a NaN would pass for padding.
+    are_flat = count_axes(X) == 2 or is_flat(next(iter(X)))
+    if are_flat:
+        doubt_rows(len(X), _row_width(X), name, n_dims, free, is_query=like is not None)
 
     if count_axes(X) > 1:
         points, lengths = pack_array(X, name, n_dims, most_points)
@@ -174,7 +213,6 @@ def check_curves(
         points, lengths = pack_sequence(X, name, n_dims, most_points, columns)
     curves = Curves(points, offsets_of(lengths))
 
-    are_flat = count_axes(X) == 2 or is_flat(next(iter(X)))
     if like is not None:
         n_expected, whose = like
         if curves.n_dims != n_expected:
@@ -182,17 +220,25 @@ def check_curves(
     bad = find_bad_value(points, allow_missing)
     if bad is not None:
         i, position = curves.locate(bad)
-        refuse_value(f"Curve {i} of {name}", position, points[bad])
-    if curves.are_equally_long:
-        first = curves.curve(0)
-        if are_flat:
-            doubt_rows(first, curves.n_curves, name, n_dims, free, is_query=like is not None)
-        elif n_dims is None and like is None:
-            doubt_curves(first, curves.n_curves, name, free)
+        mend = f"{_imputer(n_dims)}.transform({name})"
+        refuse_value(f"Curve {i} of {name}", position, points[bad], mend)
+    if curves.are_equally_long and not are_flat and n_dims is None and like is None:
+        doubt_curves(curves.curve(0), curves.n_curves, name, free)
     return curves
 
 
-def _finish(points: np.ndarray, name: str) -> NDArray[np.float64]:
+def _row_width(X: GivenCurves) -> int | None:
+    """Return the number of values in each of some flat curves, or None if they are no table."""
+    if count_axes(X) == 2:
+        return X.shape[1]
+    if not isinstance(first_item(next(iter(X))), (Number, np.bool_)):
+        return None
+    sizes = length_bounds(X, None)
+    sizes = np.unique(sizes[sizes > 0])  # a row that is lost altogether has no size
+    return int(sizes[0]) if len(sizes) == 1 else None
+
+
+def _finish(points: np.ndarray, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
     """Put the points of one curve in the solver's layout, and check their values."""
     flags = points.flags
     if not (points.dtype is _FLOAT64 and flags.c_contiguous and flags.aligned):
@@ -202,8 +248,27 @@ def _finish(points: np.ndarray, name: str) -> NDArray[np.float64]:
         return points
     bad = find_bad_value(points)
     if bad is not None:
-        refuse_value(name, bad, points[bad])
+        refuse_value(name, bad, points[bad], f"{_imputer(n_dims)}.transform([curve])[0]")
     return points
+
+
+def _imputer(n_dims: int | None) -> str:
+    """Spell the imputer that reads curves as a call with this `n_dims` does."""
+    return "CurveImputer()" if n_dims is None else f"CurveImputer(n_dims={n_dims})"
+
+
+def _are_templates(query: GivenCurve, n_dims: int) -> bool:
+    """Tell whether a query is a collection of curves, judging by the first, in `n_dims`."""
+    if not is_run(query) or is_frame(query):
+        return False
+    first = first_item(query)
+    if is_geometry(first):  # and no point, since `first_item` reads those
+        return True
+    if is_flat(first):  # a series, unless it is short enough to be a point
+        return n_dims == 1 and len(first) > SPACE_DIMS
+    if is_frame(first):
+        return len(first.columns) == n_dims
+    return is_run(first) and np.shape(first_item(first)) == (n_dims,)
 
 
 def _check_widths(a: np.ndarray, b: np.ndarray, a_name: str, b_name: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktdtw._input.aliases import GivenCurve, Run
+from sktdtw._input.aliases import GivenCurve, GivenCurves, Run
 from sktdtw._input.limits import MAX_POINTS
 
 #: The values of `dtype.kind` for real numbers: floats, signed and unsigned integers, booleans.
@@ -54,6 +54,18 @@ def is_geometry(item: Any) -> bool:
 def count_axes(run: Run) -> int:
     """Count the axes that a run declares. A list has one, whatever its items are."""
     return len(run.shape) if hasattr(run, "shape") else 1
+
+
+def known_shape(item: Any) -> tuple[int, ...]:
+    """Return the shape that an item declares. Dask counts the rows of a frame only when asked."""
+    shape = getattr(item, "shape", ())
+    return tuple(int(size.compute()) if hasattr(size, "compute") else size for size in shape)
+
+
+def computed(X: GivenCurves) -> GivenCurves:
+    """Return a frame or a Series of Dask as one of pandas, and anything else as it is."""
+    is_lazy_frame = hasattr(type(X), "compute") and hasattr(type(X), "index")
+    return X.compute() if is_lazy_frame else X
 
 
 def first_item(run: Run) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sktdtw._input.aliases import Frame, GivenCurve, GivenCurves, Names, Run, Series
-from sktdtw._input.forms import dense_array, first_item, is_geometry, is_missing, is_run
+from sktdtw._input.forms import count_axes, dense_array, first_item, is_geometry, is_missing, is_run
 
 
 def is_pandas(data: Any) -> bool:
@@ -47,7 +47,9 @@ def coordinate_names(X: GivenCurves) -> Names | None:
     """Return the names that a collection gives to its coordinates: those of its first frame."""
     if is_frame(X):
         return column_names(X) if is_nested(X) else None
-    if getattr(X, "ndim", 1) > 1 or getattr(X, "dtype", object) != object:  # noqa: E721
+    # By its name, since the type of objects in polars does not equal numpy's.
+    holds_objects = str(getattr(X, "dtype", "object")).lower() == "object"
+    if count_axes(X) > 1 or not holds_objects:
         return None
     for curve in X:
         if hasattr(curve, "columns"):

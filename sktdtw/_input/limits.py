@@ -5,10 +5,12 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from sktdtw._algorithms.options import Options
+
 MAX_POINTS = 1_000_000  # in one curve
 MAX_SERIES_POINTS = 50_000_000  # in a recording that is only preprocessed, or searched
 MAX_DIMS = 1_024
-MAX_CELLS = 10**10  # of one pair, inside the window
+MAX_CELLS = 10**10  # of one pair of whole curves, inside the window
 MAX_ENTRIES = 2**31  # in one array: a packed collection, or a dense result
 MAX_MAGNITUDE = 1e290  # leaves room to sum the longest path in the most dimensions
 
@@ -42,27 +44,39 @@ def count_cells(n: int, m: int, window: int | None) -> int:
     return n * m - side * (side + 1)
 
 
-def check_cells(n: int, m: int, window: int | None) -> None:
+def check_cells(n: int, m: int, options: Options) -> None:
     """Refuse a pair of curves whose table is too large."""
-    cells = count_cells(n, m, window)
+    if options.is_partial:
+        # Its tables are at most about three times as wide as the query is long, however long the
+        # other curve is, and the query has a limit of its own.
+        return
+    cells = count_cells(n, m, options.window)
     if cells > MAX_CELLS:
         raise ValueError(
-            f"Curves of {n:,} and {m:,} points give {cells:,} cells with window={window}; the "
-            f"limit is {MAX_CELLS:,} for one pair. Set a narrower window, or resample the curves "
-            "to fewer points (a window always spans the difference in length)."
+            f"Curves of {n:,} and {m:,} points give {cells:,} cells with window={options.window}; "
+            f"the limit is {MAX_CELLS:,} for one pair. Set a narrower window, or resample the "
+            "curves to fewer points (a window always spans the difference in length)."
         )
 
 
 def check_all_cells(
-    lengths: NDArray[np.int64], other_lengths: NDArray[np.int64], window: int | None
+    lengths: NDArray[np.int64], other_lengths: NDArray[np.int64] | None, options: Options
 ) -> None:
-    """Refuse two collections if any pair across them has too large a table."""
-    # Cells grow with the longer curve, but in a window not always with the shorter one.
+    """Refuse two collections if any pair across them has too large a table.
+
+    With no `other_lengths` the pairs are those within one collection, and no curve meets itself.
+    """
+    # Cells grow with the longer curve, but in a window not always with the shorter one. So the
+    # largest pair is a longest curve with any other.
+    if other_lengths is None:
+        ascending = np.sort(lengths)
+        lengths = ascending[:-1]
+        other_lengths = ascending[-1:]
     for these, those in (lengths, other_lengths), (other_lengths, lengths):
         longest = int(those.max(initial=0))
         suspects = these[these * longest > MAX_CELLS]
         for length in np.unique(suspects).tolist():
-            check_cells(length, longest, window)
+            check_cells(length, longest, options)
 
 
 def check_entries(shape: tuple[int, ...], what: str, way_out: str) -> None:

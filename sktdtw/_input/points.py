@@ -16,6 +16,7 @@ from sktdtw._input.forms import (
     first_item,
     is_missing,
     is_run,
+    known_shape,
     plain_curve,
     plain_point,
 )
@@ -68,7 +69,7 @@ def outline(curve: GivenCurve, name: str) -> tuple[int, ...]:
     while is_run(item) and count_axes(item) == 1 and len(lengths) < _DEEPEST_NESTING:
         lengths.append(len(item))
         item = first_item(item)
-    shape = (*lengths, *getattr(item, "shape", ()))
+    shape = (*lengths, *known_shape(item))
     if len(shape) > 2:
         raise ValueError(
             f"{name} must be one curve, of shape (n_points, n_dims) or (n_points,); got shape "

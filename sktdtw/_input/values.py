@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktdtw._input.forms import is_missing
-from sktdtw._input.hints import PICK_FIELDS
+from sktdtw._input.hints import describe_records, mapping_item_hint, records_as_points_hint
 from sktdtw._input.limits import MAX_MAGNITUDE
 
 
@@ -18,11 +18,13 @@ def to_numbers(points: np.ndarray, name: str) -> NDArray[np.float64]:
     if points.dtype.kind == "c":
         is_complex = (points.imag != 0).any(axis=1)
         _refuse_complex(name, int(is_complex.argmax()))
-    if points.dtype.kind in "mMV":  # durations, dates and records
-        message = f"{name} has {points.dtype} values from point 0 on, not real numbers."
-        if points.dtype.names:
-            message += f" {PICK_FIELDS}"
-        raise ValueError(message)
+    if points.dtype.names:
+        raise ValueError(
+            f"{name} holds {describe_records(points.dtype)}, not real numbers. "
+            + records_as_points_hint(points.dtype)
+        )
+    if points.dtype.kind in "mMV":  # durations, dates and raw bytes
+        raise ValueError(f"{name} has {points.dtype} values from point 0 on, not real numbers.")
     width = points.shape[1]
     numbers = [_to_number(value, name, k // width) for k, value in enumerate(points.flat)]
     return np.array(numbers).reshape(points.shape)
@@ -48,8 +50,11 @@ def find_bad_value(points: NDArray[np.float64], allow_missing: bool = False) -> 
     return int(is_bad.argmax()) // points.shape[1]
 
 
-def refuse_value(name: str, index: int, point: NDArray[np.float64]) -> NoReturn:
-    """Say what is wrong with a point that `find_bad_value` found."""
+def refuse_value(name: str, index: int, point: NDArray[np.float64], mend: str) -> NoReturn:
+    """Say what is wrong with a point that `find_bad_value` found.
+
+    `mend` is the call that would fill the missing values of the input in hand.
+    """
     magnitude = np.fmax.reduce(np.abs(point))  # fmax passes over NaN
     if magnitude == np.inf:
         raise ValueError(f"{name} has an infinite value (inf) at point {index}. Drop or fill it.")
@@ -59,8 +64,8 @@ def refuse_value(name: str, index: int, point: NDArray[np.float64]) -> NoReturn:
             f"{MAX_MAGNITUDE:g}. Scale the curves down: distances scale with them."
         )
     raise ValueError(
-        f"{name} has NaN or a missing value at point {index}. Fill or drop it with "
-        "sktdtw.preprocessing.CurveImputer: NaN is padding only as whole points at the end."
+        f"{name} has NaN or a missing value at point {index}. Fill it with "
+        f"sktdtw.preprocessing.{mend}, or drop it: NaN is padding only as whole points at the end."
     )
 
 
@@ -84,7 +89,7 @@ def _to_number(value: Any, name: str, index: int) -> float:
     except TypeError as error:
         message = f"{name} has {value!r:.40} at point {index}: {error}."
         if isinstance(value, Mapping):
-            message += f" {PICK_FIELDS}"
+            message += f" {mapping_item_hint(value)}"
         raise TypeError(message) from None
 
 

@@ -65,7 +65,7 @@ def plot_alignment(
     options = check_options(locals())
     if isinstance(labels, str) or np.shape(labels) != (2,):
         raise ValueError(f"labels must be two names, one for each curve; got {labels!r}.")
-    a, b = check_pair(a, b, options.window)
+    a, b = check_pair(a, b, options)
     check_axes(ax)
     alignment = tdtw_alignment(a, b, **vars(options))
 

@@ -76,7 +76,7 @@ def plot_landscape(
     """
     options = check_options(locals())
     resolution = check_integer(resolution, "resolution", 2)
-    a, b = check_pair(a, b, options.window)
+    a, b = check_pair(a, b, options)
     n_dims = a.shape[1]
     moving = _moving_coordinates(options, n_dims)
     check_axes(ax, flat=True)

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.curves import check_pair
-from sktdtw._input.limits import MAX_SERIES_POINTS
+from sktdtw._input.curves import check_search
 from sktdtw.plotting._axes import check_axes, get_axes
 from sktdtw.plotting._drawing import FAINT, around, frame, joined, on_page, short
 
@@ -65,8 +64,7 @@ def plot_matches(
     '2 matches, distance 0 to 1'
     """
     check_axes(ax, flat=True)
-    names = "The query", "The series"
-    query, series = check_pair(query, series, None, most_points=MAX_SERIES_POINTS, names=names)
+    query, series = check_search(query, series)
     matches = _check_matches(matches, query, series)
     on_line = series.shape[1] == 1
 

@@ -16,6 +16,7 @@ from sktdtw._base import CurveEstimator
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.aliases import GivenCurves, Series
 from sktdtw._input.curves import Curves, as_collection, check_curves
+from sktdtw._input.forms import computed
 from sktdtw._input.frames import is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_integer, check_n_dims
@@ -78,6 +79,7 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
             One array if the curves are equally long. :meth:`set_output` can make it a
             Series with the index of X.
         """
+        X = computed(X)
         curves = self._transform(self._read_input(X))
         return self._wrap(curves, X)
 

@@ -15,8 +15,9 @@ from sktdtw import (
     tdtw_barycenter,
     tdtw_pairwise,
 )
+from sktdtw._algorithms.options import Options
 from sktdtw._input.curves import check_curves, check_pair
-from sktdtw.preprocessing import CurveResampler, CurveScaler, curves_from_frame
+from sktdtw.preprocessing import CurveImputer, CurveResampler, CurveScaler, curves_from_frame
 from tests.common import AVERAGERS, ESTIMATORS, answer, fit, walks
 from tests.input.test_curves import AXIS_ORDER, every_pair_function
 
@@ -37,6 +38,7 @@ DOUBTFUL = {
     "a stroke as a list": (STROKE.tolist(), r"pass \[curve\]", 1),
     "a stroke as a frame": (pd.DataFrame(STROKE), r"pass \[curve\]", 1),
     "a series as a column": (STROKE[:, :1], r"pass \[curve\]", 1),
+    "a recording": (RNG.normal(size=(200, 4)), r"pass \[curve\]", 1),
     "a long table": (LONG, "curves_from_frame", 1),
 }
 
@@ -106,13 +108,13 @@ def test_ordinary_shapes_raise_no_alarm(shape):
     X = RNG.normal(size=(20, *shape)).cumsum(axis=1)
     for form in X, list(X):
         assert check_curves(form).lengths.tolist() == [shape[0]] * 20
-    assert len(check_pair(X[0], X[1], None)[0]) == shape[0]
+    assert len(check_pair(X[0], X[1], Options())[0]) == shape[0]
 
 
 def test_single_points_are_no_mistake_among_longer_curves_or_as_queries():
     model = fit(KNeighborsTDTWClassifier(), [[(0, 0)], *walks(3)])
     assert answer(model, [[(5, 5)], [(6, 6)]]).tolist() == [0, 0]
-    assert len(check_pair([(0, 0, 0)], [(0, 3, 4)], None)) == 2
+    assert len(check_pair([(0, 0, 0)], [(0, 3, 4)], Options())) == 2
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -120,3 +122,30 @@ def test_resampled_poses_fit():
     poses = walks(4, 40, 60, dims=150)
     model = make_pipeline(CurveResampler(), KNeighborsTDTWClassifier()).fit(poses, list("abcd"))
     assert model.predict(poses[2:3]).tolist() == ["c"]
+
+
+@pytest.mark.parametrize("shape", [(9, 2), (200, 4), (600, 12), (22_000, 22)])
+@pytest.mark.parametrize("form", [np.asarray, pd.DataFrame, np.ndarray.tolist])
+def test_a_tall_table_is_doubted_wherever_its_gaps_are(shape, form):
+    for column in 0, -1:  # a gap in the last column would pass for padding
+        recording = np.ones(shape)
+        recording[5, column] = np.nan
+        with pytest.warns(UserWarning, match=rf"one curve of {shape[0]} points, pass \[curve\]"):
+            CurveImputer().transform(form(recording))
+    CurveImputer(n_dims=1).transform(form(recording))
+    recording[5] = np.nan
+    with (
+        pytest.warns(UserWarning, match=r"pass \[curve\]"),
+        pytest.raises(ValueError, match="Curve 5 of X is all NaN"),
+    ):
+        CurveImputer().transform(form(recording))
+
+
+# Among them, thousands of days of hourly values.
+@pytest.mark.parametrize("shape", [(150, 4), (3, 3), (1_096, 24), (3_633, 24), (24_000, 46)])
+def test_an_ordinary_table_of_series_is_not_doubted(shape):
+    assert check_curves(np.ones(shape)).n_curves == shape[0]
+
+
+def test_many_short_series_of_unequal_length_are_no_table():
+    assert check_curves([[0, 1], [0, 1, 2]] * 500).n_curves == 1000

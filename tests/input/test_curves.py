@@ -42,7 +42,7 @@ every_pair_function = over("entry", PAIR_ENTRIES | OTHER_ENTRIES)
 @pytest.fixture
 def no_solving(monkeypatch):
     """Fail the test if any distance is computed."""
-    for name in "align", "measure", "decide", "solve_pairs", "nearest":
+    for name in "align", "measure", "decide", "prepare_work":
         monkeypatch.setattr(dispatch, name, lambda *_: pytest.fail("a distance was computed"))
 
 

@@ -1,5 +1,10 @@
 """Curves as other libraries and files hand them over: each is read right, or explained."""
 
+import io
+import re
+from functools import partial
+
+import dask
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -7,11 +12,14 @@ import pytest
 from matplotlib.figure import Figure
 from numpy import nan
 from numpy.testing import assert_array_equal
+from scipy.io import arff
 from shapely import LineString, MultiLineString, Point, Polygon
 
+import sktdtw
 from sktdtw import (
     KMeansTDTW,
     NearestNeighborsTDTW,
+    PairwiseTDTWTransformer,
     TDTWMetric,
     dtw_distance,
     tdtw_barycenter,
@@ -148,6 +156,17 @@ def test_the_columns_of_collections_are_matched_by_name(matrix, library):
         assert matrix(queries, fitted).diagonal().tolist() == [0] * 4
 
 
+@every_matrix
+@every_library
+def test_frames_are_matched_by_name_in_any_container(matrix, library):
+    X = walks(4)
+    mixed = [named(curve, library)[(XY, YX)[i % 2]] for i, curve in enumerate(X)]
+    in_polars = pl.Series(mixed, dtype=pl.Object)
+    for frames in in_polars, in_polars.to_frame(), objects(mixed), pd.Series(objects(mixed)):
+        assert_array_equal(matrix(frames, frames), tdtw_pairwise(X))
+        assert CurveScaler().fit(frames).coordinate_names_in_ == ("x", "y")
+
+
 def test_distances_to_centres_keep_the_index_of_a_series():
     X = pd.Series(objects(walks(4)), index=[2, 0, 3, 1])
     model = KMeansTDTW(2, random_state=0).set_output(transform="pandas")
@@ -220,10 +239,10 @@ STROKES = [[(0, 0), (1, 0)], [(0, 1), (1, 1), (2, 1)]]
 MENDS = {
     "strokes": (STROKES, "np.concatenate(curve)"),
     "arrays of strokes": (objects(map(np.array, STROKES)), "np.concatenate(curve)"),
-    "strokes as (xs, ys)": (list(map(np.transpose, STROKES)), "np.concatenate(curve, axis=1).T"),
     "skeleton": (np.ones((5, 4, 3)), "np.reshape(curve, (len(curve), -1))"),
     "contour": (np.ones((5, 1, 2)), "np.squeeze(curve)"),
     "fields": ([{"x": 0, "y": 1}] * 5, '[(p["x"], p["y"]) for p in curve]'),
+    "other fields": ([{"t": 0, "u": 0, "v": 1}] * 5, '[(p["u"], p["v"]) for p in curve]'),
     "records": (np.zeros(5, [("x", float), ("y", int)]), '[(p["x"], p["y"]) for p in curve]'),
     "columns": ({"x": [0] * 5, "y": [1] * 5}, 'np.column_stack([curve["x"], curve["y"]])'),
 }
@@ -239,6 +258,142 @@ def test_a_hint_fits_the_input_and_works(curve, mend):
     mended = eval(mend, {"np": np, "curve": curve})
     assert len(mended) == 5
     assert tdtw_distance(mended, mended) == 0
+
+
+def follow_hint(call, pattern, **names):
+    """Evaluate the code that `pattern` finds in the error of a call."""
+    with pytest.raises((ValueError, TypeError)) as error:
+        call()
+    message = str(error.value)
+    assert len(message) < 600
+    code = re.search(pattern, message)
+    assert code, message
+    return eval(code[0], {"np": np, "pd": pd, "sktdtw": sktdtw, "tdtw_find": tdtw_find, **names})
+
+
+STROKE_FORMS = {
+    "rows": lambda xs, ys: [xs, ys],
+    "rows with times": lambda xs, ys: [xs, ys, [1e9] * len(xs)],
+    "arrays": lambda xs, ys: np.array([xs, ys]),
+    "fields": lambda xs, ys: {"x": xs, "y": ys},
+    "fields with times": lambda xs, ys: {"t": xs, "Y": ys, "X": xs, "colour": "red"},
+}
+
+
+@pytest.mark.parametrize("form", STROKE_FORMS.values(), ids=STROKE_FORMS.keys())
+@pytest.mark.parametrize("ends", [[], [10], [2, 15], [5, 10, 15]], ids=str)
+def test_strokes_that_list_their_xs_and_ys(form, ends):
+    (points,) = walks(1, 20, 20)
+    drawing = [form(*stroke.T.tolist()) for stroke in np.split(points, ends)]
+    hint = r"np\.concatenate\(.* for s in curve\]\)(?=.*times)"
+    for call in (
+        lambda: tdtw_distance(drawing, points),
+        lambda: tdtw_find(points, drawing),
+        lambda: tdtw_pairwise([drawing, drawing]),
+        lambda: CurveScaler().fit([drawing]),
+    ):
+        assert_array_equal(follow_hint(call, hint, curve=drawing), points)
+
+
+def load_arff(header, rows):
+    text = f"@relation made\n{header}@attribute target {{a,b}}\n@data\n"
+    return arff.loadarff(io.StringIO(text + "".join(f"{row},a\n" for row in rows)))[0]
+
+
+STEPS = "".join(f"@attribute step{k} numeric\n" for k in range(100))
+
+
+def test_series_from_an_arff_file():
+    table = np.arange(300.0).reshape(3, 100)
+    X = load_arff(STEPS, [",".join(map(str, row)) for row in table])
+    hint = r'pd\.DataFrame.*"number"\)'
+    for given in X, list(X):
+        assert_array_equal(follow_hint(partial(tdtw_pairwise, given), hint, X=given), table)
+    assert_array_equal(follow_hint(lambda: tdtw_distance(X, X), hint, curve=X), table)
+
+
+def test_curves_from_an_arff_file():
+    curves = np.arange(600.0).reshape(3, 100, 2)
+    rows = ["\\n".join(",".join(map(str, channel)) for channel in curve.T) for curve in curves]
+    X = load_arff(f"@attribute bag relational\n{STEPS}@end bag\n", [f"'{row}'" for row in rows])
+    assert_array_equal(follow_hint(lambda: tdtw_pairwise(X), r"\[np.*X\]", X=X), curves)
+    for call in lambda: tdtw_pairwise(X["bag"]), lambda: tdtw_distance(X["bag"][0], [0]):
+        found = follow_hint(call, r"np\.transpose.*\)", curve=X["bag"][0])
+        assert_array_equal(found, curves[0])
+
+
+def test_records_that_each_hold_a_curve():
+    X = np.zeros(3, [("label", int), ("track", float, (5, 2))])
+    assert_array_equal(follow_hint(lambda: tdtw_pairwise(X), r"\[r.*X\]", X=X), X["track"])
+
+
+@pytest.mark.parametrize("dims", [1, 2])
+@pytest.mark.parametrize("stop", [16, 19], ids=["equal", "unequal"])
+def test_several_templates_as_one_query(dims, stop):
+    (series,) = walks(1, 30, 30, dims)
+    series = series.squeeze()
+    templates = [series[2:8], series[10:stop]]
+    forms = [templates, [t.tolist() for t in templates], objects(templates)]
+    forms += [[pd.DataFrame(t) for t in templates]]
+    if stop == 16:
+        forms.append(np.array(templates))
+    for query in forms:
+        call = partial(tdtw_find, query, series)
+        found = follow_hint(call, r"\[tdtw_find.*query\]", query=query, series=series)
+        assert [match.start for (match,) in found] == [2, 10]
+
+
+def test_a_query_of_the_wrong_width_is_not_taken_for_templates():
+    with pytest.raises(ValueError, match="The query has 2 coordinates per point, but the series"):
+        tdtw_find(np.ones((9, 2)), np.ones(50))
+
+
+def test_the_hint_for_a_gap_fills_it_along_time():
+    whole = np.arange(300.0)[:, None] * [1, 10, 100, 1000]
+    gap = whole.copy()
+    gap[7, 1] = nan
+    flat, table = gap.ravel(), gap.reshape(1, -1)
+    hint = r"sktdtw\.preprocessing\.CurveImputer.*(?=, or drop)"
+    for call, given in [
+        (lambda: tdtw_find(whole[:5], gap), {"curve": gap}),
+        (lambda: tdtw_distance(gap, whole), {"curve": gap}),
+        (lambda: TDTWMetric(n_dims=4)(flat, flat), {"curve": flat}),
+        (lambda: tdtw_pairwise([whole], [gap]), {"Y": [gap]}),
+        (lambda: NearestNeighborsTDTW(n_dims=4).fit(table), {"X": table}),
+    ]:
+        assert_array_equal(follow_hint(call, hint, **given).squeeze(), whole)
+
+
+def test_frames_of_dask():
+    pytest.importorskip("pyarrow")  # which dask.dataframe needs
+    from dask.dataframe import from_pandas
+
+    (series,) = walks(1, 30, 30)
+    lazy = from_pandas(named(series)[YX], npartitions=3)
+    (match,) = tdtw_find(named(series[10:16] + 5), lazy)
+    assert (match.start, match.stop) == (10, 16)
+    assert tdtw_distance(lazy, named(series)) == 0
+    assert tdtw_pairwise([named(series), lazy]).tolist() == [[0, 0], [0, 0]]
+
+    table = pd.DataFrame(series.reshape(3, 20), index=[5, 6, 7])
+    lazy = from_pandas(table, npartitions=2)
+    assert_array_equal(tdtw_pairwise(lazy), tdtw_pairwise(table))
+    assert_array_equal(CurveImputer().transform(lazy), CurveImputer().transform(table))
+    for model in CurveScaler(), PairwiseTDTWTransformer():
+        found = model.set_output(transform="pandas").fit(lazy).transform(lazy)
+        assert found.index.tolist() == [5, 6, 7]
+
+
+def test_a_length_that_must_be_computed():
+    class Lazy:
+        """As a Dask DataFrame is, for the machines that lack pyarrow."""
+
+        shape = dask.delayed(4), 2
+
+        def __array__(self, dtype=None, copy=None):
+            return np.ones((4, 2))
+
+    assert tdtw_distance(Lazy(), seg(0)) == 0
 
 
 def test_one_shape_is_no_collection():

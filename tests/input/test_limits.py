@@ -12,8 +12,9 @@ from sktdtw import (
     tdtw_distance,
     tdtw_pairwise,
 )
+from sktdtw._algorithms.options import Options
 from sktdtw._input import limits
-from sktdtw._input.curves import check_pair
+from sktdtw._input.curves import check_search
 from sktdtw._input.limits import check_all_cells, check_cells, check_curve_size, count_cells
 from tests.common import (
     DISTANCE_ENTRIES,
@@ -120,29 +121,51 @@ def test_the_limits_themselves_are_allowed():
     check_curve_size(1_000_000, 1_024, "Curve")
     with pytest.raises(ValueError, match="1,000,001 points"):
         check_curve_size(1_000_001, 1, "Curve")
-    check_cells(100_000, 100_000, None)
-    check_cells(1_000_000, 1_000_000, 1_000)
+    check_cells(100_000, 100_000, Options())
+    check_cells(1_000_000, 1_000_000, Options(window=1_000))
     with pytest.raises(ValueError, match="10,000,100,000 cells"):
-        check_cells(100_000, 100_001, None)
+        check_cells(100_000, 100_001, Options())
     assert tdtw_distance(seg(1e290), -seg(1e290)) == pytest.approx(2e290, rel=0.01)
 
 
 def test_in_a_window_the_longest_pair_is_not_the_largest():
     longest = np.array([1_000_000])
-    check_all_cells(longest, longest, 10)
+    check_all_cells(longest, longest, Options(window=10))
     with pytest.raises(ValueError, match="500,000 and 1,000,000 points"):
-        check_all_cells(np.array([1_000_000, 500_000]), longest, 10)
+        check_all_cells(np.array([1_000_000, 500_000]), longest, Options(window=10))
 
 
 def test_one_long_curve_is_not_held_against_itself():
     assert tdtw_pairwise([np.zeros(150_000), [0.0, 0.0]]).tolist() == [[0, 0], [0, 0]]
 
 
+def test_two_long_curves_are_held_against_each_other():
+    check_all_cells(np.array([2, 100_001, 3]), None, Options())
+    search = NearestNeighborsTDTW(1).fit([np.zeros(100_001), [0.0], np.zeros(100_001)])
+    for call in search.kneighbors, search.radius_neighbors:
+        assert_refused("10,000,200,001 cells", call)
+
+
+@pytest.mark.parametrize("entry", DISTANCE_ENTRIES.values(), ids=DISTANCE_ENTRIES.keys())
+@pytest.mark.parametrize("match", ["prefix", "part"])
+def test_a_partial_match_has_no_limit_on_cells(entry, match, monkeypatch):
+    (series,) = walks(1, 40, 40)
+    monkeypatch.setattr(limits, "MAX_CELLS", 100)
+    assert_refused("400 cells", entry, series[:10], series)
+    assert entry(series[:10], series, match=match) == 0
+    long = zeros(200_000, 2)
+    assert_refused("limit for a partial match is 20,000", entry, long, long, match=match)
+
+
+def test_a_prefix_of_a_million_points():
+    series = np.arange(1_000_000.0)
+    assert tdtw_distance(series[:10_001] + 7, series, match="prefix") == 0
+
+
 def test_a_series_to_search_has_its_own_limit_and_is_not_copied():
     query, series = np.zeros((10_000, 2)), np.zeros((2_000_000, 2))
-    rules = {"most_points": 2_000_000, "names": ("The query", "The series")}
-    assert check_pair(query, series, None, **rules)[1] is series
-    assert peak_memory(lambda: check_pair(query, series, None, **rules)) < 1e6
-    assert_refused("The query has 2,000,000 points", check_pair, series, query, None, **rules)
-    assert_refused("The series .* is 2,000,000", check_pair, [0], zeros(10**7), None, **rules)
-    assert_refused("The query .* but the series has 2", check_pair, [0], series, None, **rules)
+    assert check_search(query, series)[1] is series
+    assert peak_memory(lambda: check_search(query, series)) < 1e6
+    assert_refused("The query has 2,000,000 points", check_search, series, query)
+    assert_refused("The series .* is 50,000,000", check_search, [0], zeros(10**8))
+    assert_refused("The query .* but the series has 2", check_search, [0], series)

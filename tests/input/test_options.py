@@ -125,7 +125,7 @@ def test_every_option_reaches_the_solver(entry, monkeypatch):
     def report(*arguments):
         raise Reached(*(argument for argument in arguments if isinstance(argument, Options)))
 
-    for name in "align", "measure", "decide", "solve_pairs", "nearest":
+    for name in "align", "measure", "decide", "prepare_work":
         monkeypatch.setattr(dispatch, name, report)
     options = {"p": 3, "eps": 0.5, "window": 7, "method": "cubic", "max_boxes": 99}
     with pytest.raises(Reached) as reached:
