@@ -14,9 +14,8 @@ from sktdtw.preprocessing import CurveResampler, CurveScaler
 strokes, shapes = generate_strokes(100)
 X = CurveScaler().fit_transform(CurveResampler(24).fit_transform(strokes))
 
-clusters = HDBSCAN(min_cluster_size=10, metric="precomputed", copy=True).fit_predict(
-    tdtw_pairwise(X)
-)
+distances = tdtw_pairwise(X)
+clusters = HDBSCAN(min_cluster_size=10, metric="precomputed", copy=True).fit_predict(distances)
 print(f"HDBSCAN finds {clusters.max() + 1} clusters in {len(set(shapes))} generated shapes.")
 print(f"Adjusted Rand index: {adjusted_rand_score(shapes, clusters):.2f}")
 

@@ -18,17 +18,21 @@ from sktdtw.preprocessing import CurveResampler, CurveScaler, LonLatProjector, c
 
 LEAST_SPAN = 100  # metres
 WINDOW = 3  # limits the warping, which keeps the centres of loose clusters smoother
+MOST_CLUSTERS = 8
+MOST_JUDGED = 300  # tracks
+KM_PER_DEGREE = 111
 
 
 def generate_fixes():
     """60 tracks a kilometre across and 20 moored vessels, in shuffled rows and three harbours."""
     rng = np.random.default_rng(0)
     harbours = [(-74.0, 40.6), (180.0, -16.8), (15.6, 78.2)]
+    voyages, _ = generate_strokes(60)
     moored = list(rng.normal(0, 0.005, (20, 30, 2)))
     tracks = []
-    for vessel, kilometres in enumerate(generate_strokes(60)[0] + moored):
+    for vessel, kilometres in enumerate(voyages + moored):
         lon, lat = harbours[vessel % len(harbours)]
-        east, north = (kilometres - kilometres.mean(axis=0)).T / 111  # degrees, at 111 km each
+        east, north = (kilometres - kilometres.mean(axis=0)).T / KM_PER_DEGREE
         columns = {
             "id": vessel,
             "BaseDateTime": pd.date_range("2024-05-01", periods=len(east), freq="min"),
@@ -64,10 +68,11 @@ if len(moving) < 3:
 X = make_pipeline(CurveResampler(), CurveScaler()).fit_transform(moving)
 
 # The silhouette needs a full matrix, so it judges a sample.
-judged = np.random.default_rng(0).permutation(len(X))[:300]
+judged = np.random.default_rng(0).permutation(len(X))[:MOST_JUDGED]
 matrix = tdtw_pairwise([X[i] for i in judged], window=WINDOW)
-models, scores = {}, {}
-for k in range(2, min(9, len(X))):
+models = {}
+scores = {}
+for k in range(2, min(MOST_CLUSTERS + 1, len(X))):
     models[k] = KMeansTDTW(k, n_init=3, window=WINDOW, random_state=0).fit(X)
     scores[k] = silhouette_score(matrix, models[k].labels_[judged], metric="precomputed")
     print(f"{k} clusters: silhouette {scores[k]:.2f}")

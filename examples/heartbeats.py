@@ -16,12 +16,15 @@ from sktdtw.plotting import plot_matches
 
 STEP = 3  # samples averaged into one point
 EXAMPLE = 20.45, 20.85  # the seconds between which one ordinary beat lies
-SHOWN = 29.5, 36.5
+SHOWN = 29.5, 36.5  # the seconds between which the picture lies
+TOLERANCE = 0.05  # seconds
 PICTURE = Path("build/heartbeats.png")
 
 ecg, frequency = get_toy_ecg()
-series, rate = ecg.reshape(-1, STEP).mean(axis=1), frequency / STEP
-beat = series[round(EXAMPLE[0] * rate) : round(EXAMPLE[1] * rate)]
+series = ecg.reshape(-1, STEP).mean(axis=1)
+rate = frequency / STEP  # points a second
+beat_start, beat_stop = (round(second * rate) for second in EXAMPLE)
+beat = series[beat_start:beat_stop]
 
 # The excerpt has no labels, so a detector that is built for heartbeats stands in for them.
 peaks = detect_heartbeats(ecg, frequency) / STEP
@@ -34,14 +37,16 @@ found = {
 
 print(f"sleepecg's detector marks {len(peaks)} beats. As many best matches find this many of them:")
 for name, matches in found.items():
-    # A match agrees if it puts the peak of the example within 50 ms of a marked peak.
+    # A match agrees if it puts the peak of the example within TOLERANCE of a marked peak.
     tops = np.array([match.path[beat.argmax(), 1] for match in matches])
-    agree = np.abs(tops[:, None] - peaks).min(axis=0) <= 0.05 * rate
+    agree = np.abs(tops[:, None] - peaks).min(axis=0) <= TOLERANCE * rate
     print(f"{name:22}{agree.sum():4}")
 
 _, axes = plt.subplots(2, figsize=(9, 4.4), sharex=True, sharey=True, layout="constrained")
-left, right = np.rint(np.multiply(SHOWN, rate)).astype(int)
-seconds = np.arange(np.ceil(SHOWN[0]), SHOWN[1], dtype=int)
+first_second, last_second = SHOWN
+left = round(first_second * rate)
+right = round(last_second * rate)
+seconds = np.arange(np.ceil(first_second), last_second, dtype=int)
 titles = {"No shift": "Plain DTW (max_shift=0)", "Any shift": "DTW under translation"}
 for ax, (name, title) in zip(axes, titles.items(), strict=True):
     plot_matches(beat, series, found[name], ax=ax)

@@ -17,8 +17,12 @@ def generate_strokes(n_strokes, sizes=(0.9, 1.1)):
     labels = np.resize(list(SHAPES), n_strokes)
     strokes = []
     for label in labels:
-        times = np.linspace(0, 1, rng.integers(20, 40)) ** rng.uniform(0.7, 1.4)
+        n_points = rng.integers(20, 40)
+        pace = rng.uniform(0.7, 1.4)  # above 1 the pen starts slowly, and below 1 it ends slowly
+        times = np.linspace(0, 1, n_points) ** pace
         path = SHAPES[label](times)
-        shaky = np.column_stack([path.real, path.imag]) + rng.normal(0, 0.02, (len(times), 2))
-        strokes.append(shaky * rng.uniform(*sizes) + rng.uniform(-100, 100, 2))
+        shaky = np.column_stack([path.real, path.imag]) + rng.normal(0, 0.02, (n_points, 2))
+        size = rng.uniform(*sizes)
+        place = rng.uniform(-100, 100, 2)
+        strokes.append(shaky * size + place)
     return strokes, labels

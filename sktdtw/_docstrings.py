@@ -104,6 +104,12 @@ n_features_in_ : int
 feature_names_in_ : ndarray of shape (n_features_in\\_,)
     Its column names. Defined only if they were all strings."""
 
+_COORDS = """\
+coords : sequence of int or str, default=None
+    Which coordinates to draw, by position or, for frames, by name. One is drawn against the
+    index, two in the plane, and three in space, on 3-D axes. None takes the first two, or on
+    3-D axes the first three. The match uses every coordinate, whichever are drawn."""
+
 _AX = """\
 ax : matplotlib.axes.Axes, default=None
     Where to draw. None makes a new figure."""
@@ -126,6 +132,7 @@ _SECTIONS = {
     "execution": _EXECUTION,
     "weights": _WEIGHTS,
     "fitted": _FITTED,
+    "coords": _COORDS,
     "ax": _AX,
 }
 

@@ -7,7 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 from matplotlib.image import imread
+
+from tests.plotting.helpers import lines_under_legend
 
 ROOT = Path(__file__).parents[1]
 HIGH = r"(0\.9\d|1\.00)"
@@ -76,6 +79,9 @@ def test_demo(run):
         assert scores[chosen] == max(scores.values())
         assert 0.75 * 165 < int(right) <= 165
     assert imread("build/demo.png").std() > 0
+    figure = pyplot.gcf()
+    figure.draw_without_rendering()
+    assert [lines_under_legend(ax) for ax in figure.axes] == [[], []]
 
 
 @pytest.mark.skipif(not find_spec("sleepecg"), reason="needs the heartbeats extra")

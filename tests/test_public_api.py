@@ -53,11 +53,11 @@ SIGNATURES = {
     ),
     "CurveScaler": "(*, with_scale=True, n_spatial=None, n_dims=None)",
     "LonLatProjector": "(*, origin=None, n_dims=None)",
-    "plot_alignment": f"(a, b, *, labels=('a', 'b, translated'), ax=None, {OPTIONS})",
-    "plot_clusters": "(estimator, X, *, max_curves=100, axes=None)",
+    "plot_alignment": f"(a, b, *, labels=('a', 'b, translated'), coords=None, ax=None, {OPTIONS})",
+    "plot_clusters": "(estimator, X, *, max_curves=100, coords=None, axes=None)",
     "plot_landscape": f"(a, b, *, resolution=60, ax=None, {OPTIONS})",
-    "plot_matches": "(query, series, matches, *, ax=None)",
-    "plot_neighbors": "(estimator, query, *, n_neighbors=None, labels=None, ax=None)",
+    "plot_matches": "(query, series, matches, *, coords=None, ax=None)",
+    "plot_neighbors": "(estimator, query, *, n_neighbors=None, labels=None, coords=None, ax=None)",
 }
 
 SEARCH = {

@@ -34,8 +34,6 @@ left.annotate(
 left.set_title("Two generated strokes")
 left.set_aspect("equal", adjustable="datalim")
 left.legend(fontsize="small")
-plot_alignment(a, b, ax=middle).legend(loc="upper left", fontsize="x-small", ncols=2)
-middle.update_datalim([(0, 2.6)])  # room for the legend
-middle.autoscale_view()
+plot_alignment(a, b, ax=middle)
 plot_landscape(a, b, ax=right)
 figure.savefig(Path(__file__).with_suffix(".png"), dpi=90)

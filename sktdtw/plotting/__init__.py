@@ -1,7 +1,7 @@
 """Pictures that explain a match. They need matplotlib: ``pip install "sktdtw[plot]"``.
 
 Curves in the plane are drawn as they are, and curves with one coordinate against their
-index. In more dimensions the match uses every coordinate, and the first two are drawn.
+index. In more dimensions the match uses every coordinate, and `coords` says which are drawn.
 Each function draws on the axes that it is given, or on new ones, and returns them.
 """
 

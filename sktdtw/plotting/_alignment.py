@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sktdtw._distance import tdtw_alignment
+from sktdtw._distance import Alignment, tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
+from sktdtw._input.frames import column_names
 from sktdtw._input.options import check_options
-from sktdtw.plotting._axes import check_axes, count_axes, get_axes
-from sktdtw.plotting._drawing import FAINT, around, draw_curve, frame, joined, on_page, short
+from sktdtw.plotting._axes import check_axes, new_axes
+from sktdtw.plotting._drawing import FAINT, around, draw_curve, frame, highest, joined
+from sktdtw.plotting._text import add_legend, short
+from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MAX_SPELLED = 3  # coordinates of the translation; more would make the legend too wide
 
 
 @fill_docstring
@@ -25,6 +30,7 @@ def plot_alignment(
     b: ArrayLike,
     *,
     labels: Sequence[str] = ("a", "b, translated"),
+    coords: Coords = None,
     ax: Axes | None = None,
     p: float = 2,
     eps: float = 0.01,
@@ -39,13 +45,14 @@ def plot_alignment(
 
     A ring marks where each curve starts, and the legend states the translation. Of a
     partial match, the matched stretch of `b` is drawn, and faintly as many points again
-    on either side. On 3-D axes the curves are drawn in space.
+    on either side.
 
     Parameters
     ----------
     $pair
     labels : pair of str, default=("a", "b, translated")
-        The names of the two curves in the legend.
+        The names of the two curves in the legend, shown as they are written.
+    $coords
     $ax
     $options
 
@@ -65,32 +72,57 @@ def plot_alignment(
     options = check_options(locals())
     if isinstance(labels, str) or np.shape(labels) != (2,):
         raise ValueError(f"labels must be two names, one for each curve; got {labels!r}.")
+    names = column_names(a) or column_names(b)
     a, b = check_pair(a, b, options)
     check_axes(ax)
+    view = choose_view(coords, a.shape[1], ax, names)
     alignment = tdtw_alignment(a, b, **vars(options))
 
-    ax = get_axes(ax)
-    moved, n_axes, (i, j) = b + alignment.translation, count_axes(ax), alignment.path.T
-    start, stop = alignment.start, alignment.stop
-    first, second = on_page(a, start + np.arange(len(a)), n_axes), on_page(moved, None, n_axes)
-    draw_curve(ax, first, labels[0], "C0")
-    draw_curve(ax, second[start:stop], labels[1], "C1")
-    links = joined(np.stack([first[i], second[j]], axis=1))
-    ax.plot(*links.T, color=FAINT, linewidth=0.7, zorder=1, label="matching")
-    if stop - start < len(b):
-        nearby = second[around(alignment, len(b))]
-        ax.plot(*nearby.T, color="C1", alpha=0.35, linewidth=1, zorder=1, label="unmatched")
-    # An entry with no line, unlike a title of the legend, survives a later call of ax.legend.
-    ax.plot([], [], " ", label=f"translation {_spell(alignment.translation)}")
-    frame(ax, a.shape[1])
-    unit = " per point" if options.normalize else ""
-    stretch = f"\non b[{start}:{stop}]" if options.is_partial else ""
-    ax.set_title(f"DTW under translation: {short(alignment.distance)}{unit}{stretch}")
-    ax.legend(loc="best", fontsize="small")
+    if ax is None:
+        ax = new_axes(in_space=view.in_space)
+    title = f"DTW under translation: {short(alignment.distance)}"
+    if options.normalize:
+        title += " per point"
+    if options.is_partial:
+        title += f"\non b[{alignment.start}:{alignment.stop}]"
+    ax.set_title(title)
+    _draw_alignment(ax, view, a, b, alignment, labels)
     return ax
 
 
+def _draw_alignment(
+    ax: Axes,
+    view: View,
+    a: NDArray[np.float64],
+    b: NDArray[np.float64],
+    alignment: Alignment,
+    labels: Sequence[str],
+) -> None:
+    a_label, b_label = labels
+    # Against the index, `a` starts where its match does.
+    a_placed = view.place(a, alignment.start + np.arange(len(a)))
+    b_placed = view.place(b + alignment.translation)
+    matched = b_placed[alignment.start : alignment.stop]
+    nearby = b_placed[around(alignment, len(b))]
+    draw_curve(ax, a_placed, a_label, "C0")
+    draw_curve(ax, matched, b_label, "C1")
+
+    a_indices, b_indices = alignment.path.T
+    links = np.stack([a_placed[a_indices], b_placed[b_indices]], axis=1)
+    ax.plot(*joined(links).T, color=FAINT, linewidth=0.7, zorder=1, label="matching")
+    if len(matched) < len(b):
+        ax.plot(*nearby.T, color="C1", alpha=0.35, linewidth=1, zorder=1, label="unmatched")
+    # An entry with no line, unlike a title of the legend, survives a later call of ax.legend.
+    ax.plot([], [], " ", label=f"translation {_spell(alignment.translation)}")
+    frame(ax, view)
+    add_legend(ax, highest(a_placed, nearby))
+
+
 def _spell(translation: NDArray[np.float64]) -> str:
-    numbers = [short(x).replace(",", "") for x in translation[:3]]
-    numbers += ["..."] * (len(translation) > 3)
-    return numbers[0] if len(numbers) == 1 else f"({', '.join(numbers)})"
+    # Commas part the coordinates, so they cannot part thousands too.
+    numbers = [short(shift).replace(",", "") for shift in translation[:_MAX_SPELLED]]
+    if len(translation) == 1:
+        return numbers[0]
+    if len(translation) > _MAX_SPELLED:
+        numbers.append("...")
+    return f"({', '.join(numbers)})"

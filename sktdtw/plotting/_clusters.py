@@ -7,35 +7,43 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.pipeline import Pipeline
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from sktdtw._algorithms.options import Options
 from sktdtw._centers import CentersTDTWBase
 from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.options import check_integer
-from sktdtw.plotting._axes import check_axes, count_axes
-from sktdtw.plotting._drawing import draw_curve, frame, on_page
+from sktdtw.plotting._axes import require_matplotlib
+from sktdtw.plotting._drawing import draw_curve, frame
+from sktdtw.plotting._pipelines import as_last_step_sees, last_step
+from sktdtw.plotting._text import counted
+from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from matplotlib.axes import Axes
 
+_PANEL_INCHES = 2.7
+_ROW_PANELS = 4  # so many fit across a page; past 16 panels the grid grows as a square
+
 
 @fill_docstring
 def plot_clusters(
-    estimator: Any,
+    estimator: BaseEstimator,
     X: Any,
     *,
     max_curves: int = 100,
+    coords: Coords = None,
     axes: Sequence[Axes] | np.ndarray | None = None,
 ) -> np.ndarray:
     """Draw a panel for each centre, with the curves that are nearest to it.
 
-    Each curve is drawn at its best translation over the centre, whose start is ringed. With
-    one coordinate, each point is drawn at the index of the centre's point that it matches.
+    Each curve is drawn at its best translation over the centre, whose start is ringed. If one
+    coordinate is drawn, each point stands at the index of the centre's point that it matches.
 
     Parameters
     ----------
@@ -47,8 +55,10 @@ def plot_clusters(
     max_curves : int, default=100
         The most curves to draw in a panel. Of a larger cluster they are picked evenly from the
         nearest to the farthest, and the title still counts all.
+    $coords
     axes : sequence or array of matplotlib.axes.Axes, default=None
-        Where to draw: at least one for each centre. None makes a new figure.
+        Where to draw: at least one for each centre. None makes a new figure. Each centre is
+        drawn where it lies, so axes that share their limits suit curves that have been centred.
 
     Returns
     -------
@@ -65,51 +75,80 @@ def plot_clusters(
     >>> [ax.get_title() for ax in plot_clusters(model, X, axes=Figure().subplots(2))]
     ['cluster 0: 2 curves', 'cluster 1: 1 curve']
     """
-    model = estimator[-1] if isinstance(estimator, Pipeline) else estimator
+    model = last_step(estimator)
     if not isinstance(model, CentersTDTWBase):
         raise TypeError(
             "estimator must be a KMeansTDTW or NearestCentroidTDTW, or a pipeline that ends in "
             f"one; got {type(model).__name__}. Of a parameter search, pass best_estimator_."
         )
     check_is_fitted(model)
-    max_curves, centers = check_integer(max_curves, "max_curves", 1), model._centers
+    max_curves = check_integer(max_curves, "max_curves", 1)
+    centers = model._centers
     panels = _check_panels(axes, len(centers))
-    if model is not estimator and len(estimator) > 1:
-        X = estimator[:-1].transform(X)
-    curves, options = model._read_curves(X, reset=False), vars(model._check_params())
+    names = getattr(model, "coordinate_names_in_", None)
+    given = [None] * len(centers) if panels is None else panels
+    views = [choose_view(coords, model.n_dims_, ax, names) for ax in given]
+    curves = model._read_curves(as_last_step_sees(estimator, X), reset=False)
+    options = model._check_params()
+
+    # Everything is computed first, so that an error or Ctrl-C leaves no figure half drawn.
     distances, labels = model._search(curves)
     groups = []
     for label, center in enumerate(centers):
-        members = np.flatnonzero(labels == label)
-        ranks = np.linspace(0, len(members) - 1, min(len(members), max_curves)).round().astype(int)
-        shown = members[distances[members].argsort(kind="stable")][ranks]
-        groups.append([_aligned(curves.curve(i), center, options) for i in shown])
+        shown = _pick_evenly(np.flatnonzero(labels == label), distances, max_curves)
+        groups.append([_lay_over(center, curves.curve(i), options, views[label]) for i in shown])
 
     if panels is None:
-        panels = _new_panels(len(centers))
-    for label, (ax, center, group) in enumerate(zip(panels, centers, groups, strict=True)):
-        n_axes, size = count_axes(ax), int((labels == label).sum())
-        style = {"linewidth": 0.8, "alpha": min(0.7, 2 / math.sqrt(len(group) + 1))}
-        for curve in group:  # a line each, as only then do overlaps darken
-            ax.plot(*curve[:, :n_axes].T, color="C0", marker="." * (len(curve) == 1), **style)
-        draw_curve(ax, on_page(center, n_axes=n_axes), "centre", "C1")
-        is_class = isinstance(model, NearestCentroidTDTW)
-        name = f"class {model.centroid_labels_[label]}" if is_class else f"cluster {label}"
-        ax.set_title(f"{name}: {size:,} curve{'s' * (size != 1)}", size="medium")
-        frame(ax, curves.n_dims)
+        panels = _new_panels(len(centers), views[0].in_space)
+    sizes = np.bincount(labels, minlength=len(centers))
+    for label, ax in enumerate(panels):
+        _draw_members(ax, groups[label])
+        draw_curve(ax, views[label].place(centers[label]), "centre", "C1")
+        title = f"{_name_of(model, label)}: {counted(sizes[label], 'curve', 'curves')}"
+        ax.set_title(title, size="medium", parse_math=False)
+    # Only now, since panels that share their limits know them once all are drawn.
+    for ax, view in zip(panels, views, strict=True):
+        frame(ax, view)
     return panels
 
 
-def _aligned(
-    curve: NDArray[np.float64], center: NDArray[np.float64], options: dict[str, Any]
+def _pick_evenly(
+    members: NDArray[np.intp], distances: NDArray[np.float64], most: int
+) -> NDArray[np.intp]:
+    """Pick at most so many members, at even steps from the nearest to the farthest."""
+    by_distance = members[distances[members].argsort(kind="stable")]
+    ranks = np.linspace(0, len(members) - 1, min(len(members), most))
+    return by_distance[ranks.round().astype(int)]
+
+
+def _lay_over(
+    center: NDArray[np.float64], curve: NDArray[np.float64], options: Options, view: View
 ) -> NDArray[np.float64]:
-    match = tdtw_alignment(center, curve, **options)
+    """Return where a curve is drawn, at its best translation over the centre."""
+    match = tdtw_alignment(center, curve, **vars(options))
     moved = curve + match.translation
-    return moved if curve.shape[1] > 1 else on_page(moved[match.path[:, 1]], match.path[:, 0])
+    if not view.against_index:
+        return view.place(moved)
+    center_indices, curve_indices = match.path.T
+    return view.place(moved[curve_indices], center_indices)
 
 
-def _check_panels(axes: Any, count: int) -> np.ndarray | None:
-    check_axes(None)
+def _draw_members(ax: Axes, members: list[NDArray[np.float64]]) -> None:
+    # The more curves, the fainter each, so that a crowd still shows where it is densest.
+    alpha = min(0.7, 2 / math.sqrt(len(members) + 1))
+    for placed in members:  # a line each, as only then do overlaps darken
+        marker = "." if len(placed) == 1 else ""  # a line through one point would not show
+        ax.plot(*placed.T, color="C0", marker=marker, linewidth=0.8, alpha=alpha)
+
+
+def _name_of(model: CentersTDTWBase, label: int) -> str:
+    if isinstance(model, NearestCentroidTDTW):
+        return f"class {model.centroid_labels_[label]}"
+    return f"cluster {label}"
+
+
+def _check_panels(axes: object, count: int) -> np.ndarray | None:
+    require_matplotlib()
     if axes is None:
         return None
     from matplotlib.axes import Axes
@@ -122,10 +161,17 @@ def _check_panels(axes: Any, count: int) -> np.ndarray | None:
     return panels[:count]
 
 
-def _new_panels(count: int) -> np.ndarray:
+def _new_panels(count: int, in_space: bool) -> np.ndarray:
     from matplotlib import pyplot
 
-    rows = math.ceil(count / max(4, math.ceil(math.sqrt(count))))
-    columns = math.ceil(count / rows)
-    figure = pyplot.figure(figsize=(2.7 * columns, 2.7 * rows), layout="constrained")
-    return np.array([figure.add_subplot(rows, columns, k + 1) for k in range(count)])
+    most_columns = max(_ROW_PANELS, math.ceil(math.sqrt(count)))
+    n_rows = math.ceil(count / most_columns)
+    n_columns = math.ceil(count / n_rows)  # fills the rows evenly
+    size = (_PANEL_INCHES * n_columns, _PANEL_INCHES * n_rows)
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    projection = "3d" if in_space else None
+    panels = [
+        figure.add_subplot(n_rows, n_columns, number, projection=projection)
+        for number in range(1, count + 1)
+    ]
+    return np.array(panels)

@@ -14,18 +14,22 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
 from sktdtw._input.limits import allocate
 from sktdtw._input.options import check_dims, check_integer, check_options
-from sktdtw.plotting._axes import check_axes, get_axes
-from sktdtw.plotting._drawing import short
+from sktdtw.plotting._axes import check_axes, new_axes, set_equal_scale
+from sktdtw.plotting._text import add_legend, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MARGIN = 0.3  # of the landscape, as a share of the larger curve
+_LEVELS = 14  # of colour, of which every second gets a line and a number
+_MAX_STRETCH = 3  # of the sides' ratio; at one scale, a narrower limit would leave a sliver
+_LEGEND_REACH = 0.48  # from its corner, as a share of each side: just short of the middle
+# Whether each corner lies at the high end of x, and of y.
 _CORNERS = {
-    "upper left": (0, 1),
-    "upper right": (1, 1),
-    "lower left": (0, 0),
-    "lower right": (1, 0),
+    "upper left": (False, True),
+    "upper right": (True, True),
+    "lower left": (False, False),
+    "lower right": (True, False),
 }
 
 
@@ -89,28 +93,39 @@ def plot_landscape(
         translation[moving] = shift
         return distance_of(a, b + translation, plain, n_dims)
 
-    limits, best = np.array(options.limits(n_dims))[moving], alignment.translation[moving]
-    first, second = a[:, moving], b[alignment.start : alignment.stop, moving]
-    difference = first.mean(axis=0) - second.mean(axis=0)
-    centring = difference.clip(-limits, limits)
-    size = max(np.ptp(first, axis=0).max(), np.ptp(second, axis=0).max())
-    reach = np.abs(best - centring).max() / 2 + _MARGIN * (size or max(1, np.abs(best).max()))
-    # What a limit cuts off the view on one side, the view gains on the other.
-    low = np.minimum((best + centring) / 2 - reach, limits - 2 * reach).clip(min=-limits)
-    high = np.maximum((best + centring) / 2 + reach, 2 * reach - limits).clip(max=limits)
-    ticks = np.linspace(low, high, resolution, axis=1)
+    limits = np.array(options.limits(n_dims))[moving]
+    best = alignment.translation[moving]
+    a_moving = a[:, moving]
+    b_moving = b[alignment.start : alignment.stop, moving]
+    between_means = a_moving.mean(axis=0) - b_moving.mean(axis=0)
+    centring = between_means.clip(-limits, limits)
+    curve_size = max(np.ptp(a_moving, axis=0).max(), np.ptp(b_moving, axis=0).max())
+    low, high = _choose_range(best, centring, curve_size, limits)
+    ticks = np.linspace(low, high, resolution, axis=1)  # a row for each moving coordinate
     for index in np.ndindex(costs.shape):
-        costs[index] = cost(ticks[range(len(moving)), index])
+        shift = np.array([row[k] for row, k in zip(ticks, index, strict=True)])
+        costs[index] = cost(shift)
 
-    ax, unit = get_axes(ax), "DTW per point" if options.normalize else "DTW"
-    _draw_costs(ax, ticks, costs, [*(_axis_name(k, n_dims) for k in moving), unit])
-    means = "means agree" if (centring == difference).all() else "means closest"
+    if ax is None:
+        ax = new_axes()
+    unit = "DTW per point" if options.normalize else "DTW"
+    axis_names = [_axis_name(coordinate, n_dims) for coordinate in moving]
+    if len(moving) == 1:
+        ax.plot(ticks[0], costs)
+        ax.set(xlabel=axis_names[0], ylabel=unit)
+    else:
+        _draw_contours(ax, ticks, costs)
+        ax.set(xlabel=axis_names[0], ylabel=axis_names[1])
+    means = "means agree" if np.array_equal(centring, between_means) else "means closest"
     _mark(ax, "optimum", best, alignment.distance, marker="*", markersize=15, color="C1")
     _mark(ax, means, centring, cost(centring), marker="o", color="white")
-    _draw_limits(ax, ticks, limits)
+    _draw_limits(ax, low, high, limits)
     ax.set_title(f"{unit} at each translation")
-    corner: Any = "best" if len(moving) == 1 else _free_corner([best, centring], low, high)
-    ax.legend(loc=corner, fontsize="small")
+    if len(moving) == 1:
+        add_legend(ax, costs.max())
+    else:
+        corner: Any = _free_corner(np.array([best, centring]), low, high)
+        ax.legend(loc=corner, fontsize="small")
     return ax
 
 
@@ -131,41 +146,65 @@ def _moving_coordinates(options: Options, n_dims: int) -> NDArray[np.intp]:
     return moving
 
 
+def _choose_range(
+    best: np.ndarray, centring: np.ndarray, curve_size: float, limits: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the low and high ends of a square around both translations, within the limits."""
+    if curve_size == 0:
+        curve_size = max(1, np.abs(best).max())  # single points have no size to go by
+    middle = (best + centring) / 2
+    reach = np.abs(best - centring).max() / 2 + _MARGIN * curve_size
+    # What a limit cuts off the view on one side, the view gains on the other.
+    low = np.minimum(middle - reach, limits - 2 * reach)
+    high = np.maximum(middle + reach, 2 * reach - limits)
+    return low.clip(min=-limits), high.clip(max=limits)
+
+
 def _axis_name(coordinate: int, n_dims: int) -> str:
-    name = "xy"[coordinate] if n_dims <= 2 else f"coordinate {coordinate}"
-    return "translation of b" if n_dims == 1 else f"translation of b along {name}"
+    if n_dims == 1:
+        return "translation of b"
+    name = "xy"[coordinate] if n_dims == 2 else f"coordinate {coordinate}"
+    return f"translation of b along {name}"
 
 
-def _draw_costs(ax: Axes, ticks: np.ndarray, costs: np.ndarray, names: list[str]) -> None:
-    if len(ticks) == 1:
-        ax.plot(ticks[0], costs)
+def _draw_contours(ax: Axes, ticks: np.ndarray, costs: np.ndarray) -> None:
+    filled = ax.contourf(*ticks, costs.T, levels=_LEVELS, cmap="Blues_r", alpha=0.8)
+    lines = ax.contour(filled, levels=list(filled.levels)[::2], colors="0.15", linewidths=0.4)
+    sides = np.ptp(ticks, axis=1)
+    if sides.max() <= _MAX_STRETCH * sides.min():
+        set_equal_scale(ax, "box")
     else:
-        filled = ax.contourf(*ticks, costs.T, levels=14, cmap="Blues_r", alpha=0.8)
-        lines = ax.contour(filled, levels=list(filled.levels)[::2], colors="0.15", linewidths=0.4)
-        spans = np.ptp(ticks, axis=1)  # at one scale, a narrow limit would leave a sliver
-        ax.set_aspect("equal" if spans.max() <= 3 * spans.min() else "auto")
-        ax.clabel(lines, fontsize="x-small", fmt=short)
-    ax.set(xlabel=names[0], ylabel=names[1])
+        ax.set_aspect("auto")
+    ax.clabel(lines, fontsize="x-small", fmt=short)
 
 
 def _mark(ax: Axes, name: str, translation: np.ndarray, cost: float, **style: Any) -> None:
-    (x, y), label = (*translation, cost)[:2], f"{name}: {short(cost)}"
+    """Mark a translation among the contours or, if one coordinate moves, on the graph."""
+    x = translation[0]
+    y = cost if len(translation) == 1 else translation[1]
+    label = f"{name}: {short(cost)}"
     ax.plot(x, y, linestyle="", markeredgecolor="black", zorder=3, label=label, **style)
 
 
-def _draw_limits(ax: Axes, ticks: np.ndarray, limits: np.ndarray) -> None:
+def _draw_limits(ax: Axes, low: np.ndarray, high: np.ndarray, limits: np.ndarray) -> None:
     """Draw each limit that the landscape reaches, with room beyond it for a mark that is on it."""
-    label = "max_shift"
-    for draw, ends, limit in zip((ax.axvline, ax.axhline), ticks[:, [0, -1]], limits, strict=False):
-        for end in ends[np.abs(ends) == limit]:
-            draw(end, color="C3", linestyle="--", linewidth=1, label=label)
-            label, ax.use_sticky_edges = "_nolegend_", False
-            ax.margins(0.05)
+    lines = []
+    for axis, limit in enumerate(limits):
+        draw = ax.axvline if axis == 0 else ax.axhline
+        for end in low[axis], high[axis]:
+            if abs(end) == limit:
+                lines.append(draw(end, color="C3", linestyle="--", linewidth=1))
+    if lines:
+        lines[0].set_label("max_shift")
+        ax.use_sticky_edges = False  # or the contours would hold the view to their own edges
+        ax.margins(0.05)
 
 
-def _free_corner(marks: list[np.ndarray], low: np.ndarray, high: np.ndarray) -> str:
+def _free_corner(marks: np.ndarray, low: np.ndarray, high: np.ndarray) -> str:
     """The first corner that no mark is near. matplotlib's own choice would avoid the contours."""
-    for name, corner in _CORNERS.items():
-        if (np.abs(marks - np.where(corner, high, low)) >= (high - low) / 2.1).any(axis=1).all():
+    for name, is_high in _CORNERS.items():
+        corner = np.where(is_high, high, low)
+        is_near = (np.abs(marks - corner) < _LEGEND_REACH * (high - low)).all(axis=1)
+        if not is_near.any():
             return name
     return "best"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_search
-from sktdtw.plotting._axes import check_axes, get_axes
-from sktdtw.plotting._drawing import FAINT, around, frame, joined, on_page, short
+from sktdtw._input.frames import column_names
+from sktdtw.plotting._axes import check_axes, new_axes
+from sktdtw.plotting._drawing import FAINT, around, frame, highest, joined
+from sktdtw.plotting._text import add_legend, counted, short
+from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,17 +24,23 @@ if TYPE_CHECKING:
 _MAX_WHOLE_POINTS = 100_000  # a longer series is thinned
 _RUNS = 5_000  # that it is cut into: several for each column of pixels
 _MAX_DETAILED = 100  # matches whose surroundings are spared
-_MAX_NUMBERED = 10
+_MAX_NUMBERED = 10  # matches; more numbers would hide the series
 _MAX_LINE_POINTS = 25_000  # matplotlib's rasteriser overflows on one long, jagged line
+_WIDE_FIGURE = (10, 3.2)  # inches, for a series against its index
 
 
 @fill_docstring
 def plot_matches(
-    query: ArrayLike, series: ArrayLike, matches: Iterable[Alignment], *, ax: Axes | None = None
+    query: ArrayLike,
+    series: ArrayLike,
+    matches: Iterable[Alignment],
+    *,
+    coords: Coords = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a series, mark the matches of a query in it, and lay the query over each.
 
-    The query lies at ``query - match.translation``. With one coordinate it is also
+    The query lies at ``query - match.translation``. If one coordinate is drawn it is also
     warped: each point stands at the index that it met. The first ten matches carry
     their position in `matches`.
 
@@ -46,6 +56,9 @@ def plot_matches(
         The curve that it was sought in.
     matches : list of Alignment
         What :func:`~sktdtw.tdtw_find` returned for these two. It may be empty.
+    coords : sequence of int or str, default=None
+        Which coordinates to draw, by position or, for frames, by name: one against the index,
+        or two in the plane. None takes the first two.
     $ax
 
     Returns
@@ -64,82 +77,99 @@ def plot_matches(
     '2 matches, distance 0 to 1'
     """
     check_axes(ax, flat=True)
+    names = column_names(query) or column_names(series)
     query, series = check_search(query, series)
+    view = choose_view(coords, series.shape[1], None, names)
+    if view.in_space:
+        raise ValueError(f"This picture is flat: coords must be one or two; got {coords!r}.")
     matches = _check_matches(matches, query, series)
-    on_line = series.shape[1] == 1
 
-    ax = get_axes(ax, figsize=(10, 3.2) if on_line else None)
-    kept = _thin(series, matches)
-    _draw_long(ax, on_page(series[kept], kept), "series", color=FAINT, linewidth=0.8)
+    kept = _thin(series, view, matches)
+    background = view.place(series[kept], kept)
+    stretches = []
+    copies = []
+    for match in matches:
+        indices = np.arange(match.start, match.stop)
+        stretches.append(view.place(series[indices], indices))
+        query_indices, series_indices = match.path.T
+        copies.append(view.place(query[query_indices] - match.translation, series_indices))
+
+    if ax is None:
+        ax = new_axes(_WIDE_FIGURE if view.against_index else None)
+    _draw_long(ax, background, "series", color=FAINT, linewidth=0.8)
     if matches:
-        _draw_matches(ax, query, series, matches)
-        if on_line:
+        _draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
+        _draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
+        _mark_starts(ax, np.array([stretch[0] for stretch in stretches]))
+        if view.against_index:
             _shade(ax, matches)
-    frame(ax, series.shape[1])
+    frame(ax, view)
     ax.set_title(_summary([match.distance for match in matches]))
-    ax.legend(loc="best", ncols=3 if on_line else 1, fontsize="small")
+    add_legend(ax, highest(background, *copies))
     return ax
 
 
-def _check_matches(matches: Any, query: np.ndarray, series: np.ndarray) -> list[Alignment]:
-    matches = [*matches] if isinstance(matches, Iterable) else [matches]
-    for k, match in enumerate(matches):
+def _check_matches(matches: object, query: np.ndarray, series: np.ndarray) -> list[Alignment]:
+    listed: list[Any] = list(matches) if isinstance(matches, Iterable) else [matches]
+    for k, match in enumerate(listed):
         if not isinstance(match, Alignment):
             raise TypeError(
                 "matches must be a list of Alignment, as tdtw_find returns; got "
                 f"{type(match).__name__} at position {k}."
             )
-        shape = int(match.path[-1, 0]) + 1, len(match.translation)
+        last_of_query, _ = match.path[-1].tolist()
+        shape = (last_of_query + 1, len(match.translation))
         if shape != query.shape or match.stop > len(series):
             raise ValueError(
                 f"Match {k} lays a query of shape {shape} on series[{match.start}:{match.stop}], "
                 f"but the query has shape {query.shape} and the series {series.shape}. Pass the "
                 "curves that were given to tdtw_find, in the same order."
             )
-    return matches
+    return listed
 
 
-def _thin(series: NDArray[np.float64], matches: list[Alignment]) -> NDArray[np.intp]:
+def _thin(series: NDArray[np.float64], view: View, matches: list[Alignment]) -> NDArray[np.intp]:
     """Choose the indices to draw. Millions of points would be slow, and look no different."""
     if len(series) <= _MAX_WHOLE_POINTS:
         return np.arange(len(series))
     kept = [np.array([0, len(series) - 1])]
-    step = -(-len(series) // _RUNS)
-    for start in range(0, len(series), step):
-        run = series[start : start + step, :2]
-        kept += start + run.argmin(axis=0), start + run.argmax(axis=0)
-    kept += (around(match, len(series)) for match in matches[:_MAX_DETAILED])
+    run_length = math.ceil(len(series) / _RUNS)
+    for start in range(0, len(series), run_length):
+        run = series[start : start + run_length, view.coords]
+        kept.append(start + run.argmin(axis=0))
+        kept.append(start + run.argmax(axis=0))
+    for match in matches[:_MAX_DETAILED]:
+        kept.append(around(match, len(series)))
     return np.unique(np.concatenate(kept))
 
 
-def _draw_long(ax: Axes, xy: NDArray[np.float64], label: str, **style: Any) -> None:
-    for start in range(0, len(xy), _MAX_LINE_POINTS):
-        part = xy[max(start - 1, 0) : start + _MAX_LINE_POINTS]
-        ax.plot(*part.T, label=None if start else label, **style)
+def _draw_long(ax: Axes, placed: NDArray[np.float64], label: str, **style: Any) -> None:
+    """Draw a line in parts, with one entry in the legend."""
+    ax.plot(*placed[:_MAX_LINE_POINTS].T, label=label, **style)
+    for start in range(_MAX_LINE_POINTS, len(placed), _MAX_LINE_POINTS):
+        part = placed[start - 1 : start + _MAX_LINE_POINTS]  # from the end of the part before
+        ax.plot(*part.T, **style)
 
 
-def _draw_matches(
-    ax: Axes, query: NDArray[np.float64], series: NDArray[np.float64], matches: list[Alignment]
-) -> None:
-    stretches, copies = [], []
-    for match in matches:
-        (i, j), indices = match.path.T, np.arange(match.start, match.stop)
-        stretches.append(on_page(series[indices], indices))
-        copies.append(on_page(query[i] - match.translation, j))
-    _draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
-    _draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
+def _mark_starts(ax: Axes, starts: NDArray[np.float64]) -> None:
     # On a long series a match is smaller than a pixel, and a ring is not.
-    starts = np.array([stretch[0] for stretch in stretches])
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
     for k, start in enumerate(starts[:_MAX_NUMBERED]):
-        ax.annotate(f"#{k}", start, (0, 7), textcoords="offset points", ha="center", size="small")
+        ax.annotate(
+            f"#{k}", start, xytext=(0, 7), textcoords="offset points", ha="center", size="small"
+        )
 
 
 def _shade(ax: Axes, matches: list[Alignment]) -> None:
+    """Put a band of the axes' full height behind each match."""
     from matplotlib.collections import PolyCollection
 
-    ends = [(match.start - 0.5, match.stop - 0.5) for match in matches]
-    bands = [[(left, 0), (left, 1), (right, 1), (right, 0)] for left, right in ends]
+    bands = []
+    for match in matches:
+        # Half a step beyond its first and last point.
+        left = match.start - 0.5
+        right = match.stop - 0.5
+        bands.append([(left, 0), (left, 1), (right, 1), (right, 0)])
     shade = PolyCollection(bands, color="C1", alpha=0.15, transform=ax.get_xaxis_transform())
     ax.add_collection(shade, autolim=False)
 
@@ -147,5 +177,7 @@ def _shade(ax: Axes, matches: list[Alignment]) -> None:
 def _summary(distances: list[float]) -> str:
     if not distances:
         return "No match"
-    span = " to ".join(dict.fromkeys([short(min(distances)), short(max(distances))]))
-    return f"{len(distances):,} {'match' if len(distances) == 1 else 'matches'}, distance {span}"
+    least = short(min(distances))
+    most = short(max(distances))
+    span = least if least == most else f"{least} to {most}"
+    return f"{counted(len(distances), 'match', 'matches')}, distance {span}"

@@ -2,53 +2,82 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.pipeline import Pipeline
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from sktdtw._algorithms.options import Options
+from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_curve
 from sktdtw._input.frames import in_order
+from sktdtw._input.options import check_integer
 from sktdtw._neighbors import KNeighborsTDTWBase
-from sktdtw.plotting._axes import check_axes, get_axes
-from sktdtw.plotting._drawing import draw_curve, note_hidden_coordinates, on_page, short
+from sktdtw._pairwise import tdtw_pairwise
+from sktdtw.plotting._axes import check_axes, is_3d, new_axes, set_equal_scale
+from sktdtw.plotting._drawing import draw_curve, frame
+from sktdtw.plotting._pipelines import as_last_step_sees, last_step
+from sktdtw.plotting._text import short, write_note
+from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CAPTION: Any = {"textcoords": "offset points", "ha": "center", "va": "top", "size": "small"}
+_DEFAULT_CENTROIDS = 5  # the winner and its closest rivals, in a row that fits across a page
+
+# The size of a new figure for a row of curves, in inches.
+_SLOT_WIDTH = 1.8
+_MAX_ROW_WIDTH = 18
+_ROW_HEIGHT = 2.8
+_FIGURE_IN_SPACE = (9, 4.8)  # inches; wide, as the legend stands beside the axes
+
+_SLOT_PITCH = 1.2  # from one curve of the row to the next, in widths of the curves
+_MIN_SLOT_SHAPE = 0.8  # width over height: tall, narrow curves still need room for a caption
+_CAPTION_ROOM = 0.2  # under the curves, as a share of their height
+
+
+class _Neighbor(NamedTuple):
+    position: int  # among the fitted curves or the centroids
+    distance: float
+    curve: NDArray[np.float64]
 
 
 @fill_docstring
 def plot_neighbors(
-    estimator: Any,
+    estimator: BaseEstimator,
     query: ArrayLike,
     *,
     n_neighbors: int | None = None,
     labels: ArrayLike | None = None,
+    coords: Coords = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a query and, beside it, its nearest fitted curves.
+    """Draw a query and, beside it, its nearest fitted curves or centroids.
 
     Each neighbour is drawn at its best translation over a faint copy of the query,
     and captioned with its position among the fitted curves and its distance. Of a
     partial match only the matched stretch is drawn, and the caption gives its indices.
+    In space all lie over the query itself, and the captions make a legend.
 
     Parameters
     ----------
     estimator : fitted estimator
-        One of this package with a ``kneighbors`` method, or a pipeline that ends in
-        one. Curves are drawn as that last step sees them, and aligned by its options.
+        One of this package with a ``kneighbors`` method, a
+        :class:`~sktdtw.NearestCentroidTDTW`, or a pipeline that ends in one. Curves are
+        drawn as that last step sees them, and aligned by its options.
     query : array-like of shape (n_points, n_dims) or (n_points,)
         One curve.
     n_neighbors : int, default=None
-        How many neighbours to draw. None takes the estimator's own.
-    labels : array-like of shape (n_samples_fit,), default=None
-        A name for each fitted curve, such as its class, to add to the captions.
+        How many neighbours to draw. None takes the estimator's own number, or up to five
+        centroids.
+    labels : array-like of shape (n_samples_fit,) or (n_centroids,), default=None
+        A name for each fitted curve or centroid, such as its class, to add to the captions.
+        None names centroids by their classes, and fitted curves not at all.
+    $coords
     $ax
 
     Returns
@@ -67,62 +96,165 @@ def plot_neighbors(
     >>> [caption.get_text().splitlines() for caption in ax.texts]
     [['query'], ['#1: short', 'distance 2']]
     """
-    search = estimator[-1] if isinstance(estimator, Pipeline) else estimator
-    if not isinstance(search, KNeighborsTDTWBase):
+    model = last_step(estimator)
+    if not isinstance(model, (KNeighborsTDTWBase, NearestCentroidTDTW)):
         raise TypeError(
-            "estimator must be a neighbours estimator of sktdtw, or a pipeline that ends in one; "
-            f"got {type(search).__name__}. Of a parameter search, pass best_estimator_."
+            "estimator must be a neighbours estimator of sktdtw or a NearestCentroidTDTW, or a "
+            f"pipeline that ends in one; got {type(model).__name__}. Of a parameter search, pass "
+            "best_estimator_."
         )
-    check_is_fitted(search)
+    check_is_fitted(model)
     check_axes(ax)
-    names = None if labels is None else np.asarray(labels)
-    if names is not None and names.shape != (search.n_samples_fit_,):
-        raise ValueError(
-            f"labels must have one name for each of the {search.n_samples_fit_} fitted curves; "
-            f"got shape {names.shape}."
-        )
-    if search is not estimator and len(estimator) > 1:
-        query = estimator[:-1].transform([query])[0]
-    query = in_order(query, getattr(search, "coordinate_names_in_", None))
-    query = check_curve(query, "The query", search.n_dims)
-    (distances,), (indices,) = search.kneighbors([query], n_neighbors)
-    options = search._check_params()
-    curves, captions = [query], ["query"]
-    for index, distance in zip(indices, distances, strict=True):
-        curve, name = search._kept.curve(index), "" if names is None else f": {names[index]}"
-        caption = f"#{index}{name}\ndistance {short(distance)}"
-        if distance == np.inf:
-            curve, caption = curve - curve[0] + query[0], f"{caption}\ntoo short"
-        else:
-            match = tdtw_alignment(query, curve, **vars(options))
-            curve = curve[match.start : match.stop] + match.translation
-            caption += f"\non [{match.start}:{match.stop}]" if options.is_partial else ""
-        curves.append(curve)
+    names = _check_labels(labels, model)
+    columns = getattr(model, "coordinate_names_in_", None)
+    view = choose_view(coords, model.n_dims_, ax, columns)
+    (query,) = as_last_step_sees(estimator, [query])
+    query = check_curve(in_order(query, columns), "The query", model.n_dims)
+
+    options = model._check_params()
+    if isinstance(model, NearestCentroidTDTW):
+        neighbors = _nearest_centroids(model, query, n_neighbors, options)
+    else:
+        neighbors = _nearest_fitted(model, query, n_neighbors)
+    placed = [view.place(query)]
+    captions = ["query"]
+    for neighbor in neighbors:
+        curve, caption = _lay_over(query, neighbor, names, options)
+        placed.append(view.place(curve))
         captions.append(caption)
 
-    ax = get_axes(ax, figsize=(min(1.8 * (len(indices) + 1), 18), 2.8))
-    _draw_row(ax, [on_page(curve) for curve in curves], captions, search.n_dims_)
-    note_hidden_coordinates(ax, search.n_dims_)
+    if ax is None and view.in_space:
+        ax = new_axes(_FIGURE_IN_SPACE, in_space=True)
+    elif ax is None:
+        ax = new_axes((min(_SLOT_WIDTH * len(placed), _MAX_ROW_WIDTH), _ROW_HEIGHT))
+    if is_3d(ax):
+        _draw_together(ax, view, placed, captions)
+    else:
+        _draw_row(ax, view, placed, captions)
     return ax
 
 
-def _draw_row(
-    ax: Axes, curves: list[NDArray[np.float64]], captions: list[str], n_dims: int
-) -> None:
+def _check_labels(
+    labels: ArrayLike | None, model: KNeighborsTDTWBase | NearestCentroidTDTW
+) -> np.ndarray | None:
+    if isinstance(model, NearestCentroidTDTW):
+        if labels is None:
+            return model.centroid_labels_
+        count = len(model.centroids_)
+        what = "centroids, or be None to name them by their classes"
+    else:
+        if labels is None:
+            return None
+        count = model.n_samples_fit_
+        what = "fitted curves"
+    names = np.asarray(labels)
+    if names.shape != (count,):
+        raise ValueError(
+            f"labels must have one name for each of the {count} {what}; got shape {names.shape}."
+        )
+    return names
+
+
+def _nearest_fitted(
+    model: KNeighborsTDTWBase, query: NDArray[np.float64], n_neighbors: int | None
+) -> list[_Neighbor]:
+    (distances,), (positions,) = model.kneighbors([query], n_neighbors)
+    return [
+        _Neighbor(position, distance, model._kept.curve(position))
+        for position, distance in zip(positions, distances, strict=True)
+    ]
+
+
+def _nearest_centroids(
+    model: NearestCentroidTDTW,
+    query: NDArray[np.float64],
+    n_neighbors: int | None,
+    options: Options,
+) -> list[_Neighbor]:
+    centroids = model.centroids_
+    if n_neighbors is None:
+        n_neighbors = _DEFAULT_CENTROIDS
+    elif check_integer(n_neighbors, "n_neighbors", 1) > len(centroids):
+        raise ValueError(
+            f"n_neighbors is {n_neighbors}, but the model has only {len(centroids)} centroids."
+        )
+    model._read_curves([query], reset=False)  # refuses what `predict` would, in its words
+    (distances,) = tdtw_pairwise([query], centroids, **vars(options))
+    nearest = distances.argsort(kind="stable")[:n_neighbors]  # a tie goes as in `predict`
+    return [_Neighbor(position, distances[position], centroids[position]) for position in nearest]
+
+
+def _lay_over(
+    query: NDArray[np.float64], neighbor: _Neighbor, names: np.ndarray | None, options: Options
+) -> tuple[NDArray[np.float64], str]:
+    """Return what matches the query, at its best translation, and a caption for it."""
+    caption = f"#{neighbor.position}"
+    if names is not None:
+        caption += f": {names[neighbor.position]}"
+    caption += f"\ndistance {short(neighbor.distance)}"
+    if neighbor.distance == np.inf:
+        # It can hold no partial match, so it has no best translation. Let the starts agree.
+        return neighbor.curve - neighbor.curve[0] + query[0], f"{caption}\ntoo short"
+    match = tdtw_alignment(query, neighbor.curve, **vars(options))
+    if options.is_partial:
+        caption += f"\non [{match.start}:{match.stop}]"
+    return neighbor.curve[match.start : match.stop] + match.translation, caption
+
+
+def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions: list[str]) -> None:
     """Draw curves side by side at one scale, each of the later ones over the first."""
-    everything = np.concatenate(curves)
-    low, high = everything.min(axis=0), everything.max(axis=0)
-    width, height = high - low
-    # Tall, narrow curves in the plane still need room for their captions.
-    pitch = 1.2 * (max(width, 0.8 * height if n_dims > 1 else 0) or 1)
-    for slot, (curve, caption) in enumerate(zip(curves, captions, strict=True)):
+    everything = np.concatenate(placed)
+    left, bottom = everything.min(axis=0)
+    right, top = everything.max(axis=0)
+    height = top - bottom
+    width = right - left
+    if not view.against_index:
+        width = max(width, _MIN_SLOT_SHAPE * height)
+    if width == 0:
+        width = 1  # single points
+    pitch = _SLOT_PITCH * width
+
+    query = placed[0]
+    for slot, (curve, caption) in enumerate(zip(placed, captions, strict=True)):
         shift = np.array([slot * pitch, 0])
-        if slot:
-            ax.plot(*(curves[0] + shift).T, color="C0", alpha=0.3, linewidth=1.4)
-        draw_curve(ax, curve + shift, caption, "C1" if slot else "C0")
-        foot = (low[0] + high[0]) / 2 + shift[0], low[1]
-        ax.annotate(caption, foot, (0, -10), annotation_clip=False, **_CAPTION)
-    ax.update_datalim([(high[0] + shift[0], low[1] - 0.2 * height)])  # room for the captions
+        if slot == 0:
+            draw_curve(ax, query, caption, "C0")
+        else:
+            ax.plot(*(query + shift).T, color="C0", alpha=0.3, linewidth=1.4)
+            draw_curve(ax, curve + shift, caption, "C1")
+        _write_under(ax, (left + right) / 2 + slot * pitch, bottom, caption)
+
+    far_right = right + (len(placed) - 1) * pitch
+    ax.update_datalim([(far_right, bottom - _CAPTION_ROOM * height)])
     ax.autoscale_view()  # now, or the layout would measure the captions in the old view
-    ax.set_aspect("equal" if n_dims > 1 else "auto")
+    if view.against_index:
+        ax.set_aspect("auto")
+    else:
+        set_equal_scale(ax, "box")
     ax.set_axis_off()
+    write_note(ax, view.note, above=True)  # the captions have the space below
+
+
+def _write_under(ax: Axes, x: float, y: float, caption: str) -> None:
+    ax.annotate(
+        caption,
+        (x, y),
+        xytext=(0, -10),
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        size="small",
+        annotation_clip=False,
+        parse_math=False,
+    )
+
+
+def _draw_together(
+    ax: Axes, view: View, placed: list[NDArray[np.float64]], captions: list[str]
+) -> None:
+    """Draw curves over each other. In a row they would hide each other as the view is turned."""
+    for number, (curve, caption) in enumerate(zip(placed, captions, strict=True)):
+        draw_curve(ax, curve, caption, f"C{number}")
+    frame(ax, view)
+    # 3-D axes keep to a square, which leaves the left of a figure free.
+    ax.legend(loc="upper right", bbox_to_anchor=(0.05, 1), fontsize="small")

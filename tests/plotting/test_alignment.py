@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sktdtw import tdtw_alignment
 from sktdtw.plotting import plot_alignment
 from tests.common import seg, walks
-from tests.plotting.helpers import OPTIONS, drawn, legend, pieces, render, space
+from tests.plotting.helpers import OPTIONS, drawn, drawn_in_space, legend, pieces, render, space
 
 
 @pytest.mark.parametrize("dims", [1, 2, 3])
@@ -65,8 +65,9 @@ def test_a_partial_match_is_drawn_with_its_surroundings(ax, dims, match, start, 
 @pytest.mark.parametrize("dims", [1, 2, 3, 4])
 def test_3d_axes_show_three_coordinates(dims):
     a, b = walks(2, dims=dims)
-    render(ax := plot_alignment(a, b, ax=space(), **OPTIONS))
-    lines = {line.get_label(): np.column_stack(line.get_data_3d()) for line in ax.lines}
+    ax = plot_alignment(a, b, ax=space(), **OPTIONS)
+    render(ax)
+    lines = drawn_in_space(ax)
     alignment = tdtw_alignment(a, b, **OPTIONS)
     for name, curve in ("a", a), ("b, translated", b + alignment.translation):
         flat = curve if dims > 1 else np.c_[: len(curve), curve]

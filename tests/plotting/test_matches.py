@@ -35,7 +35,9 @@ def test_on_the_line_each_match_is_shaded_and_the_view_fits_the_series(ax):
     plot_matches(series[10:15] + 3, series, copy_at(10, 5, 1), ax=ax)
     (band,) = ax.collections[0].get_paths()
     assert band.get_extents().intervalx.tolist() == [9.5, 14.5]
-    assert ax.get_ylim() == pytest.approx((99, 101), abs=0.2)
+    bottom, top = ax.get_ylim()
+    assert bottom == pytest.approx(99, abs=0.2)
+    assert 101 < top < 102.5  # with room for the legend
     assert ax.get_title() == "1 match, distance 0"
 
 

@@ -1,14 +1,28 @@
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
-from sktdtw import NearestNeighborsTDTW, PairwiseTDTWTransformer, tdtw_alignment
+from sktdtw import (
+    NearestCentroidTDTW,
+    NearestNeighborsTDTW,
+    PairwiseTDTWTransformer,
+    tdtw_alignment,
+)
 from sktdtw.plotting import plot_neighbors
 from sktdtw.preprocessing import CurveResampler
 from tests.common import SEARCHERS, fit, line, seg, walks
-from tests.plotting.helpers import OPTIONS, drawn, render
+from tests.plotting.helpers import (
+    OPTIONS,
+    drawn,
+    drawn_in_space,
+    legend,
+    lines_under_legend,
+    render,
+    space,
+)
 
 
 @pytest.mark.parametrize("estimator", SEARCHERS)
@@ -53,7 +67,8 @@ def test_of_a_partial_match_the_stretch_is_drawn_and_a_short_curve_is_named(ax):
 def test_captions_are_inside_the_saved_figure_and_apart(own_axes, dims, match):
     ax = Figure(figsize=(8, 3)).subplots() if own_axes else None
     query, *curves = walks(5, 30, 40, dims)
-    render(ax := plot_neighbors(NearestNeighborsTDTW(3, match=match).fit(curves), query, ax=ax))
+    ax = plot_neighbors(NearestNeighborsTDTW(3, match=match).fit(curves), query, ax=ax)
+    render(ax)
     boxes = [caption.get_window_extent() for caption in ax.texts]
     assert len(boxes) == 4
     for box in boxes:
@@ -69,3 +84,62 @@ def test_bad_arguments():
         plot_neighbors(model.fit(pair), seg(1), labels=["one"])
     with pytest.raises(TypeError, match="got PairwiseTDTWTransformer"):
         plot_neighbors(PairwiseTDTWTransformer().fit(pair), seg(1))
+
+
+def test_centroids_stand_in_order_and_are_named_by_class(ax):
+    X = [seg(length) for length in (1, 3, 5, 9, 20, 30)]
+    model = make_pipeline(CurveResampler(2), NearestCentroidTDTW()).fit(X, list("abcdef"))
+    lines = drawn(plot_neighbors(model, line(7, 8, 11), ax=ax))
+    assert [caption.splitlines() for caption in lines] == [
+        ["query"],
+        ["#1: b", "distance 1"],
+        ["#2: c", "distance 1"],
+        ["#0: a", "distance 3"],
+        ["#3: d", "distance 5"],
+        ["#4: e", "distance 16"],
+    ]
+    assert model.predict([line(7, 8, 11)]) == ["b"]
+    assert_allclose([np.ptp(points[:, 0]) for points in lines.values()], [4, 3, 5, 1, 9, 20])
+
+
+def test_the_number_and_names_of_centroids(ax):
+    model = NearestCentroidTDTW().fit([seg(1), seg(2), seg(9)], [0, 0, 1])
+    plot_neighbors(model, seg(9), n_neighbors=1, labels=["short", "long"], ax=ax)
+    assert list(drawn(ax)) == ["query", "#1: long\ndistance 0"]
+    for query, options, message in [
+        (seg(9), {"n_neighbors": 3}, "only 2 centroids"),
+        (seg(9), {"n_neighbors": 0}, "n_neighbors must be"),
+        (seg(9), {"labels": [0, 0, 1]}, "each of the 2 centroids"),
+        ([(0, 0, 0)], {}, "NearestCentroidTDTW was fitted on"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            plot_neighbors(model, query, **options)
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize("own_axes", [False, True])
+@pytest.mark.parametrize("stretch", [(1, 1, 1), (9, 0, 1)])
+def test_the_note_on_coordinates_covers_no_caption(own_axes, stretch):
+    ax = Figure(figsize=(8, 3)).subplots() if own_axes else None
+    query, *curves = (curve * stretch for curve in walks(5, dims=3))
+    ax = plot_neighbors(NearestNeighborsTDTW(3).fit(curves), query, ax=ax)
+    render(ax)
+    *captions, note = ax.texts
+    assert note.get_text() == "first 2 of 3 coordinates"
+    box = note.get_window_extent()
+    assert box.count_overlaps([caption.get_window_extent() for caption in captions]) == 0
+    assert ax.figure.bbox.count_contains(box.corners()) == 4
+
+
+def test_3d_axes_draw_in_space():
+    query, *curves = walks(4, dims=3)
+    model = NearestNeighborsTDTW(2).fit(curves)
+    ax = plot_neighbors(model, query, ax=space())
+    render(ax)
+    first, *others = drawn_in_space(ax).values()
+    assert_array_equal(first, query)
+    (positions,) = model.kneighbors([query], return_distance=False)
+    for points, i in zip(others, positions, strict=True):
+        assert_array_equal(points, curves[i] + tdtw_alignment(query, curves[i]).translation)
+    assert legend(ax) == list(drawn_in_space(ax))
+    assert lines_under_legend(ax) == []
