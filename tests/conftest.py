@@ -1,7 +1,12 @@
+import os
+
 import pytest
 from threadpoolctl import threadpool_limits
 
 from sktdtw._execution import blocks, workers
+
+# Whichever test happens to compile would find the notice of that on its standard error.
+os.environ["SKTDTW_QUIET"] = "1"
 
 
 @pytest.fixture

@@ -1,28 +1,16 @@
 """Arrays in the forms that compiled code wants."""
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import DTypeLike
 
-Function = TypeVar("Function", bound=Callable[..., np.ndarray])
 #: One element of a structured array. Compiled code reads a field as `record.name`, and Python as
 #: `record["name"]`.
 Record: TypeAlias = Any
 #: Two cache lines, since CPUs fetch them in pairs.
 _PADDING_BYTES = 128
-
-
-def returns_view(function: Function) -> Function:
-    """Like `inner`, for a short function that returns part of an array.
-
-    numba lets a view leave a function only if that counts references. The core's arrays have no
-    owner to count for, so this costs one test for null.
-    """
-    return register_jitable(_nrt=True, no_cfunc_wrapper=True)(function)
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

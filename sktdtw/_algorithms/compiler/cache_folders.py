@@ -19,19 +19,28 @@ from functools import cache
 from importlib import resources
 from importlib.resources.abc import Traversable
 from pathlib import Path
+from typing import NamedTuple
 
 import llvmlite
 import numba
 import numpy as np
 from numba.misc.appdirs import user_cache_dir
 
-_NAME = "sktdtw-compiled"
-_OURS = re.compile(r"(?P<digest>[0-9a-f]{16})(\.(?P<install>[0-9a-f]{16}))?")
+_ROOT_NAME = "sktdtw-compiled"
+_CORE_PACKAGE = __name__.rsplit(".", 2)[0]
+#: The name of a folder, or of a claim on it. Anything else under the root is left alone.
+_OUR_NAME = re.compile(r"(?P<digest>[0-9a-f]{16})(\.(?P<install>[0-9a-f]{16}))?")
 #: A deleted install cannot withdraw its claim, so one that is not renewed lapses.
 _CLAIM_SECONDS = 30 * 24 * 3600
 
 
+class Folders(NamedTuple):
+    readable: list[Path]
+    writable: Path | None
+
+
 def fingerprint(*facts: object) -> str:
+    """Sixteen hexadecimal digits that stand for these facts."""
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
@@ -47,36 +56,47 @@ def _modules(folder: Traversable) -> Iterator[tuple[str, bytes]]:
 def _digest() -> str | None:
     """Name the code of the core and what compiles it. A frozen program may not show its code."""
     try:
-        modules = [*_modules(resources.files(__name__.rsplit(".", 2)[0]))]
+        modules = list(_modules(resources.files(_CORE_PACKAGE)))
     except OSError:
         return None
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    return fingerprint(modules, versions) if modules else None
+    if not modules:
+        return None
+    versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+    return fingerprint(modules, versions)
 
 
 # Taken at import: by the first call, an upgrade may have replaced the files of the running code.
 _DIGEST = _digest()
+_IMPORTED_AT = time.time()
 _INSTALL = fingerprint(__file__, sys.prefix, sys.implementation.cache_tag)
 
 
 @cache
-def folders() -> tuple[list[Path], Path | None]:
+def folders() -> Folders:
     """The folders to read, and the one to write, if there is any.
 
-    The places are numba's, in its order. Those before the first that is writable are still read,
-    so a cache that was filled while an image was built serves whoever runs it.
+    Those before the first that is writable are still read, so a cache that was filled while an
+    image was built serves whoever runs it.
     """
     if _DIGEST is None:
-        return [], None
+        return Folders(readable=[], writable=None)
     readable = []
-    package, home = Path(__file__).parent / "__pycache__", user_cache_dir("numba", appauthor=False)
-    for place in filter(None, (numba.config.CACHE_DIR, package, home)):
+    for place in _places():
         with suppress(OSError):
-            readable.append(folder := Path(place, _NAME, _DIGEST).absolute())
+            folder = Path(place, _ROOT_NAME, _DIGEST).absolute()
+            readable.append(folder)
             _claim(folder)
             _remove_unclaimed(folder.parent)
-            return readable, folder
-    return readable, None
+            return Folders(readable, writable=folder)
+    return Folders(readable, writable=None)
+
+
+def _places() -> Iterator[str | Path]:
+    """Where numba would keep its own cache, in its order."""
+    if numba.config.CACHE_DIR:
+        yield numba.config.CACHE_DIR
+    yield Path(__file__).parent / "__pycache__"
+    yield user_cache_dir("numba", appauthor=False)
 
 
 def _claim(folder: Path) -> None:
@@ -88,15 +108,28 @@ def _claim(folder: Path) -> None:
 
 
 def _remove_unclaimed(root: Path) -> None:
-    """Withdraw this install's earlier claims and all that lapsed, and remove what they held."""
-    names = [name for path in root.iterdir() if (name := _OURS.fullmatch(path.name))]
-    unclaimed = {name["digest"] for name in names}
-    for name in (name for name in names if name["install"]):
-        claim, replaced = root / name[0], name["install"] == _INSTALL and name["digest"] != _DIGEST
+    """Withdraw the claims that have ended, and remove the folders that have none left."""
+    digests = set()
+    claimed = set()
+    for path in list(root.iterdir()):
+        name = _OUR_NAME.fullmatch(path.name)
+        if name is None:
+            continue
+        digests.add(name["digest"])
+        if name["install"] is None:
+            continue
         with suppress(OSError):  # another process came first, or another user owns it
-            if replaced or claim.stat().st_mtime < time.time() - _CLAIM_SECONDS:
-                claim.unlink()
+            if _has_ended(name["digest"], name["install"], renewed_at=path.stat().st_mtime):
+                path.unlink()
             else:
-                unclaimed.discard(name["digest"])
-    for digest in unclaimed:
+                claimed.add(name["digest"])
+    for digest in digests - claimed:
         shutil.rmtree(root / digest, ignore_errors=True)
+
+
+def _has_ended(digest: str, install: str, renewed_at: float) -> bool:
+    """Whether a claim has lapsed, or is for code that this install has since replaced."""
+    if renewed_at < time.time() - _CLAIM_SECONDS:
+        return True
+    # A claim made after our import may be that of an upgrade, and then ours is the old code.
+    return install == _INSTALL and digest != _DIGEST and renewed_at < _IMPORTED_AT

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiler.arrays import read_only, returns_view
+from ..compiler.arrays import read_only
+from ..compiler.jit import inner
 
 
 class Side(NamedTuple):
@@ -28,7 +29,7 @@ class Side(NamedTuple):
         return Side(self.points, self.begins[some], self.ends[some])
 
 
-@returns_view
+@inner
 def curve_at(side: Side, k: int) -> np.ndarray:
     return side.points[side.begins[k] : side.ends[k]]
 
