@@ -51,6 +51,7 @@ bench: need-data peers
 accuracy: need-data $(VENV)/.has-test $(VENV)/.has-heartbeats peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(PEERS)/bin/python -m benchmarks.vowels
+	$(BIN)/python -m benchmarks.channels $(DATA)
 	$(BIN)/python -m benchmarks.partial_accuracy $(DATA)
 	$(BIN)/python examples/heartbeats.py
 

@@ -27,6 +27,7 @@ from sktdtw import (
     tdtw_pairwise,
 )
 from sktdtw.preprocessing import (
+    CoordinateScaler,
     CurveDirections,
     CurveImputer,
     CurveResampler,
@@ -40,7 +41,8 @@ TRANSFORMERS = [PairwiseTDTWTransformer, KNeighborsTDTWTransformer]
 SEARCHERS = [*PREDICTORS, NearestNeighborsTDTW, KNeighborsTDTWTransformer]
 ESTIMATORS = [*SEARCHERS, PairwiseTDTWTransformer]
 AVERAGERS = [KMeansTDTW, NearestCentroidTDTW]
-PREPROCESSORS = [CurveDirections, CurveImputer, CurveResampler, CurveScaler, LonLatProjector]
+STATELESS = [CurveDirections, CurveImputer, CurveResampler, CurveScaler, LonLatProjector]
+PREPROCESSORS = [CoordinateScaler, *STATELESS]
 
 # scikit-learn's checks use tables of two or three columns, which look like one curve.
 narrow_tables = pytest.mark.filterwarnings(r"ignore:X reads as \d+ series of only:UserWarning")

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import accuracy, partial_accuracy
+from benchmarks import accuracy, channels, partial_accuracy
 from tests.common import gestures
 
 
@@ -41,6 +41,23 @@ def test_whole_curves(tmp_path, tables):
     assert [row[1] for row in stepwise] == ["Resampled", "+ scaled", "+ directions"]
     assert [row[1] for row in few] == ["+ scaled", "+ directions"]
     assert {float(cell) for row in stepwise + few for cell in row[2:4]} == {1}
+
+
+def test_many_channels(tmp_path, tables):
+    assert tables(channels) == {}
+    (tmp_path / "more").mkdir()
+    curves, labels = gestures(60)
+    rng = np.random.default_rng(0)
+    # The third channel is noise in large units.
+    curves = [np.c_[curve - curve[0], rng.normal(0, 1000, len(curve))] for curve in curves]
+    made = {**packed(curves), "is_train": np.arange(60) < 30}
+    np.savez(tmp_path / "more" / "auslan.npz", **made, labels=labels)
+    recorded, scaled = tables(channels)["Many channels"]
+    assert float(recorded[2]) < 0.7
+    assert float(scaled[2]) >= channels.LEAST_ACCURACY
+    np.savez(tmp_path / "more" / "auslan.npz", **made, labels=rng.permutation(labels))
+    with pytest.raises(SystemExit, match=r"less than 0\.96"):
+        tables(channels)
 
 
 def test_an_empty_folder_is_refused(tables):

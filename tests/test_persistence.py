@@ -12,7 +12,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from sktdtw import (
     KMeansTDTW,
@@ -26,13 +26,24 @@ from sktdtw import (
     _persistence,
 )
 from sktdtw.preprocessing import (
+    CoordinateScaler,
     CurveDirections,
     CurveImputer,
     CurveResampler,
     CurveScaler,
     LonLatProjector,
 )
-from tests.common import AVERAGERS, ESTIMATORS, PREPROCESSORS, answer, fit, run_python, seg, walks
+from tests.common import (
+    AVERAGERS,
+    ESTIMATORS,
+    PREPROCESSORS,
+    STATELESS,
+    answer,
+    fit,
+    run_python,
+    seg,
+    walks,
+)
 
 SAVED = [*ESTIMATORS, *AVERAGERS, *PREPROCESSORS]
 STORED = Path(__file__).parent / "saved_models"
@@ -61,7 +72,11 @@ def stored_models(number):
 
 def stored_preprocessors(number):
     """The same for the transformers of curves in one format, with a query of their own."""
-    if number >= 2:
+    if number >= 3:
+        # The deviations of QUERIES are the root of 564.6875, and 25.
+        scaler = CoordinateScaler(), [(564.6875**0.5, 50)], [(1, 2)]
+        return [scaler, *stored_preprocessors(2)]
+    if number == 2:
         return [
             (CurveDirections(5, keep_points=False), [(0, 0), (6, 8)], [(3, 4), (3, 4)]),
             (CurveImputer("drop"), [(0, None), (6, 8)], [(6, 8)]),
@@ -94,12 +109,12 @@ def test_stored_files_load(number):
 
 @pytest.mark.parametrize("number", range(1, _persistence.FORMAT + 1))
 def test_stored_preprocessors_load(number):
-    latest = stored_preprocessors(_persistence.FORMAT)
+    latest = stored_preprocessors(max(3, _persistence.FORMAT))
     assert {type(model) for model, _, _ in latest} == set(PREPROCESSORS)
     for fresh, query, expected in stored_preprocessors(number):
         loaded = pickle.loads(stored_path(fresh, number).read_bytes())
         assert_allclose(loaded.transform([query])[0], expected, rtol=1e-7, atol=1e-9)
-        assert vars(loaded) == vars(fresh.fit(QUERIES))
+        assert_equal(vars(loaded), vars(fresh.fit(QUERIES)))
 
 
 @pytest.mark.parametrize("number", range(1, _persistence.FORMAT + 1))
@@ -121,7 +136,7 @@ def test_a_file_names_only_the_estimator_and_numpy(estimator):
     model = fit(estimator(), walks(8))
     answer(model, walks(2))
     Recorder(io.BytesIO(pickle.dumps(model))).load()
-    assert named == {estimator.__name__} | (set() if estimator in PREPROCESSORS else {"numpy"})
+    assert named == {estimator.__name__} | (set() if estimator in STATELESS else {"numpy"})
 
 
 @pytest.mark.parametrize("estimator", SAVED)

@@ -46,6 +46,7 @@ SIGNATURES = {
     ),
     "NearestCentroidTDTW": f"(n_centroids=1, *, n_points=None, random_state=None, {AVERAGING})",
     "curves_from_frame": "(frame, *, id, coords, time=None, allow_missing=False)",
+    "CoordinateScaler": "(n_spatial=None, *, n_dims=None)",
     "CurveDirections": "(weight=1.0, *, keep_points=True, n_spatial=None, n_dims=None)",
     "CurveImputer": "(strategy='interpolate', *, n_dims=None)",
     "CurveResampler": (
@@ -94,7 +95,8 @@ METHODS = {
     "CurveImputer": PREPROCESS,
     "CurveResampler": PREPROCESS,
     "CurveScaler": PREPROCESS,
-    "LonLatProjector": PREPROCESS,
+    "CoordinateScaler": {**PREPROCESS, "inverse_transform": "(self, X)"},
+    "LonLatProjector": {**PREPROCESS, "inverse_transform": "(self, X)"},
 }
 
 

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
-from sklearn.base import TransformerMixin
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
 from sktdtw._base import CurveEstimator
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves, Series
+from sktdtw._input.aliases import GivenCurves, Names, Series
 from sktdtw._input.curves import Curves, as_collection, check_curves
 from sktdtw._input.forms import computed
-from sktdtw._input.frames import is_pandas
+from sktdtw._input.frames import coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_integer, check_n_dims
 
@@ -45,8 +46,8 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
     def fit(self, X: GivenCurves, y: object = None) -> Self:
         """Check the curves, and record their layout for later calls to match.
 
-        Only ``LonLatProjector(origin="shared")`` learns from their values. Otherwise
-        `transform` also works without a fit.
+        Only :class:`CoordinateScaler` and ``LonLatProjector(origin="shared")`` learn
+        from their values. Otherwise `transform` also works without a fit.
 
         Parameters
         ----------
@@ -79,9 +80,7 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
             One array if the curves are equally long. :meth:`set_output` can make it a
             Series with the index of X.
         """
-        X = computed(X)
-        curves = self._transform(self._read_input(X))
-        return self._wrap(curves, X)
+        return self._apply(self._transform, X)
 
     @fill_docstring
     def fit_transform(self, X: GivenCurves, y: object = None) -> GivenCurves:
@@ -124,21 +123,44 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         return self
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
-        """Name the coordinates of the output, so that a pipeline can name its own features.
+        """Name the output, so that a pipeline can name its own features.
 
         Parameters
         ----------
         input_features : array-like of str, default=None
-            Ignored.
+            The names of the columns, if `fit` saw a table, and they must then agree
+            with it. Otherwise the names of the coordinates. Any other number of names,
+            such as that of one column of curves, is passed over.
 
         Returns
         -------
-        names : object ndarray of shape (n_dims,)
-            ``"x0"``, ``"x1"`` and so on.
+        names : object ndarray
+            One for each coordinate: from `input_features` or the fitted frames, or else
+            ``"x0"``, ``"x1"`` and so on. After a table of series, one for each point.
         """
         if not hasattr(self, "n_dims_"):
             raise NotFittedError(f"Fit this {type(self).__name__} before asking for its names.")
-        return np.array([f"x{axis}" for axis in range(self._n_dims_out)], dtype=object)
+        given = getattr(self, "coordinate_names_in_", None)
+        if hasattr(self, "n_features_in_"):
+            # This checks the names against the table, as every transformer of scikit-learn does.
+            columns = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+            point_names = self._name_points(list(columns)) if self.n_dims_ == 1 else None
+            if point_names is not None:
+                return np.array(point_names, dtype=object)
+        elif input_features is not None and np.size(input_features) == self.n_dims_:
+            given = np.ravel(input_features).tolist()
+
+        if given is None:
+            return np.array([f"x{axis}" for axis in range(self._n_dims_out)], dtype=object)
+        return np.array(self._name_coordinates([str(name) for name in given]), dtype=object)
+
+    def _name_coordinates(self, names: list[str]) -> list[str]:
+        """Name the coordinates of the output, given those of the input."""
+        return names
+
+    def _name_points(self, columns: list[str]) -> list[str] | None:
+        """Name the points that a row of a table becomes; None if their number varies."""
+        return columns
 
     @property
     def _n_dims_out(self) -> int:
@@ -146,6 +168,9 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
 
     def _check_params(self) -> None:
         check_n_dims(self.n_dims)
+
+    def _check_names(self, names: Names | None) -> None:
+        """Warn of names of coordinates, in the order read, that do not suit this transformer."""
 
     def _check_curves(self, curves: Curves) -> None:
         """Refuse curves that are well formed, but not for this transformer."""
@@ -157,8 +182,10 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         """Return the new curves. The given ones are a copy, free to be overwritten."""
         raise NotImplementedError
 
-    def _wrap(self, curves: Curves, X: GivenCurves) -> GivenCurves:
-        """Return the curves that X became, in the container that `set_output` asks for."""
+    def _apply(self, change: Callable[[Curves], Curves], X: GivenCurves) -> GivenCurves:
+        """Read and change the curves, and put them in the container that `set_output` asks for."""
+        X = computed(X)
+        curves = change(self._read_input(X))
         output = getattr(self, "_output", None) or get_config()["transform_output"]
         if output == "pandas" and is_pandas(X):
             return _as_series(curves, X)
@@ -172,6 +199,8 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
 
     def _read_input(self, X: GivenCurves, *, reset: bool = False) -> Curves:
         self._check_params()
+        X = as_collection(X, "X")
+        self._check_names(self._names_as_read(X))
         tags = self.__sklearn_tags__()
         allow_missing = tags.input_tags.allow_nan
         if reset or tags.requires_fit or hasattr(self, "n_dims_"):
@@ -181,6 +210,14 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         curves = read(X, most_points=MAX_SERIES_POINTS, allow_missing=allow_missing)
         self._check_curves(curves)
         return curves
+
+    def _names_as_read(self, X: GivenCurves) -> Names | None:
+        """Return the names that X has for its coordinates, in the order that they are read in."""
+        names = coordinate_names(X)
+        fitted = getattr(self, "coordinate_names_in_", None)
+        if names and fitted and sorted(names) == sorted(fitted):
+            return fitted
+        return names
 
 
 class SpatialTransformer(CurveTransformer):

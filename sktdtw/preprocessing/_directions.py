@@ -90,6 +90,12 @@ class CurveDirections(SpatialTransformer):
             return self.n_dims_
         return self.n_dims_ + (self.n_spatial or self.n_dims_)
 
+    def _name_coordinates(self, names: list[str]) -> list[str]:
+        directions = [f"{name}_direction" for name in names[: self.n_spatial]]
+        if self.keep_points:
+            return [*names, *directions]
+        return [*directions, *names[len(directions) :]]
+
     def _check_params(self) -> None:
         check_real(self.weight, "weight", 0)
         check_flag(self.keep_points, "keep_points")

@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_EQUATORIAL_RADIUS = 6_378_137.0  # in metres
+MEAN_RADIUS = 6_371_000.0  # in metres, for rough distances
+_EQUATORIAL_RADIUS = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+#: Each round of `locate` gains over two digits, from a start that has two.
+_ROUNDS = 7
 
 _Array = NDArray[np.float64]
 
@@ -48,6 +51,17 @@ class Sightings(NamedTuple):
     chord: _Array  # in metres, straight through the Earth
     half_arc_sine: _Array  # the sine of half the angle that the chord spans on its circle
 
+    @classmethod
+    def from_map(cls, points: _Array, centres: Places) -> "Sightings":
+        """Undo `on_map`. A point beyond the far side of the Earth is taken to be there."""
+        east = points[:, 0]
+        north = points[:, 1]
+        bearing = np.arctan2(east, north)
+        diameter = 2 * _radius_of_curvature(centres.lat, bearing)
+        half_angle = np.minimum(np.hypot(east, north) / diameter, np.pi / 2)
+        sine = np.sin(half_angle)
+        return cls(bearing=bearing, chord=diameter * sine, half_arc_sine=sine)
+
     def on_map(self) -> _Array:
         """Return metres east and north, one place a row."""
         # The arc is the chord times angle / sin(angle), which sinc gives at an angle of 0 too.
@@ -71,6 +85,34 @@ def sight(places: Places, centres: Places) -> Sightings:
     bearing = np.arctan2(east, north)
     diameter = 2 * _radius_of_curvature(centres.lat, bearing)
     return Sightings(bearing=bearing, chord=chord, half_arc_sine=chord / diameter)
+
+
+def locate(sightings: Sightings, centres: Places) -> Places:
+    """Undo `sight`. Longitudes come back between -pi and pi."""
+    chord = sightings.chord
+    sin_lat = np.sin(centres.lat)
+    cos_lat = np.cos(centres.lat)
+    centre_radius = _eastward_radius(centres.lat)
+    # The chord dips below the horizon by so much that it ends on the ellipsoid. Putting its end
+    # into the ellipsoid's equation gives the drop from its reach towards the pole, which depends
+    # on the drop only slightly. So start from the drop on the circle, and repeat.
+    oblateness = _ECCENTRICITY_SQUARED / (1 - _ECCENTRICITY_SQUARED)
+    drop = chord * sightings.half_arc_sine
+    for _ in range(_ROUNDS):
+        level = np.sqrt(chord**2 - drop**2)
+        north = level * np.cos(sightings.bearing)
+        poleward = north * cos_lat - drop * sin_lat
+        drop = (chord**2 + oblateness * poleward**2) / (2 * centre_radius)
+    east = level * np.sin(sightings.bearing)
+    outward = -north * sin_lat - drop * cos_lat
+
+    centre_from_axis, centre_from_equator = _meridian_position(centres.lat)
+    along_meridian = centre_from_axis + outward
+    from_axis = np.hypot(along_meridian, east)
+    from_equator = centre_from_equator + poleward
+    lon = centres.lon + np.arctan2(east, along_meridian)
+    lat = np.arctan2(from_equator, (1 - _ECCENTRICITY_SQUARED) * from_axis)
+    return Places(lon=(lon + np.pi) % (2 * np.pi) - np.pi, lat=lat)
 
 
 def _eastward_radius(lat: _Array) -> _Array:

@@ -12,9 +12,16 @@ from numpy.typing import NDArray
 from sktdtw._input.aliases import Frame
 from sktdtw._input.forms import NUMERIC_KINDS, is_geometry, is_run, plain_point
 from sktdtw._input.options import check_flag
+from sktdtw._input.warnings import warn
 from sktdtw.preprocessing._columns import Column, check_frame, find_names, read_columns
+from sktdtw.preprocessing._degrees import doubt_order
 from sktdtw.preprocessing._ids import group_rows
 from sktdtw.preprocessing._times import doubt_midnight, time_keys
+
+#: A row may equal the sum of fewer rows than this by chance.
+_FEWEST_SUMMED = 3
+#: A spreadsheet sums the exact values, but may save them rounded.
+_TOTAL_ROUNDING = 1e-4
 
 
 def curves_from_frame(
@@ -39,7 +46,8 @@ def curves_from_frame(
         What says which curve a row belongs to.
     coords : column name, or list of them
         The coordinates, in the order wanted. They must have been read as numbers. A
-        column of points, such as shapely's, gives all their coordinates.
+        column of points, such as shapely's, gives all their coordinates. Longitude
+        comes before latitude, and names in the other order get a warning.
     time : column name, or list of them, default=None
         What orders the points of a curve: numbers, datetimes, durations, or text that
         is a clock time or starts with the year. Other text is refused, since "3/4/2021"
@@ -72,6 +80,7 @@ def curves_from_frame(
     coord_names = find_names(frame, coords, "coords")
     time_names = [] if time is None else find_names(frame, time, "time")
     check_flag(allow_missing, "allow_missing")
+    doubt_order(coord_names, "Pass coords={}.")
 
     rows, columns = read_columns(frame, [*id_names, *coord_names, *time_names])
     for name in *id_names, *time_names:
@@ -88,6 +97,7 @@ def curves_from_frame(
     owners, ids = group_rows([columns[name] for name in id_names])
     if times and times[0].is_clock:
         doubt_midnight(columns[time_names[0]], times[0].keys, owners)
+    _doubt_total(points, owners, ids, rows)
     # lexsort is stable, and its last key counts most.
     order = np.lexsort([*(column.keys for column in reversed(times)), owners])
     ends = np.bincount(owners).cumsum()
@@ -101,6 +111,23 @@ def _refuse_gaps(
         raise ValueError(
             f"Column {name!r} has a missing value in row {rows[is_gap.argmax()]} (counting from "
             f"0). Drop or fill the rows that have one: {is_gap.sum():,} of {len(rows):,}.{advice}"
+        )
+
+
+def _doubt_total(
+    points: NDArray[np.float64], owners: NDArray[np.intp], ids: np.ndarray, rows: NDArray[np.intp]
+) -> None:
+    """Warn if the last row is a curve of its own, and holds the sums of the rows above it."""
+    if len(points) <= _FEWEST_SUMMED or np.count_nonzero(owners == owners[-1]) > 1:
+        return
+    with np.errstate(over="ignore", invalid="ignore"):  # huge values are refused later, by name
+        sums = np.nansum(points[:-1], axis=0)
+    if sums.any() and np.allclose(points[-1], sums, rtol=_TOTAL_ROUNDING, atol=0):
+        warn(
+            f"Row {rows[-1]} (counting from 0) holds the sums of the rows above it, and becomes a "
+            f"curve of one point with the id '{ids[-1]}'. If it is a total, pass "
+            f"frame[:{rows[-1]}].",
+            UserWarning,
         )
 
 

@@ -12,6 +12,8 @@ from sktdtw.preprocessing._columns import Column
 
 # White space, NUL, the zero-width space and the byte-order mark, at either end of a text.
 _INVISIBLE_ENDS = re.compile(r"^[\s\0\u200b\ufeff]+|[\s\0\u200b\ufeff]+$")
+# What a table that was copied from a terminal may keep of its colours.
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
 def group_rows(columns: list[Column]) -> tuple[NDArray[np.intp], np.ndarray]:
@@ -97,4 +99,5 @@ def _check_spellings(column: Column, firsts: NDArray[np.intp]) -> None:
 def _as_seen(value: Hashable) -> str:
     """Return what a reader of the table would take an id for."""
     text = unicodedata.normalize("NFC", str(value))
+    text = _COLOUR_CODE.sub("", text)
     return _INVISIBLE_ENDS.sub("", text)

@@ -6,10 +6,11 @@ import numpy as np
 from sklearn.utils import Tags
 
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves
+from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, is_table, offsets_of
 from sktdtw._input.options import check_choice
 from sktdtw.preprocessing._base import CurveTransformer
+from sktdtw.preprocessing._degrees import doubt_order
 
 
 @fill_docstring
@@ -63,9 +64,15 @@ class CurveImputer(CurveTransformer):
     def _transform(self, curves: Curves) -> Curves:
         return _drop(curves) if self.strategy == "drop" else _interpolate(curves)
 
+    def _name_points(self, columns: list[str]) -> list[str] | None:
+        return None if self.strategy == "drop" else columns
+
     def _check_params(self) -> None:
         check_choice(self.strategy, "strategy", ("interpolate", "drop"))
         super()._check_params()
+
+    def _check_names(self, names: Names | None) -> None:
+        doubt_order(names)  # here too, since a projector that comes next sees no names
 
 
 def _drop(curves: Curves) -> Curves:

@@ -11,11 +11,12 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves
 from sktdtw.preprocessing._base import CurveTransformer, norms
-from sktdtw.preprocessing._ellipsoid import Places, sight
+from sktdtw.preprocessing._degrees import MOST_DEGREES, check_degrees, doubt_order, doubt_strays
+from sktdtw.preprocessing._ellipsoid import Places, Sightings, locate, sight
 
-_MOST_DEGREES = (360, 90)  # longitudes may run from 0 to 360
 #: A map holds a hemisphere: arcs of up to 90 degrees, and this is the sine of half of that.
 _MOST_HALF_ARC_SINE = np.sqrt(0.5)
 
@@ -30,7 +31,8 @@ class LonLatProjector(CurveTransformer):
 
     Within 1,000 km of the centre, distance and bearing from it agree with the geodesic
     to 15 m, and lengths across are stretched by less than 0.5%. A track that does not
-    fit in the hemisphere round its centre is refused.
+    fit in the hemisphere round its centre is refused. A lone point far from its
+    neighbours gets a warning, as do columns named latitude and longitude in that order.
 
     Parameters
     ----------
@@ -77,12 +79,38 @@ class LonLatProjector(CurveTransformer):
         tags.requires_fit = isinstance(self.origin, str)
         return tags
 
+    @fill_docstring
+    def inverse_transform(self, X: GivenCurves) -> GivenCurves:
+        """Turn curves in metres, such as the centres of clusters, back into degrees.
+
+        This needs an `origin`, shared or given. Longitudes run from -180 to 180.
+
+        Parameters
+        ----------
+        X : collection of n_samples curves
+        $collection
+
+        Returns
+        -------
+        tracks : collection of n_samples curves
+            In the form that :meth:`transform` gives.
+        """
+        if self.origin is None:
+            raise ValueError(
+                "With origin=None each track had a map of its own, and its place is not kept. To "
+                "get degrees back, project with origin='shared' or origin=(longitude, latitude)."
+            )
+        return self._apply(self._unproject, X)
+
     def _learn(self, curves: Curves) -> None:
+        check_degrees(curves)
         if isinstance(self.origin, str):
             centre = Places.from_verticals(_mean_verticals(curves).sum(axis=0))
             self.origin_ = tuple(np.degrees(centre).tolist())
 
     def _transform(self, tracks: Curves) -> Curves:
+        check_degrees(tracks)
+        doubt_strays(tracks)
         sightings = sight(Places.from_degrees(tracks.points), self._centres(tracks))
         farthest = int(sightings.half_arc_sine.argmax())
         if sightings.half_arc_sine[farthest] > _MOST_HALF_ARC_SINE:
@@ -95,6 +123,21 @@ class LonLatProjector(CurveTransformer):
             )
         tracks.points[:, :2] = sightings.on_map()
         return tracks
+
+    def _unproject(self, curves: Curves) -> Curves:
+        centre = self._centres(curves)
+        sightings = Sightings.from_map(curves.points, centre)
+        farthest = int(sightings.half_arc_sine.argmax())
+        if sightings.half_arc_sine[farthest] > _MOST_HALF_ARC_SINE:
+            i, point = curves.locate(farthest)
+            raise ValueError(
+                f"Curve {i} of X has its point {point} more than a quarter of the way round the "
+                "Earth from the origin, which is off the map. X must be in metres east and north."
+            )
+        places = locate(sightings, centre)
+        curves.points[:, 0] = np.degrees(places.lon)
+        curves.points[:, 1] = np.degrees(places.lat)
+        return curves
 
     def _centres(self, tracks: Curves) -> Places:
         """Return the centre of the map: one for every point, or one for all."""
@@ -122,28 +165,12 @@ class LonLatProjector(CurveTransformer):
                 "latitude first. Pass [track] for a single track, or n_dims=2 for rows of "
                 "flattened points."
             )
-        degrees = np.abs(curves.points[:, :2])
-        outside = degrees > _MOST_DEGREES
-        if not outside.any():
-            return
-        index, axis = divmod(int(outside.argmax()), 2)
-        i, point = curves.locate(index)
-        own_points = slice(curves.offsets[i], curves.offsets[i + 1])
-        n_outside = outside[own_points].any(axis=1).sum()
-        is_stray = n_outside == 1 and curves.lengths[i] > 2
-        fits_if_swapped = (degrees[:, ::-1] <= _MOST_DEGREES).all()
-        if fits_if_swapped and not is_stray:
-            advice = "The column order is (longitude, latitude), in degrees."
-        else:
-            advice = (
-                "Drop that point if it stands for no position, as (181, 91) does in AIS. Every "
-                "other point must be in degrees."
-            )
-        angle = "longitude" if axis == 0 else "latitude"
-        raise ValueError(
-            f"Curve {i} of X has {angle} {curves.points[index, axis]} at point {point}, beyond "
-            f"{_MOST_DEGREES[axis]}. {advice}"
-        )
+
+    def _check_names(self, names: Names | None) -> None:
+        doubt_order(names)
+
+    def _name_coordinates(self, names: list[str]) -> list[str]:
+        return ["east", "north", *names[2:]]
 
 
 def _is_place(origin: Any) -> bool:
@@ -152,7 +179,7 @@ def _is_place(origin: Any) -> bool:
         return False
     return all(
         isinstance(angle, Real) and abs(float(angle)) <= most
-        for angle, most in zip(origin, _MOST_DEGREES, strict=True)
+        for angle, most in zip(origin, MOST_DEGREES, strict=True)
     )
 
 

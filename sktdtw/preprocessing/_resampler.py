@@ -12,10 +12,12 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import MAX_POINTS, MAX_SERIES_POINTS, allocate
 from sktdtw._input.options import check_choice, check_integer
+from sktdtw._input.warnings import warn
 from sktdtw.preprocessing._base import SpatialTransformer, norms
 
 _Array = NDArray[np.float64]
 _ROUNDING = 1e-12  # so that a length of 0.3 holds three steps of 0.1
+_USEFUL_STEPS = 30  # so many keep the shape of a query
 
 
 @fill_docstring
@@ -34,7 +36,8 @@ class CurveResampler(SpatialTransformer):
     spacing : float, default=None
         If given, `n_points` is ignored, and a point is put every `spacing` from the
         first. What is left at the end, less than `spacing`, is dropped. This gives a
-        query and a long recording the same pace.
+        query and a long recording the same pace. A shorter curve becomes one point,
+        with a warning if all curves do, or one of just two.
     by : {"arc_length", "index"}, default="arc_length"
         What is evenly spaced. "arc_length" is the Euclidean distance travelled, which
         removes speed and pauses. "index" is the position in the sequence, which keeps
@@ -83,6 +86,7 @@ class CurveResampler(SpatialTransformer):
             "The resampled curves",
             f"{remedy}, or transform fewer curves at a time.",
         )
+        self._doubt_spacing(curves, counts)
         resampled = Curves(points, offsets_of(counts))
         shares = np.linspace(0, 1, self.n_points)
         for i in range(curves.n_curves):
@@ -122,6 +126,32 @@ class CurveResampler(SpatialTransformer):
                 )
             counts[i] = int(n_steps) + 1
         return counts
+
+    def _doubt_spacing(self, curves: Curves, counts: NDArray[np.int64]) -> None:
+        """Warn if curves shrink to one point, and so leave nothing to compare."""
+        shrunk = np.flatnonzero(counts == 1)
+        # Two curves are as a rule a query and its series. Among more, some may just stand still.
+        if len(shrunk) == 0 or (curves.n_curves > 2 and len(shrunk) < curves.n_curves):
+            return
+        lengths = np.array([self._travelled(curves.curve(i))[-1] for i in shrunk.tolist()])
+        length = lengths.max()
+        if length == 0:  # they were single points already, and no spacing would change that
+            return
+        which = f"Curve {shrunk[lengths.argmax()]} of X has length"
+        if len(shrunk) > 1:
+            which = "Every curve of X has a length of at most"
+        message = (
+            f"{which} {length:.3g}, less than spacing={self.spacing}, and becomes one point, which "
+            f"matches anywhere at distance 0. Try spacing={length / _USEFUL_STEPS:.2g}."
+        )
+        if self.by == "arc_length" and curves.n_dims > 1:
+            message += " If the points are degrees, turn them into metres with LonLatProjector."
+        warn(message, UserWarning)
+
+    def _name_points(self, columns: list[str]) -> list[str] | None:
+        if self.spacing is not None:
+            return None
+        return [f"curveresampler{point}" for point in range(self.n_points)]
 
     def _check_params(self) -> None:
         if check_integer(self.n_points, "n_points", 2) > MAX_POINTS:

@@ -21,6 +21,9 @@ class CurveScaler(SpatialTransformer):
     counts towards the radius: put :class:`CurveResampler` first if pauses should not.
     A curve that never moves has no size, and becomes zeros.
 
+    Coordinates past `n_spatial` keep their units, and may then swamp a position of
+    size 1. Put :class:`CoordinateScaler` next, with the same `n_spatial`.
+
     Parameters
     ----------
     with_scale : bool, default=True

@@ -368,3 +368,20 @@ def test_real_ship_positions(library):
     for curve, rows in zip(curves, expected.values(), strict=True):
         rows.sort(key=lambda row: datetime.fromisoformat(row["BaseDateTime"]))
         assert_array_equal(curve, [(float(row["LON"]), float(row["LAT"])) for row in rows])
+
+
+@pytest.mark.parametrize("library", [pd, pl], ids=["pandas", "polars"])
+def test_a_row_of_totals_is_doubted(library):
+    frame = library.DataFrame({"id": ["a", "a", "b", "Total"], "x": [1.5, 2, 4, 7.5]})
+    with pytest.warns(UserWarning, match=r"Row 3 .*'Total'.*frame\[:3\]"):
+        curves_from_frame(frame, id="id", coords="x")
+    assert curves_from_frame(frame[:3], id="id", coords="x")[1].tolist() == ["a", "b"]
+    for x in [1.5, 2, 4, 7.0], [0, 0, 0, 0]:
+        other = library.DataFrame({"id": ["a", "a", "b", "c"], "x": x})
+        assert len(curves_from_frame(other, id="id", coords="x")[0]) == 3
+
+
+def test_colour_codes_do_not_split_a_curve():
+    frame = pd.DataFrame({"id": ["\x1b[32mpen\x1b[0m", "pen"], "x": [0, 1]})
+    with pytest.raises(ValueError, match="invisible characters"):
+        curves_from_frame(frame, id="id", coords="x")

@@ -1,12 +1,17 @@
 """Local maps, against pyproj's geodesics on the same ellipsoid."""
 
+import re
+
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pyproj import Geod
 from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
 
-from sktdtw.preprocessing import LonLatProjector
+from sktdtw.preprocessing import CurveImputer, LonLatProjector, curves_from_frame
 
 GEOD = Geod(ellps="WGS84")
 PLACES = [(0, 0), (-74, 40.7), (151, -34), (180, 0), (-179.99, 65), (15, 78), (40, 89.999)]
@@ -125,3 +130,127 @@ def test_what_is_not_longitude_and_latitude(method, X, message):
 def test_a_track_that_no_local_map_holds():
     with pytest.raises(ValueError, match=r"Curve 0 of X has its point \d more than a quarter"):
         project([(0, 0), (90, 0), (180, 0), (270, 0)])
+
+
+HARBOUR = np.linspace((-74.05, 40.6), (-74.0, 40.7), 20)
+
+
+@pytest.mark.parametrize(
+    "track",
+    [
+        np.linspace((583e3, 4.5e6), (584e3, 4.6e6), 9),
+        np.linspace((0, 0), (5000, 2000), 50),
+        np.round(HARBOUR * 2**31 / 180),
+    ],
+    ids=["UTM", "metres from the start", "semicircles"],
+)
+def test_other_units_are_called_so(track):
+    with pytest.raises(ValueError, match=r"These are not degrees.*180 / 2\*\*31") as error:
+        project(track)
+    assert "Drop" not in str(error.value)
+
+
+def test_a_sentinel_does_not_hide_swapped_columns():
+    with pytest.raises(ValueError, match="column order"):
+        project([(37.8, -122.4), (37.9, -122.4), (91, 181), (38, -122.4)])
+
+
+@pytest.mark.parametrize("origin", [None, "shared", (-74, 40)])
+@pytest.mark.parametrize("at", [[0], [1], [7], [18], [19], [7, 8, 9]], ids=str)
+def test_a_stray_fix_is_named_and_can_be_dropped(origin, at):
+    track = HARBOUR.copy()
+    track[at] = 0
+    projector = LonLatProjector(origin=origin)
+    with pytest.warns(UserWarning, match=rf"Curve 1 of X .*point {at[0]}\b.* \(0, 0\)") as caught:
+        projector.fit_transform([HARBOUR, track, HARBOUR])
+    (warning,) = caught
+    assert "CurveImputer" not in str(warning.message)
+    mend = re.search(r"np\.delete.*axis=0\)", str(warning.message))[0]
+    mended = eval(mend, {"np": np, "curve": track})
+    assert_array_equal(mended, np.delete(HARBOUR, at, axis=0))
+    assert np.ptp(projector.fit_transform([mended])[0], axis=0).max() < 12e3
+
+
+def test_strays_are_found_close_together_and_counted():
+    track = HARBOUR.copy()
+    track[[5, 7]] = 0
+    with pytest.warns(UserWarning, match="Curve 0 of X .*point 5.*2 curves have such points"):
+        LonLatProjector().transform([track, HARBOUR, track])
+
+
+@pytest.mark.parametrize("n_lost", [1, 2])
+def test_a_gap_filled_across_the_date_line(n_lost):
+    track = [(179.99, 52), *[None] * n_lost, (-179.99, 52)]
+    with pytest.warns(UserWarning, match=r"point 1\b.*CurveImputer\('drop'\)"):
+        make_pipeline(CurveImputer(), LonLatProjector()).fit_transform([track])
+    (curve,) = make_pipeline(CurveImputer("drop"), LonLatProjector()).fit_transform([track])
+    assert np.ptp(curve, axis=0).max() == pytest.approx(1374, abs=1)
+
+
+def test_long_steps_are_no_strays():
+    storm = [(-40, 12), (-45, 13), (-50, 15), (-52, 19), (-50, 15), (-48, 20), (-40, 30)]
+    out_of_range = np.concatenate([HARBOUR, HARBOUR + 5])
+    ferry = [(0, 0), (0.5, 0), (0, 0)]
+    LonLatProjector().transform([storm, out_of_range, ferry, [(9, 9)], [(0, 0), (30, 30)], HARBOUR])
+
+
+@pytest.mark.parametrize("library", [pd, pl], ids=["pandas", "polars"])
+@pytest.mark.parametrize(
+    ("lat", "lon"),
+    [
+        ("lat", "lon"),
+        ("LAT", "LNG"),
+        ("Latitude (deg)", "Longitude (deg)"),
+        ("position_lat", "position_long"),
+        ("decimalLatitude", "decimalLongitude"),
+    ],
+)
+def test_latitude_first_is_doubted(library, lat, lon):
+    frame = library.DataFrame({lat: HARBOUR[:, 1], lon: HARBOUR[:, 0], "id": [0] * 20})
+    nested = library.DataFrame({name: [frame[name].to_list()] for name in (lat, lon, "id")})
+    names = [lon, lat, "id"]
+    for model in LonLatProjector(), make_pipeline(CurveImputer(), LonLatProjector()):
+        for X in [frame], nested:
+            with pytest.warns(UserWarning, match=re.escape(f"frame[{names}]")):
+                model.fit_transform(X)
+        expected = model.fit_transform([frame[names]])
+        assert_array_equal(expected[0, :, :2], project(HARBOUR))
+        assert_array_equal(model.transform([frame]), expected)  # by name, so with no warning
+    with pytest.warns(UserWarning, match=re.escape(f"coords={[lon, lat]}")):
+        curves_from_frame(frame, id="id", coords=[lat, lon])
+    assert_array_equal(curves_from_frame(frame, id="id", coords=[lon, lat])[0], [HARBOUR])
+
+
+@pytest.mark.parametrize("names", [("lateral", "longitudinal"), ("lat", "depth"), (0, 1)])
+def test_other_names_are_not_doubted(names):
+    assert_array_equal(project(pd.DataFrame(HARBOUR, columns=names)), project(HARBOUR))
+
+
+@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize(("reach", "error"), [(0, 1e-7), (1e3, 1e-4), (1e5, 0.02), (1e6, 15)])
+def test_the_inverse_follows_the_geodesics(place, reach, error):
+    angles = np.radians(np.arange(0, 360, 5))
+    metres = reach * np.column_stack([np.sin(angles), np.cos(angles)])
+    (track,) = LonLatProjector(origin=place).inverse_transform([metres])
+    assert GEOD.inv(*track.T, *travel(place, metres).T)[2].max() < error
+    assert np.abs(track[:, 0]).max() <= 180
+
+
+@pytest.mark.parametrize("place", PLACES + POLES)
+def test_the_inverse_undoes_the_map_all_over_it(place):
+    metres = np.random.default_rng(0).uniform(-7e6, 7e6, (50, 1, 3))
+    projector = LonLatProjector(origin=place, n_dims=3)
+    assert_allclose(projector.transform(projector.inverse_transform(metres)), metres, atol=1e-6)
+
+
+def test_the_inverse_about_a_shared_origin():
+    projector = LonLatProjector(origin="shared")
+    with pytest.raises(NotFittedError):
+        projector.inverse_transform([HARBOUR])
+    metres = projector.fit_transform([HARBOUR])
+    assert_allclose(projector.inverse_transform(metres), [HARBOUR], rtol=1e-13)
+    for far in 1.1e7, 4e7, 1e200:
+        with pytest.raises(ValueError, match=r"Curve 0 of X has its point 1 .*off the map"):
+            projector.inverse_transform([[(0, 0), (far, 0)]])
+    with pytest.raises(ValueError, match=r"origin=None .*origin='shared'"):
+        LonLatProjector().fit([HARBOUR]).inverse_transform(metres)

@@ -97,3 +97,24 @@ def test_other_coordinates_are_interpolated_but_not_measured():
     ]
     spaced = CurveResampler(spacing=3, n_spatial=1).transform([moving])
     assert spaced.tolist() == [[[0, 7], [3, 300]]]
+
+
+@pytest.mark.parametrize(
+    ("X", "which"),
+    [
+        ([seg(0.3)], "Curve 0 of X has length 0.3"),
+        ([seg(0.3), seg(900)], "Curve 0 of X has length 0.3"),
+        ([seg(900), seg(0.3)], "Curve 1 of X has length 0.3"),
+        ([seg(0), seg(0.3), seg(0.1)], "Every curve of X has a length of at most 0.3"),
+    ],
+)
+def test_a_spacing_that_leaves_nothing_to_compare(X, which):
+    with pytest.warns(UserWarning, match=f"{which}.*Try spacing=0.01.*LonLatProjector") as caught:
+        CurveResampler(spacing=50).fit_transform(X)
+    assert len(caught) == 1
+    assert 31 in map(len, CurveResampler(spacing=0.01).transform(X))
+
+
+def test_a_few_short_curves_or_still_ones_are_no_mistake():
+    for X in [seg(900), seg(1), seg(2)], [seg(0)], [seg(0), seg(900)]:
+        assert 1 in map(len, CurveResampler(spacing=50).transform(X))

@@ -11,19 +11,31 @@ from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from sktdtw import KNeighborsTDTWClassifier, PairwiseTDTWTransformer
 from sktdtw.preprocessing import (
+    CoordinateScaler,
     CurveDirections,
     CurveImputer,
     CurveResampler,
     CurveScaler,
     LonLatProjector,
 )
-from tests.common import PREPROCESSORS, gestures, narrow_tables, padded, run_python, seg, walks
+from tests.common import (
+    PREPROCESSORS,
+    STATELESS,
+    gestures,
+    narrow_tables,
+    padded,
+    run_python,
+    seg,
+    walks,
+)
 
 each_transformer = pytest.mark.parametrize("transformer", PREPROCESSORS)
+each_stateless = pytest.mark.parametrize("transformer", STATELESS)
 
 # These checks fit a table whose rows are series, and a series is no track of (lon, lat). The tests
 # further down do their work on tracks.
@@ -97,7 +109,7 @@ def test_every_layout_gives_one_result(transformer):
         assert_same_curves(model.transform(X), expected)
 
 
-@each_transformer
+@each_stateless
 def test_equally_long_curves_come_back_as_one_array(transformer):
     block = np.array(walks(4, 6, 6))
     expected = np.array(transformer().fit_transform([*block, seg(1)])[:-1])
@@ -110,7 +122,7 @@ def test_equally_long_curves_come_back_as_one_array(transformer):
         model.transform(table.iloc[:, ::-1])
 
 
-@each_transformer
+@each_stateless
 def test_a_curve_does_not_depend_on_the_fit_or_on_its_batch(transformer):
     curves = walks(5)
     model = transformer().fit(walks(3, seed=1))
@@ -154,25 +166,27 @@ def test_any_memory_layout_works_and_is_left_alone(transformer, tmp_path):
 )
 def test_a_bad_curve_is_named(transformer, method, curve, message):
     with pytest.raises(ValueError, match=f"Curve 1 of X .*{message}"):
-        getattr(transformer(), method)([seg(1), curve])
+        getattr(transformer().fit([seg(1)]), method)([seg(1), curve])
 
 
 @pytest.mark.parametrize("transformer", [t for t in PREPROCESSORS if t is not CurveImputer])
 @pytest.mark.parametrize("method", ["fit", "transform"])
 def test_a_missing_value_is_left_to_the_imputer(transformer, method):
     with pytest.raises(ValueError, match=r"Curve 1 of X has NaN.* point 1.*CurveImputer"):
-        getattr(transformer(), method)([seg(1), [(0, 0), (np.nan, 0), (1, 1)]])
+        getattr(transformer().fit([seg(1)]), method)([seg(1), [(0, 0), (np.nan, 0), (1, 1)]])
 
 
 @each_transformer
 def test_a_recording_may_be_longer_than_a_curve(transformer):
     recording = np.linspace((0, 0), (1, 1), 1_000_001)
-    assert np.isfinite(transformer().transform([recording])).all()
+    assert np.isfinite(transformer().fit_transform([recording])).all()
     with pytest.raises(ValueError, match="the limit is 50,000,000"):
         transformer().fit([np.broadcast_to(0.0, (50_000_001, 2))])
 
 
-@pytest.mark.parametrize("transformer", [CurveDirections, CurveResampler, CurveScaler])
+@pytest.mark.parametrize(
+    "transformer", [CoordinateScaler, CurveDirections, CurveResampler, CurveScaler]
+)
 @pytest.mark.parametrize("n_spatial", [0, 1.0, 3])
 def test_n_spatial_must_count_some_of_the_coordinates(transformer, n_spatial):
     with pytest.raises(ValueError, match=r"^n_spatial"):
@@ -211,6 +225,57 @@ def test_a_pipeline_can_ask_for_frames_and_names(transformer):
     assert pipeline[0].get_feature_names_out().tolist() == names
     with pytest.raises(ValueError, match="transform must be"):
         pipeline[0].set_output(transform="numpy")
+
+
+@narrow_tables
+@pytest.mark.parametrize("transformer", [t for t in PREPROCESSORS if t is not LonLatProjector])
+@pytest.mark.parametrize(
+    "check",
+    [
+        estimator_checks.check_get_feature_names_out_error,
+        estimator_checks.check_transformer_get_feature_names_out,
+        estimator_checks.check_transformer_get_feature_names_out_pandas,
+    ],
+)
+def test_the_names_after_a_table_of_series(transformer, check):
+    check(transformer.__name__, transformer())
+
+
+@pytest.mark.parametrize(
+    ("model", "names"),
+    [
+        (CoordinateScaler(), "u v w"),
+        (CurveImputer(), "u v w"),
+        (CurveResampler(), "u v w"),
+        (CurveScaler(), "u v w"),
+        (CurveDirections(n_spatial=2), "u v w u_direction v_direction"),
+        (CurveDirections(n_spatial=2, keep_points=False), "u_direction v_direction w"),
+        (LonLatProjector(), "east north w"),
+    ],
+)
+def test_coordinates_are_named_after_those_of_the_input(model, names):
+    curves, given = walks(3, dims=3), ["u", "v", "w"]
+    assert model.fit(curves).get_feature_names_out(given).tolist() == names.split()
+    assert model.get_feature_names_out(["curve"])[0] == "x0"
+    frames = [pd.DataFrame(curve, columns=given) for curve in curves]
+    assert model.fit(frames).get_feature_names_out().tolist() == names.split()
+
+
+@each_transformer
+def test_names_must_agree_with_a_table_of_flattened_points(transformer):
+    table = pd.DataFrame(np.reshape(walks(3, 3, 3), (3, 6)), columns=list("abcdef"))
+    model = transformer(n_dims=2).fit(table)
+    assert model.get_feature_names_out(table.columns)[:2].tolist() == ["x0", "x1"]
+    with pytest.raises(ValueError, match="not equal to feature_names_in_"):
+        model.get_feature_names_out(list("uvwxyz"))
+
+
+def test_names_pass_through_a_pipeline_that_starts_from_a_table():
+    table = pd.DataFrame(np.eye(2, 5), columns=list("abcde"))
+    steps = CurveImputer(), CurveResampler(), CurveScaler(), PairwiseTDTWTransformer()
+    pipeline = make_pipeline(*steps).fit(table)
+    assert pipeline[:1].get_feature_names_out().tolist() == list("abcde")
+    assert len(pipeline.get_feature_names_out()) == 2
 
 
 @each_transformer
