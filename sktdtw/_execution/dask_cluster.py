@@ -13,6 +13,7 @@ from __future__ import annotations
 import pickle
 import warnings
 from collections.abc import Callable, Generator, Iterable
+from importlib import import_module
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -106,8 +107,7 @@ def _new_task() -> Callable[[tuple, bytes], Any]:
 
     def task(parts: tuple, pickled_call: bytes) -> Any:
         # The whole package first: threads that each began with another module could deadlock.
-        import sktdtw  # noqa: F401
-
+        import_module("sktdtw")
         pickled, *buffers = parts
         shared = pickle.loads(pickled, buffers=buffers)
         call = pickle.loads(pickled_call)
