@@ -51,14 +51,17 @@ few_points = pytest.mark.filterwarnings("ignore:Both curves were read as only:Us
 
 
 def line(*xs):
+    """A plane curve along the x axis."""
     return np.array([(x, 0) for x in xs], dtype=float)
 
 
 def seg(length):
+    """A segment along the x axis. Two are as far apart as their lengths."""
     return line(0, length)
 
 
 def walks(count, shortest=4, longest=12, dims=2, seed=0):
+    """Generated random walks of unequal length."""
     rng = np.random.default_rng(seed)
     return [walk(rng, n, dims) for n in rng.integers(shortest, longest + 1, count)]
 
@@ -77,6 +80,7 @@ def gestures(count, seed=0):
 
 
 def padded(curves, width):
+    """The curves in one array, with NaN after the end of each."""
     block = np.full((len(curves), width, curves[0].shape[1]), np.nan)
     for row, curve in zip(block, curves, strict=True):
         row[: len(curve)] = curve
@@ -101,6 +105,8 @@ def answer(model, X):
 
 
 def distances_by(estimator):
+    """Make an estimator answer as `tdtw_pairwise` does."""
+
     def matrix(X, Y, **options):
         model = fit(estimator(**options), Y)
         if estimator is PairwiseTDTWTransformer:

@@ -1,6 +1,7 @@
 """Imports point one way, and other libraries' internals stay in one place."""
 
 import ast
+import pkgutil
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -26,6 +27,8 @@ LAYERS = [
 ]
 HOMES = {
     "joblib": "sktdtw._execution.workers",
+    "cloudpickle": "sktdtw._execution.dask_cluster",
+    "distributed": "sktdtw._execution.dask_cluster",
     "llvmlite": "sktdtw._algorithms.compiler",
     "numba.core": "sktdtw._algorithms.compiler",
     "numba.extending": "sktdtw._algorithms.compiler",
@@ -71,6 +74,17 @@ def test_libraries_stay_in_their_place():
             assert not within(module, "sktdtw._algorithms"), (module, name)
 
 
-def test_every_private_folder_says_what_it_may_import():
-    for file in ROOT.glob("_*/**/__init__.py"):
-        assert "import" in ast.get_docstring(ast.parse(file.read_text(encoding="utf-8"))), file
+def test_every_part_of_the_core_has_a_layer():
+    # One that is not listed would count as the top of the core, and could import all of it.
+    parts = {module.name for module in pkgutil.iter_modules([str(ROOT / "_algorithms")])}
+    assert parts == set(CORE)
+
+
+def test_input_takes_only_the_options_from_the_core():
+    taken = [
+        name
+        for module, name in imports()
+        if within(module, "sktdtw._input") and within(name, "sktdtw._algorithms")
+    ]
+    assert taken
+    assert [name for name in taken if not within(name, "sktdtw._algorithms.options")] == []

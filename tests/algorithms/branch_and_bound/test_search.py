@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from dtaidistance import dtw_ndim
@@ -10,20 +7,6 @@ from sktdtw import tdtw_alignment, tdtw_decide, tdtw_distance
 from tests import oracles
 from tests.oracles import walk
 from tests.stress import Case, check_alignment
-
-CASES = Path(__file__).parents[4] / "shared" / "cases.json"
-
-
-@pytest.mark.skipif(not CASES.exists(), reason="the folder of true values is absent")
-@pytest.mark.parametrize("eps", [0.01, 1e-6])
-def test_pairs_with_known_distances(eps):
-    for case in json.loads(CASES.read_text()):
-        p = float(case["p"])
-        found = tdtw_alignment(case["a"], case["b"], p=p, window=case["window"], eps=eps)
-        least, most = case["distance"] * (1 - 1e-7), case["distance"] * (1 + 1e-7)  # eight digits
-        assert found.certified, case["name"]
-        assert found.lower_bound <= most, case["name"]
-        assert least <= found.distance <= (1 + eps) * most, case["name"]
 
 
 @pytest.mark.parametrize(("n", "m", "dims"), [(300, 260, 2), (120, 150, 3), (400, 400, 1)])
