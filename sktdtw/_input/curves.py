@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from sktdtw._algorithms.options import Options
 from sktdtw._input.aliases import GivenCurve, GivenCurves, Names
 from sktdtw._input.axes import (
-    SPACE_DIMS,
     doubt_curves,
     doubt_index,
     doubt_pair,
@@ -24,7 +23,6 @@ from sktdtw._input.forms import (
     first_item,
     is_flat,
     is_geometry,
-    is_run,
     listed,
 )
 from sktdtw._input.frames import (
@@ -32,12 +30,16 @@ from sktdtw._input.frames import (
     column_names,
     coordinate_names,
     in_order,
-    is_frame,
     is_nested,
     is_pandas,
     unnest,
 )
-from sktdtw._input.hints import SEVERAL_QUERIES_HINT, describe_records, records_as_curves_hint
+from sktdtw._input.hints import (
+    SEVERAL_QUERIES_HINT,
+    are_templates,
+    describe_records,
+    records_as_curves_hint,
+)
 from sktdtw._input.limits import MAX_POINTS, MAX_SERIES_POINTS, TRANSPOSE_HINT, check_cells
 from sktdtw._input.packing import copy_as_floats, length_bounds, pack_array, pack_sequence
 from sktdtw._input.points import read_points, refuse_sparse
@@ -127,7 +129,7 @@ def check_search(
     query = listed(query, "The query")
     series = in_order(series, column_names(query))
     series = read_points(series, "The series", None, MAX_SERIES_POINTS)
-    if _are_templates(query, n_dims=series.shape[1]):
+    if are_templates(query, n_dims=series.shape[1]):
         raise ValueError(
             f"The query must be one curve, but it holds {len(query):,}. {SEVERAL_QUERIES_HINT} "
             "If they are the strokes of one drawing, join them with np.concatenate(query)."
@@ -255,20 +257,6 @@ def _finish(points: np.ndarray, name: str, n_dims: int | None = None) -> NDArray
 def _imputer(n_dims: int | None) -> str:
     """Spell the imputer that reads curves as a call with this `n_dims` does."""
     return "CurveImputer()" if n_dims is None else f"CurveImputer(n_dims={n_dims})"
-
-
-def _are_templates(query: GivenCurve, n_dims: int) -> bool:
-    """Tell whether a query is a collection of curves, judging by the first, in `n_dims`."""
-    if not is_run(query) or is_frame(query):
-        return False
-    first = first_item(query)
-    if is_geometry(first):  # and no point, since `first_item` reads those
-        return True
-    if is_flat(first):  # a series, unless it is short enough to be a point
-        return n_dims == 1 and len(first) > SPACE_DIMS
-    if is_frame(first):
-        return len(first.columns) == n_dims
-    return is_run(first) and np.shape(first_item(first)) == (n_dims,)
 
 
 def _check_widths(a: np.ndarray, b: np.ndarray, a_name: str, b_name: str) -> None:

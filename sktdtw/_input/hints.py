@@ -6,7 +6,16 @@ import numpy as np
 
 from sktdtw._input.aliases import GivenCurve
 from sktdtw._input.axes import FEW_CHANNELS, SPACE_DIMS, looks_swapped
-from sktdtw._input.forms import NUMERIC_KINDS, count_axes, is_run
+from sktdtw._input.forms import (
+    NUMERIC_KINDS,
+    count_axes,
+    first_item,
+    is_flat,
+    is_geometry,
+    is_run,
+    plain_point,
+)
+from sktdtw._input.frames import is_frame
 from sktdtw._input.limits import TRANSPOSE_HINT
 
 SEVERAL_QUERIES_HINT = (
@@ -47,11 +56,31 @@ def extra_axis_hint(curve: GivenCurve, shape: tuple[int, ...]) -> str:
     )
 
 
+def are_templates(query: GivenCurve, n_dims: int) -> bool:
+    """Tell whether a query holds several curves, each with the `n_dims` of the series."""
+    if not is_run(query) or is_frame(query) or len(query) < 2:
+        return False
+
+    def is_template(item: GivenCurve) -> bool:
+        if is_geometry(item):
+            return is_geometry(plain_point(item))  # which a point no longer is
+        if is_frame(item):
+            return len(item.columns) == n_dims
+        if is_flat(item):
+            could_be_a_point = len(item) <= SPACE_DIMS or len(item) <= min(FEW_CHANNELS, len(query))
+            return n_dims == 1 and not could_be_a_point
+        return is_run(item) and len(item) > 1 and np.shape(first_item(item)) == (n_dims,)
+
+    return all(map(is_template, query))
+
+
 def mapping_hint(fields: Mapping) -> str:
     """Advise on a dictionary that was given as a curve."""
     keys = _keys_of_runs(fields)
     if not keys:
         return f"If it is a point, pass [curve] for a collection. {_points_hint(list(fields))}"
+    if not any(is_flat(fields[key]) for key in keys):
+        return "If it holds several curves, its .values() are a collection."
     columns = _subscripts("curve", _pick_coordinates(keys))
     return f"Pick the fields that are coordinates, and no times: np.column_stack([{columns}])."
 

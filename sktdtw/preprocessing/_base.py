@@ -24,7 +24,7 @@ from sktdtw._input.options import check_choice, check_integer, check_n_dims
 
 
 class CurveTransformer(TransformerMixin, CurveEstimator):
-    """A transformer that treats each curve by itself, and so as a rule learns nothing in `fit`."""
+    """A transformer from curves to curves. As a rule it learns nothing in `fit`."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         # scikit-learn must not wrap the output in a frame, which has one axis too few.

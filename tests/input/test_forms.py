@@ -343,9 +343,19 @@ def test_several_templates_as_one_query(dims, stop):
         assert [match.start for (match,) in found] == [2, 10]
 
 
-def test_a_query_of_the_wrong_width_is_not_taken_for_templates():
-    with pytest.raises(ValueError, match="The query has 2 coordinates per point, but the series"):
-        tdtw_find(np.ones((9, 2)), np.ones(50))
+@pytest.mark.parametrize(
+    ("query", "series", "message"),
+    [
+        (np.ones((9, 2)), np.ones(50), "2 coordinates per point, but the series has 1"),
+        (np.ones((9, 6)), np.ones(50), "6 coordinates per point, but the series has 1"),
+        (np.ones((9, 1, 2)), seg(1), "np.squeeze"),
+        ([[[0, 1], [0, 1]], [[0, 1, 2], [0, 1, 2]]], seg(1), "strokes list their xs"),
+        ({"long": seg(9), "short": seg(1)}, seg(1), r"\.values\(\) are a collection"),
+    ],
+)
+def test_other_bad_queries_are_not_taken_for_templates(query, series, message):
+    with pytest.raises(ValueError, match=message):
+        tdtw_find(query, series)
 
 
 def test_the_hint_for_a_gap_fills_it_along_time():

@@ -139,6 +139,14 @@ def test_one_long_curve_is_not_held_against_itself():
     assert tdtw_pairwise([np.zeros(150_000), [0.0, 0.0]]).tolist() == [[0, 0], [0, 0]]
 
 
+def test_a_search_among_the_fitted_does_not_hold_a_curve_against_itself(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CELLS", 100)
+    search = NearestNeighborsTDTW(1, radius=0).fit([np.zeros((11, 2)), seg(0), seg(9)])
+    assert search.kneighbors()[1][:2].tolist() == [[1], [0]]
+    assert [found.tolist() for found in search.radius_neighbors()[1]] == [[1], [0], []]
+    assert_refused("121 cells", search.kneighbors, [np.zeros((11, 2))])
+
+
 def test_two_long_curves_are_held_against_each_other():
     check_all_cells(np.array([2, 100_001, 3]), None, Options())
     search = NearestNeighborsTDTW(1).fit([np.zeros(100_001), [0.0], np.zeros(100_001)])
