@@ -35,7 +35,8 @@ def extra_axis_hint(curve: GivenCurve, shape: tuple[int, ...]) -> str:
         strokes = [stroke for stroke in curve if is_run(stroke) and len(stroke)]
         if len({len(stroke) for stroke in strokes}) > 1:
             return _JOIN_STROKES
-        row_lengths_vary = len({np.size(next(iter(stroke))) for stroke in strokes}) > 1
+        first_rows = [next(iter(stroke)) for stroke in strokes]
+        row_lengths_vary = len({len(row) for row in first_rows if is_run(row)}) > 1
 
     hints = []
     if len(shape) == 3:
@@ -69,7 +70,10 @@ def are_templates(query: GivenCurve, n_dims: int) -> bool:
         if is_flat(item):
             could_be_a_point = len(item) <= SPACE_DIMS or len(item) <= min(FEW_CHANNELS, len(query))
             return n_dims == 1 and not could_be_a_point
-        return is_run(item) and len(item) > 1 and np.shape(first_item(item)) == (n_dims,)
+        if not is_run(item) or len(item) < 2:
+            return False
+        point = first_item(item)
+        return is_flat(point) and len(point) == n_dims
 
     return all(map(is_template, query))
 

@@ -350,6 +350,7 @@ def test_several_templates_as_one_query(dims, stop):
         (np.ones((9, 6)), np.ones(50), "6 coordinates per point, but the series has 1"),
         (np.ones((9, 1, 2)), seg(1), "np.squeeze"),
         ([[[0, 1], [0, 1]], [[0, 1, 2], [0, 1, 2]]], seg(1), "strokes list their xs"),
+        ([[STROKES, STROKES]] * 2, seg(1), "The query must be one curve, of shape"),
         ({"long": seg(9), "short": seg(1)}, seg(1), r"\.values\(\) are a collection"),
     ],
 )
