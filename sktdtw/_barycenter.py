@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sktdtw._algorithms.averages.fits import Average
+from sktdtw._algorithms.averages.sample import prepare_sample
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.averaging.fits import Average
-from sktdtw._execution.averaging.rounds import open_rounds
-from sktdtw._execution.averaging.sample import prepare_sample
+from sktdtw._execution.rounds import as_side, open_rounds
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import Curves, as_collection, check_curve, check_curves
 from sktdtw._input.frames import coordinate_names, in_order
 from sktdtw._input.limits import MAX_POINTS, check_all_cells
@@ -25,12 +24,13 @@ from sktdtw._input.options import (
 )
 from sktdtw._input.weights import check_sample_weight
 
-MAX_ITER, TOL = 30, 1e-3
+MAX_ITER = 30
+TOL = 1e-3
 
 
 @fill_docstring
 def tdtw_barycenter(
-    X: Any,
+    X: GivenCurves,
     *,
     n_points: int | None = None,
     init: ArrayLike | None = None,
@@ -95,37 +95,45 @@ def tdtw_barycenter(
     array([0., 4., 9., 4., 0.])
     """
     options = check_options(locals())
-    n_points, n_dims = check_n_points(n_points), check_n_dims(n_dims)
-    max_iter, tol = check_integer(max_iter, "max_iter", 1), check_real(tol, "tol", 0)
+    n_points = check_n_points(n_points)
+    n_dims = check_n_dims(n_dims)
+    max_iter = check_integer(max_iter, "max_iter", 1)
+    tol = check_real(tol, "tol", 0)
     check_execution(n_jobs, verbose)
     X = as_collection(X, "X")
     curves = check_curves(X, "X", n_dims, free=options.is_free)
     check_dims(options, curves.n_dims)
     weights = check_sample_weight(sample_weight, curves.n_curves)
-    start = (
-        None if init is None else check_curve(in_order(init, coordinate_names(X)), "init", n_dims)
-    )
-    if start is not None and start.shape[1] != curves.n_dims:
-        raise ValueError(
-            f"init has {start.shape[1]} coordinates per point, but X has {curves.n_dims}."
-        )
-    starts = curves.lengths if start is None else np.array([len(start)])
-    check_center_cells(curves, starts, n_points, options)
+    start = None
+    start_lengths = curves.lengths
+    if init is not None:
+        start = check_curve(in_order(init, coordinate_names(X)), "init", n_dims)
+        start_lengths = np.array([len(start)])
+        if start.shape[1] != curves.n_dims:
+            raise ValueError(
+                f"init has {start.shape[1]} coordinates per point, but X has {curves.n_dims}."
+            )
+    check_center_cells(curves, start_lengths, n_points, options)
 
-    sample = prepare_sample(curves, weights, options)
-    average, members = Average(n_points, start, max_iter, tol), np.arange(len(sample.indices))
+    sample = prepare_sample(as_side(curves), weights, options)
+    members = np.arange(len(sample.indices))
+    average = Average(n_points, start, max_iter, tol)
     with open_rounds(sample, options, average.count_pairs(len(members)), n_jobs, verbose) as rounds:
         return average.fit(rounds, members)
 
 
-def check_n_points(n_points: Any) -> int | None:
-    if n_points is not None and check_integer(n_points, "n_points", 1, "None or ") > MAX_POINTS:
-        raise ValueError(f"n_points is {n_points:,}; the limit is {MAX_POINTS:,} for one curve.")
-    return None if n_points is None else int(n_points)
+def check_n_points(n_points: object) -> int | None:
+    if n_points is None:
+        return None
+    checked = check_integer(n_points, "n_points", 1, "None or ")
+    if checked > MAX_POINTS:
+        raise ValueError(f"n_points is {checked:,}; the limit is {MAX_POINTS:,} for one curve.")
+    return checked
 
 
 def check_center_cells(
-    X: Curves, starts: NDArray[np.int64], n_points: int | None, options: Options
+    X: Curves, start_lengths: NDArray[np.int64], n_points: int | None, options: Options
 ) -> None:
-    """Refuse curves that are too long to pair with the lengths `starts`, or with `n_points`."""
-    check_all_cells(X.lengths, np.append(starts, n_points or starts[0]), options)
+    """Refuse curves that are too long to pair with a start, or with a centre of `n_points`."""
+    center_lengths = start_lengths if n_points is None else np.append(start_lengths, n_points)
+    check_all_cells(X.lengths, center_lengths, options)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from sktdtw._algorithms.averages.anchored import pack
 from sktdtw._algorithms.options import Options
 from sktdtw._barycenter import check_n_points
 from sktdtw._base import TDTWEstimator
-from sktdtw._execution.averaging.sample import pack
+from sktdtw._execution.matrix import allocate_matrix, fill_matrix
 from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
+from sktdtw._execution.rounds import as_curves
 from sktdtw._input.curves import Curves
 
 
@@ -29,13 +29,19 @@ class CentersTDTWBase(TDTWEstimator):
         check_n_points(self.n_points)
         return super()._check_params()
 
-    def _nearest(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        return self._search(self._read_curves(X, reset=False))
-
     def _search(self, curves: Curves) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         """Each curve's distance to its nearest centre, and the first centre at that distance."""
-        options, centers = self._check_params(), pack(self._centers)
+        options = self._check_params()
+        centers = as_curves(pack(self._centers))
         distances, indices = allocate_neighbors(curves.n_curves, 1)
         search = NeighborSearch(curves, centers, options, self.n_jobs, self.verbose)
         search.fill_nearest(distances, indices)
         return distances.ravel(), indices.ravel()
+
+    def _measure(self, curves: Curves) -> NDArray[np.float64]:
+        """The distance from each curve to each centre."""
+        options = self._check_params()
+        centers = as_curves(pack(self._centers))
+        matrix = allocate_matrix(curves.n_curves, centers.n_curves)
+        fill_matrix(matrix, curves, centers, options, self.n_jobs, self.verbose)
+        return matrix

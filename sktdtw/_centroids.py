@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,14 +10,15 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 
+from sktdtw._algorithms.averages.fits import Average, KMeans
+from sktdtw._algorithms.averages.sample import Sample, prepare_sample
 from sktdtw._algorithms.options import Options
 from sktdtw._barycenter import MAX_ITER, TOL, check_center_cells
 from sktdtw._centers import CentersTDTWBase
 from sktdtw._clusters import MAX_ROUNDS
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.averaging.fits import Average, KMeans
-from sktdtw._execution.averaging.rounds import open_rounds
-from sktdtw._execution.averaging.sample import prepare_sample
+from sktdtw._execution.rounds import as_side, open_rounds
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import check_integer, check_seed
 
 
@@ -91,7 +92,7 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         return tags
 
     @fill_docstring
-    def fit(self, X: Any, y: ArrayLike) -> Self:
+    def fit(self, X: GivenCurves, y: ArrayLike) -> Self:
         """Average the curves of each class.
 
         Parameters
@@ -107,29 +108,21 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
             The fitted classifier.
         """
         with self._fitting():
-            rng, options = check_seed(self.random_state), self._check_params()
+            rng = check_seed(self.random_state)
+            options = self._check_params()
             curves, targets = self._read_curves_and_targets(X, y, "labels")
             check_classification_targets(targets)
             check_center_cells(curves, curves.lengths, self.n_points, options)
+
             self.classes_, labels = np.unique(targets, return_inverse=True)
-            sample = prepare_sample(curves, np.ones(curves.n_curves), options)
-            labels = labels[sample.indices]
-            groups = np.split(labels.argsort(kind="stable"), np.bincount(labels).cumsum()[:-1])
-            plans = [(self._plan(len(members)), members) for members in groups]
-            n_pairs = sum(plan.count_pairs(len(members)) for plan, members in plans)
-            with open_rounds(sample, options, n_pairs, self.n_jobs, self.verbose) as rounds:
-                found = [
-                    [plan.fit(rounds, members)]
-                    if isinstance(plan, Average)
-                    else plan.fit(rounds, members, rng).used_centers()
-                    for plan, members in plans
-                ]
-            self.centroids_ = [centroid for centroids in found for centroid in centroids]
-            self.centroid_labels_ = self.classes_.repeat([len(centroids) for centroids in found])
+            sample = prepare_sample(as_side(curves), np.ones(curves.n_curves), options)
+            by_class = self._average_classes(sample, labels[sample.indices], options, rng)
+            self.centroids_ = [centroid for centroids in by_class for centroid in centroids]
+            self.centroid_labels_ = self.classes_.repeat([len(centroids) for centroids in by_class])
         return self
 
     @fill_docstring
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: GivenCurves) -> np.ndarray:
         """Predict the class of each curve: that of its nearest centroid.
 
         Parameters
@@ -142,7 +135,7 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         y : ndarray of shape (n_queries,)
             Labels, of the type given to `fit`.
         """
-        nearest = self._nearest(X)[1]
+        _, nearest = self._search(self._read_curves(X, reset=False))
         return self.centroid_labels_[nearest]
 
     @property
@@ -153,7 +146,31 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         check_integer(self.n_centroids, "n_centroids", 1)
         return super()._check_params()
 
-    def _plan(self, n_curves: int) -> Average | KMeans:
-        if (k := min(int(self.n_centroids), n_curves)) == 1:
-            return Average(self.n_points, None, MAX_ITER, TOL)
-        return KMeans(k, self.n_points, "k-means++", MAX_ROUNDS, TOL)
+    def _average_classes(
+        self,
+        sample: Sample,
+        labels: NDArray[np.int64],
+        options: Options,
+        rng: np.random.RandomState,
+    ) -> list[list[NDArray[np.float64]]]:
+        """The centroids of each class. `labels` are those of the sample's members."""
+        class_ends = np.bincount(labels).cumsum()
+        groups = np.split(labels.argsort(kind="stable"), class_ends[:-1])
+        plans = [(self._plan(len(members)), members) for members in groups]
+        n_pairs = sum(plan.count_pairs(len(members)) for plan, members in plans)
+        by_class = []
+        with open_rounds(sample, options, n_pairs, self.n_jobs, self.verbose) as rounds:
+            for plan, members in plans:
+                if isinstance(plan, Average):
+                    by_class.append([plan.fit(rounds, members)])
+                else:
+                    by_class.append(plan.fit(rounds, members, rng).used_centers())
+        return by_class
+
+    def _plan(self, n_members: int) -> Average | KMeans:
+        n_centroids = min(int(self.n_centroids), n_members)
+        if n_centroids == 1:
+            return Average(self.n_points, start=None, max_iter=MAX_ITER, tol=TOL)
+        return KMeans(
+            n_centroids, self.n_points, init="k-means++", n_runs=1, max_iter=MAX_ROUNDS, tol=TOL
+        )

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.validation import check_is_fitted
 
+from sktdtw._algorithms.averages.fits import KMeans
+from sktdtw._algorithms.averages.sample import prepare_sample
 from sktdtw._algorithms.options import Options
 from sktdtw._barycenter import TOL, check_center_cells
 from sktdtw._base import keeps_index
 from sktdtw._centers import CentersTDTWBase
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.averaging.fits import KMeans
-from sktdtw._execution.averaging.rounds import open_rounds
-from sktdtw._execution.averaging.sample import pack, prepare_sample
-from sktdtw._execution.matrix import allocate_matrix, fill_matrix
+from sktdtw._execution.rounds import as_side, open_rounds
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import Curves, as_collection, check_curves
 from sktdtw._input.options import check_choice, check_integer, check_n_dims, check_real, check_seed
 from sktdtw._input.warnings import warn
@@ -87,7 +86,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     """
 
     n_clusters: int
-    init: Any
+    init: str | GivenCurves
     n_init: int
     max_iter: int
     tol: float
@@ -98,7 +97,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         n_clusters: int = 8,
         *,
         n_points: int | None = None,
-        init: Any = "k-means++",
+        init: str | GivenCurves = "k-means++",
         n_init: int = 1,
         max_iter: int = MAX_ROUNDS,
         tol: float = TOL,
@@ -117,7 +116,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         self._store_params(locals())
 
     @fill_docstring
-    def fit(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres. The curves themselves are not kept.
 
         Parameters
@@ -135,34 +134,27 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             The fitted estimator.
         """
         with self._fitting():
-            rng, options = check_seed(self.random_state), self._check_params()
+            rng = check_seed(self.random_state)
+            options = self._check_params()
             curves = self._read_training_curves(X)
             weights = check_sample_weight(sample_weight, curves.n_curves)
             kmeans = self._plan(curves, options)
-            sample = prepare_sample(curves, weights, options)
+
+            sample = prepare_sample(as_side(curves), weights, options)
             members = np.arange(len(sample.indices))
-            n_runs = int(self.n_init) if isinstance(kmeans.init, str) else 1
-            n_pairs = n_runs * kmeans.count_pairs(len(members))
+            n_pairs = kmeans.count_pairs(len(members))
             with open_rounds(sample, options, n_pairs, self.n_jobs, self.verbose) as rounds:
-                best = kmeans.fit(rounds, members, rng)
-                for _ in range(n_runs - 1):
-                    other = kmeans.fit(rounds, members, rng)
-                    # Runs that found the same clusters differ by rounding, which must not choose.
-                    best = other if other.objective < best.objective * (1 - 1e-7) else best
-            self.cluster_centers_, self.n_iter_ = best.centers, best.n_iter
+                fit = kmeans.fit(rounds, members, rng)
+
+            self.cluster_centers_ = fit.centers
+            self.n_iter_ = fit.n_iter
             distances, self.labels_ = self._search(curves)
             self.inertia_ = float((weights * distances).sum())
-            if (n_found := len(np.unique(self.labels_))) < self.n_clusters:
-                warn(
-                    f"Number of distinct clusters ({n_found}) found smaller than n_clusters "
-                    f"({self.n_clusters}). X may hold too few distinct shapes: moved or paused "
-                    "copies of a curve count as one.",
-                    ConvergenceWarning,
-                )
+            self._warn_of_empty_clusters()
         return self
 
     @fill_docstring
-    def predict(self, X: Any) -> NDArray[np.int64]:
+    def predict(self, X: GivenCurves) -> NDArray[np.int64]:
         """Find the nearest centre of each curve. A tie goes to the first.
 
         Parameters
@@ -175,10 +167,11 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         labels : ndarray of shape (n_queries,)
             Positions in `cluster_centers_`.
         """
-        return self._nearest(X)[1]
+        _, labels = self._search(self._read_curves(X, reset=False))
+        return labels
 
     @fill_docstring
-    def transform(self, X: Any) -> NDArray[np.float64]:
+    def transform(self, X: GivenCurves) -> NDArray[np.float64]:
         """Compute the distance from each curve to each centre.
 
         Parameters
@@ -191,15 +184,11 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         distances : ndarray of shape (n_queries, n_clusters)
             As :func:`tdtw_pairwise` gives them.
         """
-        check_is_fitted(self)
-        options, curves = self._check_params(), self._read_curves(X, reset=False)
-        matrix = allocate_matrix(curves.n_curves, self._n_features_out)
-        fill_matrix(matrix, curves, pack(self._centers), options, self.n_jobs, self.verbose)
-        return matrix
+        return self._measure(self._read_curves(X, reset=False))
 
     @fill_docstring
     def fit_transform(
-        self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None
+        self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.float64]:
         """Fit, then transform the same curves. If either fails, an earlier fit stays.
 
@@ -222,7 +211,9 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             return self.fit(X, sample_weight=sample_weight).transform(X)
 
     @fill_docstring
-    def score(self, X: Any, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Sum the distances from curves to their nearest centres, and negate that.
 
         Parameters
@@ -241,7 +232,8 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         """
         curves = self._read_curves(X, reset=False)
         weights = check_sample_weight(sample_weight, curves.n_curves)
-        return -float((weights * self._search(curves)[0]).sum())
+        distances, _ = self._search(curves)
+        return -float((weights * distances).sum())
 
     @property
     def _centers(self) -> list[NDArray[np.float64]]:
@@ -261,19 +253,54 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
 
     def _plan(self, curves: Curves, options: Options) -> KMeans:
         """Check the parameters against the curves."""
-        k, init, starts = int(self.n_clusters), self.init, curves.lengths
-        if curves.n_curves < k:
+        n_clusters = int(self.n_clusters)
+        if curves.n_curves < n_clusters:
             raise ValueError(
-                f"n_samples={curves.n_curves} should be >= n_clusters={k}. Ask for fewer clusters."
+                f"n_samples={curves.n_curves} should be >= n_clusters={n_clusters}. "
+                "Ask for fewer clusters."
             )
+        init = self.init
+        start_lengths = curves.lengths
         if not isinstance(init, str):
-            like, columns = (curves.n_dims, "X has"), getattr(self, "coordinate_names_in_", None)
-            init = check_curves(init, "init", check_n_dims(self.n_dims), like=like, columns=columns)
-            if init.n_curves != k:
-                raise ValueError(f"init has {init.n_curves} curves, but n_clusters={k}.")
-            if self.n_init > 1:
-                message = f"init gives the centres, so one run is made, not n_init={self.n_init}."
-                warn(message, RuntimeWarning)
-            starts = np.append(starts, init.lengths)
-        check_center_cells(curves, starts, self.n_points, options)
-        return KMeans(k, self.n_points, init, int(self.max_iter), float(self.tol))
+            init = as_side(self._read_init(curves))
+            start_lengths = np.append(start_lengths, init.lengths)
+        check_center_cells(curves, start_lengths, self.n_points, options)
+        return KMeans(
+            n_clusters=n_clusters,
+            n_points=self.n_points,
+            init=init,
+            n_runs=self._count_runs(),
+            max_iter=int(self.max_iter),
+            tol=float(self.tol),
+        )
+
+    def _read_init(self, curves: Curves) -> Curves:
+        """The given first centres, with their coordinates in the order of the curves'."""
+        init = check_curves(
+            self.init,
+            "init",
+            check_n_dims(self.n_dims),
+            like=(curves.n_dims, "X has"),
+            columns=getattr(self, "coordinate_names_in_", None),
+        )
+        if init.n_curves != self.n_clusters:
+            raise ValueError(f"init has {init.n_curves} curves, but n_clusters={self.n_clusters}.")
+        return init
+
+    def _count_runs(self) -> int:
+        if isinstance(self.init, str):
+            return int(self.n_init)
+        if self.n_init > 1:
+            message = f"init gives the centres, so one run is made, not n_init={self.n_init}."
+            warn(message, RuntimeWarning)
+        return 1
+
+    def _warn_of_empty_clusters(self) -> None:
+        n_found = len(np.unique(self.labels_))
+        if n_found < self.n_clusters:
+            warn(
+                f"Number of distinct clusters ({n_found}) found smaller than n_clusters "
+                f"({self.n_clusters}). X may hold too few distinct shapes: moved or paused "
+                "copies of a curve count as one.",
+                ConvergenceWarning,
+            )

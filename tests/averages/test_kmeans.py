@@ -6,8 +6,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score
 
 from sktdtw import KMeansTDTW, tdtw_pairwise
+from sktdtw._algorithms.averages import averaging
+from sktdtw._algorithms.averages.clusters import Clusters
+from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._execution.averaging.clusters import Clusters
 from tests.averages.test_barycenter import OPTIONS, copies
 from tests.common import gestures, peak_memory, seg, walks
 
@@ -37,31 +39,56 @@ def test_no_step_raises_the_objective_even_at_a_coarse_eps(options, monkeypatch)
     sums = []
 
     def watched(step):
-        return lambda self, *arguments: (step(self, *arguments), sums.append(self.objective))[0]
+        def run(clusters, *arguments):
+            result = step(clusters, *arguments)
+            sums.append(clusters.objective)
+            return result
 
-    for name in "reassign", "_recenter", "_descend":
-        monkeypatch.setattr(Clusters, name, watched(getattr(Clusters, name)))
+        return run
+
+    for owner, name in (Clusters, "reassign"), (Clusters, "descend"), (averaging, "_displace"):
+        monkeypatch.setattr(owner, name, watched(getattr(owner, name)))
     KMeansTDTW(4, tol=0, max_iter=5, eps=0.5, random_state=0, **options).fit(walks(40))
     assert len(sums) > 10
     assert (np.diff(sums) <= 1e-11 * sums[0]).all()
     assert sums[-1] < 0.9 * sums[0]
 
 
-def test_a_round_gives_each_curve_its_nearest_centre(monkeypatch):
-    X, reassign, excesses = walks(40), Clusters.reassign, []
+@pytest.mark.parametrize("options", OPTIONS, ids=str)
+def test_every_round_attains_its_objective_and_none_raises_it(options, monkeypatch):
+    X = walks(30)
+    one_round = KMeans._round
+    claimed, measured = [], []
+
+    def checked(self, clusters):
+        one_round(self, clusters)
+        matrix = tdtw_pairwise(X, clusters.centers.placed(), eps=1e-6, **options)
+        claimed.append(clusters.objective)
+        measured.append(matrix.min(axis=1).sum())
+
+    monkeypatch.setattr(KMeans, "_round", checked)
+    KMeansTDTW(4, tol=0, max_iter=6, random_state=0, **options).fit(X)
+    assert len(claimed) > 2
+    assert (np.diff(claimed) <= 1e-11 * claimed[0]).all()
+    assert (np.array(measured) <= np.array(claimed) * (1 + 2e-6)).all()
+
+
+def test_every_round_gives_each_curve_its_nearest_centre(monkeypatch):
+    X = walks(40)
+    reassign = Clusters.reassign
+    excesses = []
 
     def checked(self):
         reassign(self)
-        self.solve()
         curves = [X[i] for i in self.rounds.sample.indices]
-        excesses.append(
-            self.costs / tdtw_pairwise(curves, self.placed_centers()).min(axis=1).clip(1e-9)
-        )
+        matrix = tdtw_pairwise(curves, self.centers.placed())
+        own = matrix[np.arange(40), self.labels]
+        excesses.append((own / matrix.min(axis=1).clip(1e-9)).max())
 
     monkeypatch.setattr(Clusters, "reassign", checked)
     KMeansTDTW(5, random_state=0, tol=0, max_iter=8).fit(X)
     assert len(excesses) > 3
-    assert np.max(excesses[-1]) <= 1.011
+    assert max(excesses) <= 1.011
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -131,7 +158,7 @@ def test_few_pairs_are_solved_and_memory_is_linear(monkeypatch):
     small, large = (peak_memory(model.fit, gestures(count)[0]) for count in (150, 600))
     assert large < 4.5 * small
     monkeypatch.setattr(
-        BranchAndBound, "solve", lambda *given: solved.append(len(given[1][1])) or solve(*given)
+        BranchAndBound, "solve", lambda *given: solved.append(given[1].n_curves) or solve(*given)
     )
     model.fit(gestures(150)[0])
     assert sum(solved) < 1.5 * 150  # one for each final label, and hardly any in the rounds

@@ -1,45 +1,119 @@
-"""Match many curves to their centres, each from a translation that is known to be good."""
+"""The work on one block of pairs, of which the first is a centre and the second a curve."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..compiler.jit import entry
 from ..dtw.pair import Pair
 from ..dtw.results import DISTANCE, TRANSLATION
-from ..dtw.sizes import Extent
+from ..dtw.sizes import Extent, batch_extent
 from ..options import Options
+from ..solvers.base import Solver
 from ..solvers.entries import revisit_pair
-from ..solvers.sides import Side
+from ..solvers.screening import solve_survivors
+from ..solvers.sides import Side, curve_at, repeated
 from ..solvers.workspace import open_pair
+from .anchored import Flags, Floats, Indices
+
+#: The two columns of `Matches.cells`.
+IN_CENTER = 0
+IN_CURVE = 1
 
 
 class Matches(NamedTuple):
     """For each pair, a cost and what attains it. A translation moves the curve onto its centre."""
 
-    costs: np.ndarray
-    translations: np.ndarray
-    counts: np.ndarray  # of the cells of each path; 0 if paths were not asked for
-    cells: np.ndarray  # (point of the centre, point of the curve), path after path
+    costs: Floats
+    translations: Floats
+    counts: Indices  # of the cells of each path; 0 if paths were not asked for
+    cells: NDArray[np.int32]  # the points that each cell matches, path after path
+
+
+class Assignment(NamedTuple):
+    """For each curve, a centre, and the cost of their match at a translation."""
+
+    labels: Indices
+    costs: Floats
+    translations: Floats
 
 
 def match_pairs(
     centers: Side,
     curves: Side,
-    starts: np.ndarray,
+    starts: Floats,
     tolerance: float,
     with_paths: bool,
     options: Options,
-    extent: Extent,
     stop: np.ndarray,
 ) -> Matches:
     """`Solver.revisit` for each pair. No cost is above that of any path at the pair's start."""
+    extent = extent_of(centers, curves, options)
     pair = open_pair(options, extent, stop, revisit_pair)
-    room = sum((ends - begins).sum() for _, begins, ends in (centers, curves)) if with_paths else 0
-    results = np.zeros((len(starts), TRANSLATION + extent.dims))
-    counts, cells = np.zeros(len(starts), np.int64), np.empty((room, 2), np.int32)
+    results = np.zeros((curves.n_curves, TRANSLATION + extent.dims))
+    counts = np.zeros(curves.n_curves, np.int64)
+    most_cells = centers.lengths.sum() + curves.lengths.sum() if with_paths else 0
+    cells = np.empty((most_cells, 2), np.int32)
+    # The copy of `starts` is writable, as a worker's may not be: numba would compile again.
     _revisit_pairs(pair, centers, curves, np.array(starts), tolerance, results, counts, cells)
     return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, cells[: counts.sum()])
+
+
+def solve_pairs(solver: Solver, centers: Side, curves: Side) -> Matches:
+    """The distance of each pair, with no path."""
+    results = solver.solve(centers, curves)
+    counts = np.zeros(curves.n_curves, np.int64)
+    no_cells = np.empty((0, 2), np.int32)
+    return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, no_cells)
+
+
+def find_nearer(
+    solver: Solver, centers: Side, curves: Side, labels: Indices, cutoffs: Floats, is_new: Flags
+) -> Assignment:
+    """Give each curve the nearest centre, if another than its own is below its cutoff.
+
+    Otherwise its label and its cutoff stay. A centre that the curve has passed over before is
+    tried again only if it, or the curve's own, `is_new`. With a cutoff from the start, most curves
+    need no pair solved.
+    """
+    found = Assignment(
+        labels=np.array(labels),
+        costs=np.array(cutoffs),
+        translations=np.zeros((curves.n_curves, curves.points.shape[1])),
+    )
+
+    def try_centers(k: int, tried: Indices) -> None:
+        copies = repeated(curve_at(curves, k), len(tried))
+        for at, row in solve_survivors(solver, centers.take(tried), copies, lambda: found.costs[k]):
+            if row[DISTANCE] < found.costs[k]:
+                found.labels[k] = tried[at]
+                found.costs[k] = row[DISTANCE]
+                found.translations[k] = row[TRANSLATION:]
+
+    all_labels = np.arange(centers.n_curves)
+    new_labels = all_labels[is_new]
+    for k in np.flatnonzero(cutoffs > 0).tolist():
+        if solver.pair.stop[0]:
+            break
+        own = labels[k]
+        try_centers(k, all_labels[all_labels != own] if is_new[own] else new_labels)
+        if found.labels[k] != own:
+            # The cutoff came from a descent, which may have missed a better translation.
+            try_centers(k, np.array([own]))
+    return found
+
+
+def extent_of(centers: Side, curves: Side, options: Options) -> Extent:
+    """An extent that holds each centre with the curve at its place."""
+    return batch_extent(centers.lengths, curves.lengths, curves.points.shape[1], options)
+
+
+def extent_of_all(centers: Side, curves: Side, options: Options) -> Extent:
+    """An extent that holds any centre with any curve."""
+    center_lengths = np.unique(centers.lengths)[:, None]
+    curve_lengths = np.unique(curves.lengths)
+    return batch_extent(center_lengths, curve_lengths, curves.points.shape[1], options)
 
 
 @entry
@@ -53,15 +127,22 @@ def _revisit_pairs(
     counts: np.ndarray,
     cells: np.ndarray,
 ) -> None:
-    at = 0
+    """Write each pair's row of `results` and, if `cells` has room, its path."""
+    n_cells = 0
     for k in range(len(starts)):
         if pair.stop[0]:
             return
-        a, b = centers[0][centers[1][k] : centers[2][k]], curves[0][curves[1][k] : curves[2][k]]
-        revisit_pair(pair, a, b, starts[k], tolerance, results[k])
-        if len(cells):
-            path, side = pair.path[pair.facts.path_start :], int(pair.facts.swapped)
-            for s in range(len(path)):
-                cells[at + s, 0], cells[at + s, 1] = path[s, side], path[s, 1 - side]
-            counts[k] = len(path)
-            at += len(path)
+        center = curve_at(centers, k)
+        curve = curve_at(curves, k)
+        revisit_pair(pair, center, curve, starts[k], tolerance, results[k])
+        if len(cells) == 0:
+            continue
+        path = pair.path[pair.facts.path_start :]
+        # The longer of the two gives the rows of the table, which come first in a path.
+        center_column = 1 if pair.facts.swapped else 0
+        curve_column = 1 - center_column
+        for step in range(len(path)):
+            cells[n_cells + step, IN_CENTER] = path[step, center_column]
+            cells[n_cells + step, IN_CURVE] = path[step, curve_column]
+        counts[k] = len(path)
+        n_cells += len(path)

@@ -1,255 +1,189 @@
-"""Move each point of a centre to where the points matched to it are, in sum, nearest."""
+"""The weighted medians of many clouds of vectors at once, in any norm."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import read_only
-from ..compiler.jit import entry, inner
 from ..options import is_manhattan_on_diagonals
-from .matches import Matches
+from .anchored import Flags, Floats, Indices
 
-MOST_STEPS = 60
 #: Sums this close are tied. Rounding must not decide between two medians that lie far apart.
 _TIE = 1e-12
+#: The same for running sums of weights, which gather the rounding of all clouds before.
+_WEIGHT_TIE = 1e-10
+#: Vectors this close, in units of their cloud, are copies of each other.
+_COPY = 1e-9
+#: Copies with this share of a cloud's weight are its median. Just half would be a tie.
+_MAJORITY = 0.501
+
+_MOST_STEPS = 60  # of one descent; most take under ten
+# Weiszfeld's steps fall short, so they are stretched: more after a gain, and less after a loss.
+_FIRST_STRETCH = 1.5
+_LONGER = 1.1
+_SHORTER = 0.4
+#: A vector nearer than this share of the mean length counts as that far in the size of a step.
+#: Otherwise a single one could hold the step at 0.
+_CLOSE = 1 / 16
+#: A large p has creases that stall a descent, so these smoother norms lead the way.
+_SMOOTHER_NORMS = (8.0, 32.0, 128.0, 512.0)
 
 
-def move_to_medians(
-    centers: np.ndarray,
-    center_begins: np.ndarray,
-    points: np.ndarray,
-    begins: np.ndarray,
-    matches: Matches,
-    weights: np.ndarray,
-    p: float,
-    tolerance: float,
-    stop: np.ndarray,
-) -> np.ndarray:
-    """New points for the packed `centers`, at which the same paths cost no more.
+class Clouds(NamedTuple):
+    """Clouds of weighted vectors, end to end. None is empty, and every weight is positive."""
 
-    Pair k is the centre from `center_begins[k]` and the curve from `points[begins[k]]`. Each of
-    its cells weighs `weights[k]`. A point that is matched to nothing of weight stays.
+    vectors: Floats  # [coordinate, vector], so that numpy's inner loops are long
+    weights: Floats
+    sizes: Indices  # how many vectors each cloud has
+
+    @property
+    def begins(self) -> Indices:
+        return self.sizes.cumsum() - self.sizes
+
+    def total(self, values: Floats) -> Floats:
+        """Sum values for each vector into values for each cloud."""
+        return np.add.reduceat(values, self.begins, axis=-1)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Repeat values for each cloud into values for each vector."""
+        return values.repeat(self.sizes, axis=-1)
+
+    def take(self, wanted: Flags) -> "Clouds":
+        kept = self.spread(wanted)
+        return Clouds(self.vectors.compress(kept, axis=1), self.weights[kept], self.sizes[wanted])
+
+
+def find_medians(clouds: Clouds, p: float, tolerance: float) -> Floats:
+    """[coordinate, cloud]: where the weighted sum of distances to a cloud's vectors is least.
+
+    A descent ends when a step gains no more than the share `tolerance`. No result is worse than 0.
     """
-    dims = centers.shape[1]
-    pairs = center_begins, begins, np.ascontiguousarray(matches.translations), weights
-    paths = matches.counts, matches.cells
-    ends = np.zeros(len(centers) + 1, np.int64)
-    _count_cells(pairs, paths, ends[1:])
-    ends = ends.cumsum()
-    cloud, masses = np.empty((dims, ends[-1])), np.empty(ends[-1])
-    _gather(read_only(centers), read_only(points), pairs, paths, ends.copy(), cloud, masses)
+    # From here on, the weights of each cloud sum to 1.
+    shares = clouds.weights / clouds.spread(clouds.total(clouds.weights))
+    clouds = clouds._replace(weights=shares)
+    dims = len(clouds.vectors)
+    if p == 1 or dims == 1:
+        return _medians_by_coordinate(clouds)
+    if is_manhattan_on_diagonals(p, dims):
+        x, y = clouds.vectors
+        diagonals = np.array([x + y, x - y]) / 2
+        rising, falling = _medians_by_coordinate(clouds._replace(vectors=diagonals))
+        return np.array([rising + falling, rising - falling])
 
-    steps = np.zeros_like(centers)
-    # The maximum norm in the plane is the 1-norm of the halved sum and difference.
-    rotate = is_manhattan_on_diagonals(p, dims)
-    if rotate:
-        cloud = np.array([cloud[0] + cloud[1], cloud[0] - cloud[1]]) / 2
-    if p == 1 or dims == 1 or rotate:
-        _medians_by_coordinate(cloud, masses, ends, np.empty(np.diff(ends).max()), steps, stop)
-    else:
-        _geometric_medians(cloud, masses, ends, p, tolerance, np.empty((4, dims)), steps, stop)
-    return centers + (steps[:, :1] + steps[:, 1:] * [1, -1] if rotate else steps)
+    # In units of a cloud's largest coordinate, no square overflows or vanishes.
+    units = np.maximum.reduceat(np.abs(clouds.vectors).max(axis=0), clouds.begins)
+    units[units == 0] = 1
+    scaled = clouds._replace(vectors=clouds.vectors / clouds.spread(units))
+    return _geometric_medians(scaled, p, tolerance) * units
 
 
-def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+def weighted_median(values: Floats, weights: Floats) -> float:
     """The middle of the interval on which the weighted sum of distances to `values` is least."""
-    median, ends = np.zeros((1, 1)), np.array([0, len(values)], np.int64)
-    scratch, stop = np.empty(len(values)), np.zeros(1, np.uint8)
-    _medians_by_coordinate(np.array([values]), np.array(weights), ends, scratch, median, stop)
-    return float(median[0, 0])
+    cloud = Clouds(values[None], weights, np.array([len(values)]))
+    return find_medians(cloud, p=1, tolerance=0).item()
 
 
-@entry
-def _count_cells(pairs: tuple, paths: tuple, totals: np.ndarray) -> None:
-    (center_begins, _, _, weights), (counts, cells), at = pairs, paths, 0
-    for k in range(len(counts)):
-        for s in range(at, at + counts[k] if weights[k] else at):
-            totals[center_begins[k] + cells[s, 0]] += 1
-        at += counts[k]
+def group_order(groups: Indices) -> Indices:
+    """A stable `argsort` of integers from 0 up. numpy is many times faster on narrow ones."""
+    return groups.astype(np.min_scalar_type(groups.max())).argsort(kind="stable")
 
 
-@entry
-def _gather(
-    centers: np.ndarray,
-    points: np.ndarray,
-    pairs: tuple,
-    paths: tuple,
-    slots: np.ndarray,
-    cloud: np.ndarray,
-    masses: np.ndarray,
-) -> None:
-    """Sort the cells by their point of a centre, each as the vector from there to the curve's."""
-    (center_begins, begins, translations, weights), (counts, cells), at = pairs, paths, 0
-    for k in range(len(counts)):
-        for s in range(at, at + counts[k] if weights[k] else at):
-            j, i = center_begins[k] + cells[s, 0], begins[k] + cells[s, 1]
-            for axis in range(len(cloud)):
-                cloud[axis, slots[j]] = (points[i, axis] - centers[j, axis]) + translations[k, axis]
-            masses[slots[j]] = weights[k]
-            slots[j] += 1
-        at += counts[k]
+def _medians_by_coordinate(clouds: Clouds) -> Floats:
+    numbers = np.arange(len(clouds.sizes))
+    owners = clouds.spread(numbers)
+    # Each cloud weighs 1, so this is where a running sum of the weights is half way through it.
+    halves = numbers + 0.5
+    medians = np.empty((len(clouds.vectors), len(numbers)))
+    for axis, values in enumerate(clouds.vectors):
+        by_value = values.argsort()
+        order = by_value[group_order(owners[by_value])]  # what `lexsort` gives, but sooner
+        running = clouds.weights[order].cumsum()
+        lower = order[running.searchsorted(halves - _WEIGHT_TIE)]
+        upper = order[running.searchsorted(halves + _WEIGHT_TIE)]
+        medians[axis] = (values[lower] + values[upper]) / 2
+    return medians
 
 
-@entry
-def _medians_by_coordinate(
-    cloud: np.ndarray,
-    masses: np.ndarray,
-    ends: np.ndarray,
-    scratch: np.ndarray,
-    medians: np.ndarray,
-    stop: np.ndarray,
-) -> None:
-    for j in range(len(medians)):
-        begin, count = ends[j], ends[j + 1] - ends[j]
-        for axis in range(len(cloud) if count and not stop[0] else 0):
-            values, half = cloud[axis, begin : begin + count], 0.0
-            for s in range(count):
-                scratch[s] = masses[begin + s]
-                half += scratch[s] / 2
-            lower = _quantile(values, scratch, half * (1 - _TIE))
-            medians[j, axis] = (lower + _quantile(values, scratch, half * (1 + _TIE))) / 2
+def _geometric_medians(clouds: Clouds, p: float, tolerance: float) -> Floats:
+    """Descend for each cloud from 0 or from its mean, whichever costs less."""
+    cost_of_zero = clouds.total(clouds.weights * _lengths(clouds.vectors, p))
+    no_worse = cost_of_zero * (1 + _TIE)
+    means = clouds.total(clouds.weights * clouds.vectors)
+    points = np.where(_costs(clouds, means, p) <= no_worse, means, 0.0)
+
+    close = np.maximum(_CLOSE * cost_of_zero, _TIE)
+    for smoother in _SMOOTHER_NORMS:
+        if smoother < p:
+            # Near a crease a step gains little, although much may be left to gain.
+            points = _descend(clouds, points, smoother, tolerance / 10, close)
+    points = _descend(clouds, points, p, tolerance, close)
+    points = _snap_to_majorities(clouds, points, p)
+    return np.where(_costs(clouds, points, p) <= no_worse, points, 0.0)
 
 
-@inner
-def _quantile(values: np.ndarray, weights: np.ndarray, target: float) -> float:
-    """The least value up to which the weights reach `target`. Quickselect reorders both arrays."""
-    low, high = 0, len(values)
-    while True:
-        pivot = values[low + (low * 40_503 + high * 2_654_435_761 >> 8) % (high - low)]
-        first, s, last, below, equal = low, low, high, 0.0, 0.0
-        while s < last:  # [low, first) is below the pivot, and [last, high) above it
-            value, weight = values[s], weights[s]
-            if value < pivot:
-                to, first, below = first, first + 1, below + weight
-            elif value > pivot:
-                to = last = last - 1
-            else:
-                to, equal = s, equal + weight
-            values[s], weights[s], values[to], weights[to] = values[to], weights[to], value, weight
-            s += not value > pivot
-        if target <= below and first > low:
-            high = first
-        elif target <= below + equal or last == high:
-            return pivot
-        else:
-            low, target = last, target - (below + equal)
+def _descend(clouds: Clouds, starts: Floats, p: float, tolerance: float, close: Floats) -> Floats:
+    """Take Weiszfeld's steps in each cloud, until one changes its cost by `tolerance` at most."""
+    points = starts.copy()
+    costs, steps = _pull(clouds, points, p, close)
+    stretches = np.full(len(costs), _FIRST_STRETCH)
+    is_going = np.ones(len(costs), bool)
+    at = np.arange(len(costs))  # the clouds that are still in `clouds`
+    for _ in range(_MOST_STEPS):
+        trials = points[:, at] + stretches[at] * steps[:, at]
+        trial_costs, trial_steps = _pull(clouds, trials, p, close[at])
+        gains = costs[at] - trial_costs
+        has_gained = is_going & (gains > 0)
+        moved = at[has_gained]
+        points[:, moved] = trials[:, has_gained]
+        steps[:, moved] = trial_steps[:, has_gained]
+        costs[moved] = trial_costs[has_gained]
+        stretches[at] *= np.where(has_gained, _LONGER, _SHORTER)
 
-
-@entry
-def _geometric_medians(
-    cloud: np.ndarray,
-    masses: np.ndarray,
-    ends: np.ndarray,
-    p: float,
-    tolerance: float,
-    scratch: np.ndarray,
-    medians: np.ndarray,
-    stop: np.ndarray,
-) -> None:
-    """Descend for each point from where it is or from the mean, whichever costs less."""
-    point, trial, step = scratch[0], scratch[1], scratch[2]
-    for j in range(len(medians)):
-        begin, end, unit, mass = ends[j], ends[j + 1], 0.0, 0.0
-        for s in range(begin, end):
-            mass += masses[s]
-            for axis in range(len(cloud)):
-                unit = max(unit, abs(cloud[axis, s]))
-        if unit == 0 or stop[0]:
-            continue
-        for axis in range(len(cloud)):  # in this unit no square overflows or vanishes
-            point[axis] = trial[axis] = 0.0
-            for s in range(begin, end):
-                cloud[axis, s] /= unit
-                trial[axis] += masses[s] / mass * cloud[axis, s]
-        some = cloud, masses, begin, end
-        before = _pull(some, point, p, 1.0, step)[0]
-        if _pull(some, trial, p, 1.0, step)[0] <= before * (1 + _TIE):
-            _copy(trial, point)
-        # A large p has creases that stall a descent, so smoother norms lead the way.
-        smoother = min(p, 8.0)
-        while smoother < min(p, 1000.0):
-            _descend(some, smoother, tolerance / 10, before / mass, scratch)
-            smoother *= 4
-        cost, nearest = _descend(some, p, tolerance, before / mass, scratch)
-        # Steps only approach a majority of copies, which is the median. Any other point of the
-        # cloud is best left unreached: rounding would decide which way its curve moves next.
-        _copy(cloud[:, nearest], trial)
-        copies = 0.0
-        for s in range(begin, end):
-            copies += masses[s] if _length(cloud, s, trial, 2.0) < 1e-9 else 0.0
-        if copies > 0.501 * mass:
-            _copy(trial, point)
-            cost = _pull(some, point, p, 1.0, step)[0]
-        for axis in range(len(cloud) if cost <= before * (1 + _TIE) else 0):
-            medians[j, axis] = point[axis] * unit
-
-
-@inner
-def _descend(
-    some: tuple, p: float, tolerance: float, typical: float, scratch: np.ndarray
-) -> tuple[float, int]:
-    """Take Weiszfeld's steps from `scratch[0]`, longer while they gain and shorter when not."""
-    point, trial, step, trial_step = scratch[0], scratch[1], scratch[2], scratch[3]
-    (cost, nearest), stretch = _pull(some, point, p, typical / 16, step), 1.5
-    for _ in range(MOST_STEPS):
-        for axis in range(len(point)):
-            trial[axis] = point[axis] + stretch * step[axis]
-        trial_cost, trial_nearest = _pull(some, trial, p, typical / 16, trial_step)
-        gain = cost - trial_cost
-        if gain > 0:
-            cost, nearest = trial_cost, trial_nearest
-            _copy(trial, point)
-            _copy(trial_step, step)
-        stretch *= 1.1 if gain > 0 else 0.4
-        if abs(gain) <= tolerance * cost:
+        is_going &= np.abs(gains) > tolerance * costs[at]
+        if not is_going.any():
             break
-    return cost, nearest
+        # For speed, the clouds that have ended are dropped once they are half of those at hand.
+        if 2 * is_going.sum() <= len(at):
+            clouds = clouds.take(is_going)
+            at = at[is_going]
+            is_going = is_going[is_going]
+    return points
 
 
-@inner
-def _pull(
-    some: tuple, point: np.ndarray, p: float, close: float, step: np.ndarray
-) -> tuple[float, int]:
-    """The cost at `point`, and the nearest of the cloud. Writes Weiszfeld's step from there.
+def _pull(clouds: Clouds, points: Floats, p: float, close: Floats) -> tuple[Floats, Floats]:
+    """The cost of each cloud's point, and Weiszfeld's step from there."""
+    offsets = clouds.vectors - clouds.spread(points)
+    lengths = _lengths(offsets, p)
+    # A vector that the point meets but for rounding has no direction.
+    slopes = offsets / np.where(lengths > _TIE, lengths, np.inf)
+    if p != 2:
+        slopes = np.copysign(np.minimum(np.abs(slopes), 1.0) ** (p - 1), slopes)
+    force = clouds.total(clouds.weights * slopes)
+    stiffness = clouds.total(clouds.weights / np.maximum(lengths, clouds.spread(close)))
+    return clouds.total(clouds.weights * lengths), force / stiffness
 
-    Lengths below `close` count as that in the size of the step, or one such would hold it at 0.
+
+def _snap_to_majorities(clouds: Clouds, points: Floats, p: float) -> Floats:
+    """Move a point onto the nearest vector if most of the cloud is copies of that.
+
+    Such a vector is the median, and steps only approach it. Any other is best left unreached:
+    rounding would decide which way its curve moves next.
     """
-    cloud, masses, begin, end = some
-    cost, stiffness, least, nearest = 0.0, 0.0, np.inf, begin
-    for axis in range(len(point)):
-        step[axis] = 0.0
-    for s in range(begin, end):
-        length = _length(cloud, s, point, p)
-        cost += masses[s] * length
-        stiffness += masses[s] / max(length, close)
-        if length < least:
-            least, nearest = length, s
-        for axis in range(len(point) if length > _TIE else 0):
-            share = (cloud[axis, s] - point[axis]) / length
-            slope = share if p == 2 else math.copysign(min(abs(share), 1.0) ** (p - 1), share)
-            step[axis] += masses[s] * slope
-    for axis in range(len(point)):
-        step[axis] /= stiffness
-    return cost, nearest
+    lengths = _lengths(clouds.vectors - clouds.spread(points), p)
+    least = np.minimum.reduceat(lengths, clouds.begins)
+    places = np.flatnonzero(lengths == clouds.spread(least))
+    nearest = clouds.vectors[:, places[places.searchsorted(clouds.begins)]]
+    is_copy = _lengths(clouds.vectors - clouds.spread(nearest), 2) < _COPY
+    weight_of_copies = clouds.total(np.where(is_copy, clouds.weights, 0.0))
+    return np.where(weight_of_copies > _MAJORITY, nearest, points)
 
 
-@inner
-def _length(cloud: np.ndarray, s: int, point: np.ndarray, p: float) -> float:
-    largest = total = 0.0
-    for axis in range(len(point)):
-        along = cloud[axis, s] - point[axis]
-        largest, total = max(largest, abs(along)), total + along * along
-    if p == 2:
-        return math.sqrt(total)
-    if p == np.inf or largest == 0:
-        return largest
-    total = 0.0
-    for axis in range(len(point)):
-        total += (abs(cloud[axis, s] - point[axis]) / largest) ** p
-    return largest * total ** (1 / p)
+def _costs(clouds: Clouds, points: Floats, p: float) -> Floats:
+    return clouds.total(clouds.weights * _lengths(clouds.vectors - clouds.spread(points), p))
 
 
-@inner
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for axis in range(len(target)):
-        target[axis] = source[axis]
+def _lengths(vectors: Floats, p: float) -> Floats:
+    if p in (2, np.inf):
+        return np.linalg.norm(vectors, p, axis=0)
+    # A large power of a short vector would vanish, so each is measured in its largest coordinate.
+    largest = np.abs(vectors).max(axis=0, initial=np.finfo(np.float64).tiny)
+    return largest * np.linalg.norm(vectors / largest, p, axis=0)

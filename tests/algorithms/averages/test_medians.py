@@ -3,17 +3,14 @@
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.averages.matches import Matches
-from sktdtw._algorithms.averages.medians import move_to_medians, weighted_median
+from sktdtw._algorithms.averages.medians import Clouds, find_medians, weighted_median
 from tests.oracles import median_in_box, norms
 
 
 def median(points, weights, start, p):
-    """Move a centre of one point, to which each of the points is a curve."""
-    n, zeros = len(points), np.zeros(len(points), np.int64)
-    matches = Matches(zeros, np.zeros_like(points), zeros + 1, np.zeros((n, 2), np.int32))
-    pairs = start[None], zeros, points, np.arange(n), matches, weights.astype(float)
-    return move_to_medians(*pairs, p, 1e-9, np.zeros(1, np.uint8))[0]
+    """The median of one cloud, sought from `start`."""
+    cloud = Clouds((points - start).T, weights.astype(float), np.array([len(points)]))
+    return start + find_medians(cloud, p, 1e-9)[:, 0]
 
 
 @pytest.mark.parametrize("p", [1.0, 1.5, 2.0, 3.0, 50.0, np.inf])
@@ -25,6 +22,20 @@ def test_the_median_is_that_of_the_norm(p, dims):
         least = median_in_box(points.repeat(weights, 0), p, np.inf, -everywhere, everywhere)[0]
         found = median(points, weights, points[0], p)
         assert weights @ norms(points - found, p) == pytest.approx(least, rel=2e-3, abs=1e-12)
+
+
+@pytest.mark.parametrize("p", [1.0, 2.0, 3.0, np.inf])
+def test_a_median_does_not_depend_on_the_clouds_beside_it(p):
+    rng = np.random.default_rng(0)
+    sizes = rng.integers(1, 12, 300)
+    scales = 10.0 ** rng.integers(-100, 100, 300)
+    scales[7] = 0
+    vectors = rng.normal(size=(3, sizes.sum())) * scales.repeat(sizes)
+    clouds = Clouds(vectors, rng.integers(1, 3, sizes.sum()) / 3, sizes)
+    together = find_medians(clouds, p, 1e-4)
+    for k in range(0, 300, 7):
+        alone = find_medians(clouds.take(np.arange(300) == k), p, 1e-4)
+        np.testing.assert_allclose(alone[:, 0], together[:, k], rtol=1e-9)
 
 
 @pytest.mark.parametrize("scale", [1, 2.0**-900, 2.0**900])

@@ -1,0 +1,49 @@
+"""Weighted curves in a form that depends neither on their order nor on where they lie."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..options import Options
+from ..solvers.sides import Side
+from .anchored import Anchored, Floats, Indices, anchor
+
+
+class Sample(NamedTuple):
+    """The curves to be averaged. A *member* is a place in these arrays."""
+
+    anchored: Anchored
+    middles: Floats  # of the anchored curves
+    noise: Floats  # how far rounding may have put a point of each curve off
+    weights: Floats  # positive, and at most 1
+    indices: Indices  # in the caller's collection
+
+    @property
+    def curves(self) -> Side:
+        return self.anchored.curves
+
+
+def prepare_sample(curves: Side, weights: Floats, options: Options) -> Sample:
+    """Drop the curves of no weight, and sort the others by a number that their shape decides.
+
+    Copies end up side by side, so a draw by cumulative weight treats them as one heavier curve.
+    """
+    anchored = anchor(curves, options)
+    weights = weights / weights.max()
+    order = np.lexsort((_fingerprints(anchored.curves), curves.lengths))
+    order = order[weights[order] > 0]
+    anchored = anchored.take(order)
+    return Sample(anchored, anchored.find_middles(), anchored.find_noise(), weights[order], order)
+
+
+def _fingerprints(curves: Side) -> Floats:
+    """A weighted sum of each curve's values, which rounding barely changes.
+
+    The factors are irrational, so that different shapes do not tie even on a grid.
+    """
+    blend = np.zeros(len(curves.points))
+    for axis, column in enumerate(curves.points.T):
+        blend += column * np.cos(axis + 1.0)
+    factors = np.cos(np.arange(curves.lengths.max()) ** 2 + 0.5)
+    places = np.arange(len(blend)) - curves.begins.repeat(curves.lengths)
+    return np.add.reduceat(blend * factors[places], curves.begins)
