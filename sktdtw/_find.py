@@ -93,7 +93,8 @@ def tdtw_find(
     """
     check_choice(match, "match", ("part",))
     options = check_options(locals())
-    count = math.inf if n_matches is None else check_integer(n_matches, "n_matches", 1, "None or ")
+    if n_matches is not None:
+        n_matches = check_integer(n_matches, "n_matches", 1, "None or ")
     radius = check_real(radius, "radius", 0, allow_inf=True)
     check_execution(n_jobs, verbose)
     query, series = check_search(query, series)
@@ -101,4 +102,7 @@ def tdtw_find(
     check_query_length(options, len(query))
     if len(series) < fewest_points(len(query)):
         return []
-    return find_matches(query, series, options, min(count, len(series)), radius, n_jobs, verbose)
+    count = len(series)  # each match takes a point at least
+    if n_matches is not None:
+        count = min(count, n_matches)
+    return find_matches(query, series, options, count, radius, n_jobs, verbose)

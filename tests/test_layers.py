@@ -15,6 +15,7 @@ CORE = [
     "dtw",
     "branch_and_bound",
     "solvers",
+    "series",
     "paper",
     "sieve",
     "neighbors",

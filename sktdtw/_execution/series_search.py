@@ -1,22 +1,24 @@
-"""The best matches in a long series, one after another, with its segments screened in blocks.
+"""The best matches in a long series, one after another, with its pieces screened in blocks.
 
-Every piece of the series has one value, that of solving it on its own. A piece is left unsolved
-only while a bound puts it past the match to be taken, so cutoffs affect the time alone. They are
-fixed before each round of blocks, which makes all the work the same for any number of workers.
+A piece is left unsolved only while a bound puts it past the match to be taken, so cutoffs affect
+the time alone. They are fixed before each round of blocks, which makes all the work the same for
+any number of workers.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
-from sktdtw._algorithms.dtw.sizes import fewest_points, pair_extent, segment_starts
+from sktdtw._algorithms.dtw.sizes import pair_extent, segment_starts
+from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.series.pieces import Pieces
 from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.segments import Found, cut_segments, settle_ties, solve_pieces
 from sktdtw._algorithms.solvers.sides import side_of
+from sktdtw._algorithms.solvers.stretches import Found, solve_stretches
 from sktdtw._execution import dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.blocks import count_blocks
@@ -25,149 +27,143 @@ from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves, offsets_of
 
-_RIVALS = 3  # so many of the earliest pieces that may tie with a match are tried in its place
-_GROWTH = 4  # each round looks at so many times as many pieces as the rounds before it
-_PIECE = np.dtype(
-    [
-        ("begin", np.int64),
-        ("end", np.int64),
-        ("past_starts", np.int64),  # later starts are another piece's to cover
-        ("bound", np.float64),  # on every match of the piece
-        ("distance", np.float64),  # inf until it is solved
-    ]
-)
-_USED = 0, 0, 0, np.inf, np.inf
-Block = tuple[np.ndarray, np.ndarray, np.ndarray, float]  # numbers, begins, ends and the cutoff
+_GROWTH = 4  # each round of a survey looks at so many times as many pieces as the one before
+_PIECES_PER_MATCH = 1.6  # a match often spans two pieces, and then both have a low distance
+_DEVIATIONS = 1.5  # to spare on a sample's count: a cutoff that is too low costs another survey
+
+# A rough model of the time of one piece. It decides only how a round is cut and spread.
+_SECONDS_PER_PIECE = 5e-6  # however short the query
+_SECONDS_PER_CELL = 1e-9  # if nothing moves
+_GROWTH_PER_DIMENSION = 3.0  # of that time, with each coordinate that moves
 
 
 def find_matches(
     query: np.ndarray,
     series: np.ndarray,
     options: Options,
-    count: float,
+    count: int,
     radius: float,
     n_jobs: int | None,
     verbose: bool,
 ) -> list[Alignment]:
     """Up to `count` matches within `radius`, each the best that overlaps no earlier one."""
-    X, Y = (Curves(curve, offsets_of([len(curve)])) for curve in (query, series))
-    job = _SeriesJob(X, Y, replace(options, match="segment"))
-    dispatch.compile_default(job.options, X.n_dims)
-    sift_pieces(query, side_of(series, [], []), options, 0.0, new_stop())  # compiles it here
-    pieces = _Pieces(job)
-    n_workers = count_workers(n_jobs, len(pieces.table) * job.seconds_per_piece())
+    job = _SeriesJob(_only_curve(query), _only_curve(series), replace(options, match="segment"))
+    job.compile()
+    pieces = Pieces(job.new_solver(new_stop()), query, series)
+    n_workers = count_workers(n_jobs, pieces.n_segments * job.seconds_per_piece())
     matches: list[Alignment] = []
-    with open_workers(job, len(pieces.table), n_workers, verbose) as run:
+    with open_workers(job, pieces.n_segments, n_workers, verbose) as run:
+        search = _Search(job, pieces, run, n_workers, count, radius)
         while len(matches) < count:
-            table = pieces.table
-            best = int(table["distance"].argmin())
-            level = min(table["distance"][best], radius, np.finfo(float).max)
-            doubtful = np.flatnonzero((table["bound"] <= level) & (table["distance"] == np.inf))
-            if len(doubtful):
-                pieces.examine(doubtful, count, radius, run, n_workers)
-            elif table["distance"][best] <= level:
-                matches.append(pieces.take(best))
-            else:
+            found = search.take_next()
+            if found is None:
                 break
+            matches.append(as_alignment(found.row, found.path()))
     n_uncertified = sum(not match.certified for match in matches)
-    warn_uncertified(n_uncertified, len(matches), X.n_dims, options)
+    warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
     return matches
+
+
+def _only_curve(curve: np.ndarray) -> Curves:
+    return Curves(curve, offsets_of([len(curve)]))
+
+
+class _Block(NamedTuple):
+    """Some pieces, to be solved unless a bound puts them past the cutoff."""
+
+    numbers: np.ndarray
+    begins: np.ndarray
+    ends: np.ndarray
+    cutoff: float
 
 
 @dataclass(frozen=True, eq=False)
 class _SeriesJob(Job):
     """X holds the query, and Y the series."""
 
+    def compile(self) -> None:
+        """Compile on this thread, where Ctrl-C can end it."""
+        dispatch.compile_default(self.options, self.X.n_dims)
+        no_pieces = side_of(self.Y.points, [], [])
+        sift_pieces(self.X.points, no_pieces, self.options, 0.0, new_stop())
+
     def seconds_per_piece(self) -> float:
-        n, moving = len(self.X.points), self.options.count_moving(self.X.n_dims)
-        return 5e-6 + 1e-9 * n * segment_starts(n) * 3.0 ** min(moving, 6)
+        n = len(self.X.points)
+        n_cells = n * segment_starts(n)
+        n_moving = min(self.options.count_moving(self.X.n_dims), MOST_DIMS)
+        return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_DIMENSION**n_moving
 
     def new_solver(self, stop: np.ndarray) -> Solver:
         extent = pair_extent(len(self.X.points), len(self.Y.points), self.X.n_dims, self.options)
         return dispatch.new_solver(self.options, extent, stop)
 
-    def run(self, block: Block, stop: np.ndarray) -> list[tuple[int, Found]]:
-        _, begins, ends, cutoff = block
-        query, series = self.X.points, self.Y.points
-        kept = sift_pieces(query, side_of(series, begins, ends), self.options, cutoff, stop)
-        pieces = side_of(series, begins[kept], ends[kept])
-        solved = solve_pieces(self.new_solver(stop), query, pieces, cutoff)
-        return [(int(kept[at]), found) for at, found in solved]
+    def run(self, block: _Block, stop: np.ndarray) -> dict[int, Found]:
+        """Return the match of each piece that had to be solved, by its number."""
+        query = self.X.points
+        stretches = side_of(self.Y.points, block.begins, block.ends)
+        kept = sift_pieces(query, stretches, self.options, block.cutoff, stop)
+        solver = self.new_solver(stop)
+        solved = solve_stretches(solver, query, stretches.take(kept), lambda: block.cutoff)
+        return {int(block.numbers[kept[at]]): found for at, found in solved}
 
 
-class _Pieces:
-    """What is left of the series, and what is known of each piece."""
+@dataclass(eq=False)
+class _Search:
+    """It chooses the cutoffs, and has pieces solved until the best match is known."""
 
-    def __init__(self, job: _SeriesJob) -> None:
-        self._job, self._solver, self._n = job, job.new_solver(new_stop()), len(job.X.points)
-        self._found: dict[int, Found] = {}
-        begins, ends = cut_segments(self._n, len(job.Y.points))
-        self.table = np.zeros(len(begins), _PIECE)
-        values = begins, ends, begins + segment_starts(self._n), -1, np.inf
-        for name, value in zip(_PIECE.names or (), values, strict=True):
-            self.table[name] = value
+    job: _SeriesJob
+    pieces: Pieces
+    run: Round
+    n_workers: int
+    n_wanted: int
+    horizon: float  # no match past this distance is taken
+    surveyed: float = -math.inf  # the cutoff at which the last survey ended
 
-    def examine(
-        self, doubtful: np.ndarray, wanted: float, cutoff: float, run: Round, n_workers: int
-    ) -> None:
+    def take_next(self) -> Found | None:
+        """Cut the best match out of what is left, unless none is within the horizon."""
+        while True:
+            least = self.pieces.least_distance()
+            level = min(least, self.horizon)
+            doubtful = self.pieces.doubtful(level)
+            if len(doubtful) == 0:
+                break
+            if level > self.surveyed:
+                self._survey(doubtful)
+            else:  # these are only the few that the last matches cut into
+                self._run_round(doubtful, self.surveyed)
+        if least == math.inf or least > self.horizon:
+            return None
+        return self.pieces.take_best()
+
+    def _survey(self, doubtful: np.ndarray) -> None:
         """Solve or rule out these pieces, in ever denser samples. Each sets the next's cutoff."""
-        table, places = self.table, np.arange(len(doubtful))
-        stride = _GROWTH ** int(math.log(max(len(doubtful) / 2, 1), _GROWTH))
-        unseen = np.ones(len(doubtful), bool)
-        while unseen.any():
-            # A match often spans two pieces. Expect a share of those among the pieces seen.
-            rank = 1.6 * (wanted - 1) * max(1 - unseen.sum() / len(table), 1e-9)
-            if (rank := rank + 1.5 * math.sqrt(rank)) < len(table):
-                cutoff = min(cutoff, float(np.partition(table["distance"], int(rank))[int(rank)]))
-            sample = unseen & (places % stride == 0)
-            self._run_round(doubtful[sample], cutoff, run, n_workers)
-            unseen, stride = unseen & ~sample, stride // _GROWTH
+        places = np.arange(len(doubtful))
+        is_waiting = np.ones(len(doubtful), bool)
+        # The first sample is solved with no cutoff, so it has only a few pieces.
+        n_later_rounds = int(math.log(max(len(doubtful) / 2, 1), _GROWTH))
+        cutoff = self.horizon
+        for power in range(n_later_rounds, -1, -1):
+            cutoff = min(cutoff, self._guess_cutoff(int(is_waiting.sum())))
+            in_sample = is_waiting & (places % _GROWTH**power == 0)
+            self._run_round(doubtful[in_sample], cutoff)
+            is_waiting &= ~in_sample
+        self.surveyed = cutoff
 
-    def take(self, best: int) -> Alignment:
-        """Return the match of the best piece, or an earlier one that ties, and cut it out."""
-        table, found, job = self.table, self._found[best], self._job
-        close = np.flatnonzero(table["bound"] <= table["distance"][best])
-        earlier = close[table["begin"][close] < table["begin"][best]]
-        rivals = earlier[np.argsort(table["begin"][earlier], kind="stable")[:_RIVALS]]
-        pieces = (self._found[rival].piece for rival in rivals)
-        found = settle_ties(self._solver, job.X.points, job.Y.points, found, pieces)
-        row, path = found.row.copy(), found.path()
-        row[LOWER_BOUND] = min(table["bound"].min(), row[DISTANCE])
-        # No other piece's bound is lower than this one's, and none's distance under the match's.
-        row[CERTIFIED] = self._found[int(table["bound"].argmin())].row[CERTIFIED]
-        self._cut_out(path[0, 1], path[-1, 1] + 1)
-        return as_alignment(row, path)
+    def _guess_cutoff(self, n_waiting: int) -> float:
+        """A distance that all wanted matches are likely within, judging by the pieces seen."""
+        share_seen = max(1 - n_waiting / self.pieces.n_segments, 0)
+        expected = _PIECES_PER_MATCH * (self.n_wanted - 1) * share_seen
+        rank = expected + _DEVIATIONS * math.sqrt(expected)
+        return self.pieces.distance_of_rank(int(rank))
 
-    def _run_round(self, numbers: np.ndarray, cutoff: float, run: Round, n_workers: int) -> None:
-        table, seconds = self.table, len(numbers) * self._job.seconds_per_piece()
-        n_blocks = count_blocks(seconds, count_workers(n_workers, seconds))
+    def _run_round(self, numbers: np.ndarray, cutoff: float) -> None:
+        seconds = len(numbers) * self.job.seconds_per_piece()
+        n_blocks = count_blocks(seconds, count_workers(self.n_workers, seconds))
         parts = np.array_split(numbers, min(n_blocks, len(numbers)))
-        blocks = [(part, table["begin"][part], table["end"][part], cutoff) for part in parts]
+        blocks = [_Block(part, *self.pieces.limits(part), cutoff) for part in parts]
+        progress = [self.pieces.count_unseen(part) for part in parts]
 
-        def collect(block: Block, solved: list[tuple[int, Found]]) -> None:
-            table["bound"][block[0]] = np.nextafter(cutoff, np.inf)
-            for at, found in solved:
-                number = int(block[0][at])
-                table["bound"][number], table["distance"][number] = found.row[
-                    [LOWER_BOUND, DISTANCE]
-                ]
-                self._found[number] = found
+        def collect(block: _Block, solved: dict[int, Found]) -> None:
+            self.pieces.record(block.numbers, cutoff, solved)
 
-        run(blocks, [int((table["bound"][part] < 0).sum()) for part in parts], collect)
-
-    def _cut_out(self, start: int, stop: int) -> None:
-        """Leave of each piece what lies before and after a match. Bounds on it still hold."""
-        table, added = self.table, []
-        for number in np.flatnonzero((table["begin"] < stop) & (table["end"] > start)).tolist():
-            begin, end, past_starts, bound, distance = table[number].item()
-            parts = [(begin, start), (stop, end)][: 1 + (stop < past_starts)]
-            parts = [part for part in parts if part[1] - part[0] >= fewest_points(self._n)]
-            found = self._found.pop(number, None)
-            if found and begin + int(found.columns[-1]) < start:
-                self._found[number] = found._replace(piece=parts[0])
-            else:
-                distance = np.inf
-            table[number] = (*parts[0], past_starts, bound, distance) if parts else _USED
-            added += [(*part, past_starts, bound, np.inf) for part in parts[1:]]
-        if added:
-            self.table = np.concatenate([table, np.array(added, _PIECE)])
+        self.run(blocks, progress, collect)

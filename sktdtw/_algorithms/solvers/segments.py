@@ -4,133 +4,96 @@ A long curve spans too many translations for one search. So its starts are cut i
 matches from one segment end soon after it, which gives it a small first box, and its own origin.
 """
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
-from ..dtw.pair import ROUNDING
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
 from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from .base import Solver
 from .sides import Side, side_of
-from .workspace import tie_share, working_eps
-
-#: A stretch of a series, as (begin, end). Its first segment is searched.
-Piece = tuple[int, int]
+from .stretches import Found, solve_stretches
+from .ties import settle_ties
 
 
-class Found(NamedTuple):
-    """The best match of a piece: its row of results, and the columns of its path in the piece."""
-
-    piece: Piece
-    row: np.ndarray
-    columns: np.ndarray
-
-    def path(self) -> np.ndarray:
-        """The path in the series."""
-        return np.c_[np.arange(len(self.columns)), self.piece[0] + self.columns.astype(np.int64)]
-
-
-def count_segments(n: Any, m: Any) -> Any:
+def count_segments(n: int | np.ndarray, m: int | np.ndarray) -> NDArray[np.int64]:
     """How many segments a query of n points has in a curve of m; one if it has no match."""
-    return np.maximum(m - fewest_points(n), 0) // segment_starts(n) + 1
+    lengths = np.asarray(n)
+    last_start = np.maximum(m - fewest_points(lengths), 0)
+    return last_start // segment_starts(lengths) + 1
 
 
-def cut_segments(n: int, m: int) -> tuple[np.ndarray, np.ndarray]:
-    """The begins and ends of those segments."""
-    begins = np.arange(count_segments(n, m), dtype=np.int64) * segment_starts(n)
-    return begins, np.minimum(begins + segment_points(n), m)
-
-
-def solve_pieces(
-    solver: Solver, query: np.ndarray, pieces: Side, cutoff: float, *, shrink: bool = False
-) -> Iterator[tuple[int, Found]]:
-    """Solve each piece that no bound puts past the cutoff, which may `shrink` to the best yet."""
-    series, begins, ends = pieces
-    query, zeros, lengths = side_of(query, np.zeros_like(begins), np.full(len(begins), len(query)))
-
-    def sides(some: slice) -> tuple[Side, Side]:
-        return Side(query, zeros[some], lengths[some]), Side(series, begins[some], ends[some])
-
-    at = 0
-    while (at := at + solver.screen(*sides(slice(at, None)), cutoff)) < len(begins):
-        row = solver.solve(*sides(slice(at, at + 1)), with_path=True)[0]
-        if solver.pair.stop[0]:
-            return
-        columns = solver.path()[:, 1].astype(np.uint16)
-        yield at, Found((int(begins[at]), int(ends[at])), row, columns)
-        at, cutoff = at + 1, min(cutoff, row[DISTANCE]) if shrink else cutoff
-
-
-def settle_ties(
-    solver: Solver, query: np.ndarray, series: np.ndarray, best: Found, rivals: Iterable[Piece]
-) -> Found:
-    """The earliest match that is cheapest at the translation of `best`.
-
-    Each piece was solved only to within eps, so their own distances cannot show a tie. Their costs
-    at one translation can.
-    """
-    options, pieces, distance = solver.options, sorted({best.piece, *rivals}), best.row[DISTANCE]
-    if len(pieces) == 1:
-        return best
-    size = np.ptp(query, axis=0).sum() * (1 if options.normalize else len(query))
-    margin = (tie_share(options) + 4 * ROUNDING * len(query)) * distance + ROUNDING * size
-
-    def revisit(piece: Piece, tolerance: float = 0.0) -> np.ndarray:
-        return solver.revisit(query, series[slice(*piece)], best.row[TRANSLATION:], tolerance)
-
-    costs = np.array([revisit(piece)[DISTANCE] for piece in pieces])
-    earliest = pieces[np.argmax(costs <= costs.min() + margin)]
-    # Far from the origin the translation was rounded, which a descent makes good.
-    for tolerance in (0.0, max(working_eps(options) / 4, 1e-13)) * (earliest != best.piece):
-        if (row := revisit(earliest, tolerance))[DISTANCE] <= distance + margin:
-            return Found(earliest, row, solver.path()[:, 1])
-    return best
+def cut_segments(n: int, series: np.ndarray) -> Side:
+    """The segments of a series, for a query of n points."""
+    count = int(count_segments(n, len(series)))
+    begins = np.arange(count) * segment_starts(n)
+    ends = np.minimum(begins + segment_points(n), len(series))
+    return side_of(series, begins, ends)
 
 
 class Segments(Solver):
     """It wraps a solver for `match="segment"`."""
 
     def __init__(self, solver: Solver) -> None:
-        self.options, self.pair, self._solver = solver.options, solver.pair, solver
-        self._path: np.ndarray | None = None
+        self.options = solver.options
+        self.pair = solver.pair
+        self._solver = solver
+        self._last: Found | None = None  # None while the wrapped solver holds the path
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
-        counts, self._path = count_segments(first[2] - first[1], second[2] - second[1]), None
-        if (counts == 1).all():
+        self._last = None
+        if (count_segments(first.lengths, second.lengths) == 1).all():
             return self._solver.solve(first, second, with_path)
         results = self._new_results(first)
-        for out, (a, b) in zip(results, self._curves(first, second), strict=False):
-            if len(b) >= fewest_points(len(a)):
-                self._solve_in_turn(a, b, out)
+        for out, (query, series) in zip(results, self._curves(first, second), strict=False):
+            solved = self._solve_in_turn(query, series)
+            if solved:
+                self._report(query, series, solved, out)
         return results
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
         if cutoff == np.inf:
             return 0
-        lengths = first[2] - first[1]
-        counts = count_segments(lengths, second[2] - second[1])
-        owners = np.repeat(np.arange(len(counts)), counts)
-        ranks = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
-        begins = second[1][owners] + ranks * segment_starts(lengths)[owners]
-        queries = first.take(owners)
-        passed = self._solver.screen(queries, Side(second[0], begins, second[2][owners]), cutoff)
-        return int(owners[passed]) if passed < len(owners) else len(counts)
+        # List the segments of all pairs end to end, so that one compiled call screens them.
+        counts = count_segments(first.lengths, second.lengths)
+        owners = np.repeat(np.arange(first.n_curves), counts)
+        first_of_owner = counts.cumsum() - counts
+        ranks = np.arange(len(owners)) - first_of_owner[owners]
+        begins = second.begins[owners] + ranks * segment_starts(first.lengths)[owners]
+        segments = Side(second.points, begins, second.ends[owners])
+        n_ruled_out = self._solver.screen(first.take(owners), segments, cutoff)
+        if n_ruled_out == len(owners):
+            return first.n_curves
+        return int(owners[n_ruled_out])
 
     def path(self) -> np.ndarray:
-        return self._solver.path() if self._path is None else self._path
+        return self._solver.path() if self._last is None else self._last.path()
 
-    def _solve_in_turn(self, a: np.ndarray, b: np.ndarray, out: np.ndarray) -> None:
-        solved, pieces = [], side_of(b, *cut_segments(len(a), len(b)))
-        for _, found in solve_pieces(self._solver, a, pieces, np.inf, shrink=True):
+    def _solve_in_turn(self, query: np.ndarray, series: np.ndarray) -> list[Found]:
+        """Solve each segment that no bound puts past the best of those before it."""
+        solved: list[Found] = []
+        if len(series) < fewest_points(len(query)):
+            return solved
+        least = np.inf
+
+        def cutoff() -> float:
+            return least
+
+        segments = cut_segments(len(query), series)
+        for _, found in solve_stretches(self._solver, query, segments, cutoff):
             solved.append(found)
-            if found.row[DISTANCE] == 0:
+            least = min(least, found.distance)
+            if least == 0:
                 break
-        if solved:
-            best = min(solved, key=lambda found: found.row[DISTANCE])
-            rivals = [found for found in solved if found.row[LOWER_BOUND] <= best.row[DISTANCE]]
-            best = settle_ties(self._solver, a, b, best, (found.piece for found in rivals))
-            out[:], self._path = best.row, best.path()
-            out[LOWER_BOUND] = min(out[DISTANCE], *(found.row[LOWER_BOUND] for found in rivals))
-            out[CERTIFIED] = all(found.row[CERTIFIED] for found in rivals)
+        return solved
+
+    def _report(
+        self, query: np.ndarray, series: np.ndarray, solved: list[Found], out: np.ndarray
+    ) -> None:
+        """Write the best match of all segments, with a bound that holds for all of them."""
+        best = min(solved, key=lambda found: found.distance)
+        rivals = [found for found in solved if found.row[LOWER_BOUND] <= best.distance]
+        best = settle_ties(self._solver, query, series, best, (found.stretch for found in rivals))
+        self._last = best
+        out[:] = best.row
+        out[LOWER_BOUND] = min(out[DISTANCE], *(found.row[LOWER_BOUND] for found in rivals))
+        out[CERTIFIED] = all(found.row[CERTIFIED] for found in rivals)

@@ -1,0 +1,198 @@
+"""What is left of a series, and what is known of each piece of it.
+
+A piece is a segment, or what is left of one after matches were cut out. It has one value, that of
+solving it on its own. No call reads more pieces than it concerns, so the time for one match does
+not grow with the series.
+"""
+
+import numpy as np
+
+from ..dtw.results import CERTIFIED, LOWER_BOUND
+from ..dtw.sizes import fewest_points, segment_points, segment_starts
+from ..solvers.base import Solver
+from ..solvers.segments import cut_segments
+from ..solvers.stretches import Found, Stretch
+from ..solvers.ties import settle_ties
+from .minima import Minima
+
+#: So many of the earliest pieces that may tie with a match are tried in its place. There can be
+#: as many as the series has segments.
+_RIVALS = 3
+#: The bound of a piece that was never looked at. It is under every cutoff.
+_UNSEEN = -1.0
+_NO_PIECE = -1
+
+_PIECE = np.dtype(
+    [
+        ("begin", np.int64),
+        ("end", np.int64),
+        ("next", np.int64),  # the number of the next piece of the same segment, or `_NO_PIECE`
+        ("bound", np.float64),  # on every match of the piece; inf once it is used up
+        ("distance", np.float64),  # inf until it is solved
+    ]
+)
+
+
+class Pieces:
+    """The pieces of a series, by number. The first piece of segment k has the number k."""
+
+    def __init__(self, solver: Solver, query: np.ndarray, series: np.ndarray) -> None:
+        self._solver = solver
+        self._query = query
+        self._series = series
+        segments = cut_segments(len(query), series)
+        self.n_segments = segments.n_curves
+
+        self._table = np.empty(self.n_segments, _PIECE)
+        self._table["begin"] = segments.begins
+        self._table["end"] = segments.ends
+        self._table["next"] = _NO_PIECE
+        self._table["bound"] = _UNSEEN
+        self._table["distance"] = np.inf
+        self._n_pieces = self.n_segments  # the table may have room for more
+        self._found: dict[int, Found] = {}
+
+        # For each segment, the least value among its pieces.
+        self._bounds = Minima(self.n_segments)
+        self._unsolved_bounds = Minima(self.n_segments)
+        self._distances = Minima(self.n_segments)
+        self._refresh(np.arange(self.n_segments))
+
+    def least_distance(self) -> float:
+        """The least among the solved pieces, or inf."""
+        return self._distances.least()
+
+    def distance_of_rank(self, rank: int) -> float:
+        """The distance that `rank` solved pieces come before, or inf. This reads every piece."""
+        if rank >= self._n_pieces:
+            return np.inf
+        distances = self._table["distance"][: self._n_pieces]
+        return float(np.partition(distances, rank)[rank])
+
+    def doubtful(self, level: float) -> np.ndarray:
+        """The numbers of the unsolved pieces that no bound puts past `level`."""
+        numbers = self._pieces_of(self._unsolved_bounds.at_most(level))
+        bounds = self._table["bound"][numbers]
+        is_unsolved = (self._table["distance"][numbers] == np.inf) & (bounds < np.inf)
+        return numbers[is_unsolved & (bounds <= level)]
+
+    def limits(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where these pieces begin and end."""
+        return self._table["begin"][numbers], self._table["end"][numbers]
+
+    def count_unseen(self, numbers: np.ndarray) -> int:
+        return int(np.count_nonzero(self._table["bound"][numbers] == _UNSEEN))
+
+    def record(self, numbers: np.ndarray, cutoff: float, solved: dict[int, Found]) -> None:
+        """Note the matches of the solved pieces. The other `numbers` are proven past the cutoff."""
+        self._table["bound"][numbers] = np.nextafter(cutoff, np.inf)
+        for number, found in solved.items():
+            self._table["bound"][number] = found.row[LOWER_BOUND]
+            self._table["distance"][number] = found.distance
+            self._found[number] = found
+        self._refresh(np.unique(self._segment_of(numbers)))
+
+    def take_best(self) -> Found:
+        """Cut out the best match, or an earlier one that ties. No piece may be doubtful at it."""
+        best = self._found[self._first_with_least(self._distances, "distance")]
+        rivals = (found.stretch for found in self._earliest_rivals(best))
+        match = settle_ties(self._solver, self._query, self._series, best, rivals)
+
+        # The piece with the least bound is solved, and its distance is no less than the best. So
+        # if it is certified, the match is.
+        weakest = self._found[self._first_with_least(self._bounds, "bound")]
+        row = match.row.copy()
+        row[LOWER_BOUND] = min(self._bounds.least(), match.distance)
+        row[CERTIFIED] = weakest.row[CERTIFIED]
+        self._cut_out(match.start, match.stop)
+        return match._replace(row=row)
+
+    def _first_with_least(self, minima: Minima, field: str) -> int:
+        numbers = self._pieces_of(minima.at_most(minima.least(), count=1))
+        return int(numbers[self._table[field][numbers].argmin()])
+
+    def _earliest_rivals(self, best: Found) -> list[Found]:
+        """The matches of the first pieces before that of `best` that may hold one as good."""
+        numbers = self._pieces_of(self._bounds.at_most(best.distance, count=_RIVALS))
+        close = numbers[self._table["bound"][numbers] <= best.distance]
+        rivals = [self._found[number] for number in close.tolist()]
+        earlier = [found for found in rivals if found.stretch.begin < best.stretch.begin]
+        return sorted(earlier, key=lambda found: found.stretch)[:_RIVALS]
+
+    def _cut_out(self, start: int, stop: int) -> None:
+        """Take the points from `start` to `stop` out of every piece that has some of them."""
+        n = len(self._query)
+        first = max(start - segment_points(n), 0) // segment_starts(n)
+        last = min(stop // segment_starts(n), self.n_segments - 1)
+        segments = np.arange(first, last + 1)
+        numbers = self._pieces_of(segments)
+        begins, ends = self.limits(numbers)
+        for number in numbers[(begins < stop) & (ends > start)].tolist():
+            self._cut_piece(number, start, stop)
+        self._refresh(segments)
+
+    def _cut_piece(self, number: int, start: int, stop: int) -> None:
+        """Leave what lies before and after a match. That only removes paths: the bound holds."""
+        n = len(self._query)
+        piece = self._table[number]
+        before = Stretch(int(piece["begin"]), start)
+        after = Stretch(stop, int(piece["end"]))
+        parts = [before]
+        # Later starts are another segment's to cover.
+        if stop // segment_starts(n) == self._segment_of(number):
+            parts.append(after)
+        parts = [part for part in parts if part.end - part.begin >= fewest_points(n)]
+
+        found = self._found.pop(number, None)
+        if found is not None and found.stop <= start:
+            self._found[number] = found._replace(stretch=before)
+        else:
+            piece["distance"] = np.inf
+        if not parts:
+            piece["bound"] = np.inf
+            piece["end"] = 0  # so that no later match meets it
+            return
+        piece["begin"], piece["end"] = parts[0]
+        if len(parts) == 2:
+            self._add_after(number, after)
+
+    def _add_after(self, number: int, stretch: Stretch) -> None:
+        """Add an unsolved piece to the segment of another, with that one's bound."""
+        if self._n_pieces == len(self._table):
+            # Growing by a share keeps the copying linear, and a small one keeps the memory low.
+            room = np.empty(len(self._table) // 8 + 1, _PIECE)
+            self._table = np.concatenate([self._table, room])
+        piece = self._table[number]
+        added = self._table[self._n_pieces]
+        added["begin"], added["end"] = stretch
+        added["bound"] = piece["bound"]
+        added["distance"] = np.inf
+        added["next"] = piece["next"]
+        piece["next"] = self._n_pieces
+        self._n_pieces += 1
+
+    def _segment_of(self, numbers: int | np.ndarray) -> np.ndarray:
+        return self._table["begin"][numbers] // segment_starts(len(self._query))
+
+    def _pieces_of(self, segments: np.ndarray) -> np.ndarray:
+        """The numbers of all pieces of these segments."""
+        numbers = [segments]
+        while len(numbers[-1]):
+            following = self._table["next"][numbers[-1]]
+            numbers.append(following[following != _NO_PIECE])
+        return np.concatenate(numbers)
+
+    def _refresh(self, segments: np.ndarray) -> None:
+        """Bring the minima up to date for these segments, which are in order."""
+        numbers = self._pieces_of(segments)
+        owners = np.searchsorted(segments, self._segment_of(numbers))
+        bounds = self._table["bound"][numbers]
+        distances = self._table["distance"][numbers]
+        for minima, values in (
+            (self._bounds, bounds),
+            (self._unsolved_bounds, np.where(distances == np.inf, bounds, np.inf)),
+            (self._distances, distances),
+        ):
+            least = np.full(len(segments), np.inf)
+            np.minimum.at(least, owners, values)
+            minima.set(segments, least)
