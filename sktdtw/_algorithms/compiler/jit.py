@@ -94,8 +94,11 @@ def _helper_signature(function: Callable[..., Any], args: tuple, kws: dict) -> S
         bound[name] if name in bound else numba.typeof(parameter.default)
         for name, parameter in parameters.parameters.items()
     )
-    # From `pysig`, numba puts keywords in their places and fills in the defaults.
-    return _compile_helper(function, argument_types).signature.replace(pysig=parameters)
+    # From `pysig`, numba puts keywords in their places and fills in the defaults. It would give
+    # the last positional argument to a keyword-only parameter, so it is shown none.
+    plain = [x.replace(kind=x.POSITIONAL_OR_KEYWORD) for x in parameters.parameters.values()]
+    signature = _compile_helper(function, argument_types).signature
+    return signature.replace(pysig=inspect.Signature(plain))
 
 
 def _emit_helper_call(

@@ -99,16 +99,6 @@ def homeless(tmp_path):
     return {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": None}
 
 
-@pytest.fixture
-def cache(tmp_path, monkeypatch):
-    """An empty folder that is this process's NUMBA_CACHE_DIR too."""
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    cache_folders.folders.cache_clear()
-    yield tmp_path / "cache"
-    cache_folders.folders.cache_clear()
-
-
 def double(x):
     return 2 * x
 
@@ -234,6 +224,42 @@ def test_an_upgrade_under_a_running_process_does_not_inherit_its_code(tmp_path, 
     upgrade = f"import core.callee as c, pathlib; pathlib.Path(c.__file__).write_text({CALLEE!r}"
     assert run(site, cache, upgrade + ".format(2))") == (RIGHT, 0)
     assert run(site, cache) == (UPGRADED, 0)
+
+
+def test_a_process_from_before_an_upgrade_leaves_the_new_code_in_the_cache(tmp_path, cache):
+    site = install(tmp_path / "site")
+    upgrade_and_run = f"""
+import core.callee, pathlib, subprocess, sys, time
+time.sleep(0.05)  # the clock of files ticks more coarsely than time.time
+pathlib.Path(core.callee.__file__).write_text({CALLEE.format(2)!r})
+command = [sys.executable, "-c", "from core.callers import report; report()"]
+subprocess.run(command, check=True, capture_output=True)
+"""
+    assert run(site, cache, upgrade_and_run) == (RIGHT, 0)
+    assert run(site, cache) == (UPGRADED, FUNCTIONS)
+    assert len(stored(cache)) == FUNCTIONS
+
+
+def test_code_for_a_named_processor_is_kept_apart_from_the_hosts(tmp_path, cache):
+    site = install(tmp_path / "site")
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": None}
+    assert run(site, cache, **generic) == (RIGHT, 0)
+    assert run(site, cache, **generic) == (RIGHT, FUNCTIONS)
+    assert run(site, cache, NUMBA_CPU_NAME=None, NUMBA_CPU_FEATURES=None) == (RIGHT, 0)
+
+
+def test_paths_fit_windows_limit_under_the_microsoft_stores_python(cache):
+    def a_function_with_a_name_that_is_as_long_as_a_kernels(x):
+        return x
+
+    entry(a_function_with_a_name_that_is_as_long_as_a_kernels)(1)
+    place = (
+        "C:/Users/twenty_letters_a_name/AppData/Local/Packages/"
+        "PythonSoftwareFoundation.Python.3.11_qbz5n2kfra8p0/LocalCache/local-packages/Python311/"
+        "site-packages/sktdtw/_algorithms/compiler/__pycache__"
+    )
+    assert len(stored(cache)) == 1
+    assert max(len(f"{place}/{path.relative_to(cache)}") for path in cache.rglob("*")) < 260
 
 
 def test_installs_share_equal_code_and_leave_each_other_alone(tmp_path, cache):
