@@ -6,7 +6,7 @@ PEERS = .venv-bench
 PAIRS ?= 100000
 OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0 scipy==1.11.1
 
-.PHONY: demo heartbeats test lint docs stress test-versions peers test-peers bench accuracy need-data
+.PHONY: demo heartbeats test test-narrow lint docs stress test-versions peers test-peers bench accuracy need-data
 
 demo: $(VENV)/.has-examples
 	$(BIN)/python examples/demo.py
@@ -16,6 +16,9 @@ heartbeats: $(VENV)/.has-heartbeats
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-narrow: $(VENV)/.has-test
+	$(BIN)/python -m tests.narrow
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -44,6 +47,7 @@ bench: need-data peers
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
 	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
+	$(PEERS)/bin/python -m benchmarks.start_up
 	$(PEERS)/bin/python -m benchmarks.resources
 	$(PEERS)/bin/python -m benchmarks.paper $(DATA)
 	$(PEERS)/bin/python -m benchmarks.clusters $(DATA)

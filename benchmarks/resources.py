@@ -1,6 +1,5 @@
-"""Start-up, memory, growth with size, and the cost of one cell. It needs Linux's /proc."""
+"""Memory, growth with size, and the cost of one cell. It needs Linux's /proc."""
 
-import tempfile
 from functools import partial
 
 import numba
@@ -24,18 +23,6 @@ from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import open_pair
 
-START_UP = """
-import time
-start = time.perf_counter()
-import sklearn.neighbors, numba
-others = time.perf_counter()
-import sktdtw
-imported = time.perf_counter()
-model = sktdtw.KNeighborsTDTWClassifier().fit([[(0, 0), (1, 0)], [(0, 0), (0, 1), (1, 2)]], [0, 1])
-model.predict([[(5, 5), (5, 7)]])
-print(others - start, imported - others, time.perf_counter() - imported)
-"""
-
 GROWTH = """
 from benchmarks.common import plain_matrix, plain_pair, time_and_memory, walks
 from sktdtw import tdtw_alignment, tdtw_pairwise
@@ -51,24 +38,6 @@ work(make(30))
 data = make({size})
 print(*time_and_memory(lambda: work(data)))
 """
-
-DIMENSIONS = """
-import numpy as np, sktdtw
-from benchmarks.common import seconds
-curves = np.random.default_rng(0).normal(size=(2, 7, 6))
-print(*(seconds(lambda: sktdtw.tdtw_distance(*curves[..., :d], eps=1)) for d in (2, 3, 5, 6)))
-"""
-
-
-def start_up_rows():
-    with tempfile.TemporaryDirectory() as cache:
-        for label in "Empty cache", "The next process":
-            yield label, *map(duration, in_new_process(START_UP, NUMBA_CACHE_DIR=cache))
-
-
-def compile_rows():
-    with tempfile.TemporaryDirectory() as cache:
-        yield "Empty cache", *map(duration, in_new_process(DIMENSIONS, NUMBA_CACHE_DIR=cache))
 
 
 def growth_rows():
@@ -143,11 +112,6 @@ def cell_rows(n=512):
 
 def main():
     print_machine("numba", "numpy", "scikit-learn", "dtaidistance")
-    print_table(
-        ["Process", "Import scikit-learn and numba", "Import sktdtw", "First classification"],
-        start_up_rows(),
-    )
-    print_table(["First distance", "In the plane", "Then 3-D", "5-D", "6-D"], compile_rows())
     print_table(
         ["Work", "Time", "Over dtaidistance", "Memory added", "By dtaidistance"], growth_rows()
     )
