@@ -10,6 +10,7 @@ from sktdtw._neighbors import NearestNeighborsTDTW
 from sktdtw._pairwise import tdtw_pairwise
 from sktdtw._predictors import KNeighborsTDTWClassifier, KNeighborsTDTWRegressor
 from sktdtw._transformers import KNeighborsTDTWTransformer, PairwiseTDTWTransformer
+from sktdtw._warm_up import warm_up
 
 __version__ = "0.2.0"
 
@@ -30,4 +31,5 @@ __all__ = [
     "tdtw_distance",
     "tdtw_find",
     "tdtw_pairwise",
+    "warm_up",
 ]

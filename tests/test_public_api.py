@@ -31,6 +31,7 @@ SIGNATURES = {
         f"(query, series, *, n_matches=1, radius=inf, {WHOLE}, match='part', n_jobs=None, "
         "verbose=False)"
     ),
+    "warm_up": "(n_dims=2, **options)",
     "TDTWMetric": f"(*, {OPTIONS}, n_dims=None)",
     "KNeighborsTDTWClassifier": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
     "KNeighborsTDTWRegressor": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
@@ -137,6 +138,6 @@ def test_every_parameter_is_documented_in_order(name):
     public = PUBLIC[name]
     for item in public, *own_methods(public).values():
         parameters = [key for key in inspect.signature(item).parameters if key != "self"]
-        documented = re.findall(r"^(\w+) : ", inspect.getdoc(item), re.MULTILINE)
+        documented = re.findall(r"^\*{0,2}(\w+) : ", inspect.getdoc(item), re.MULTILINE)
         assert documented[: len(parameters)] == parameters
         assert "$" not in item.__doc__
