@@ -23,7 +23,8 @@ from benchmarks.common import (
     time_and_memory,
 )
 from sktdtw import NearestNeighborsTDTW
-from sktdtw._algorithms.neighbors import index, walk
+from sktdtw._algorithms.options import Options
+from sktdtw._execution import neighbor_search
 from sktdtw.preprocessing import CurveResampler, CurveScaler
 
 # The data set, whether it is resampled and scaled, `max_shift`, and the number of queries.
@@ -88,6 +89,7 @@ def compiled_loop(query, points, offsets):
 
 def contest(fitted, queries, max_shift=None):
     """Seconds a query: ours with its index built, the pruned peer's, and the compiled loop's."""
+    neighbor_search.compile_index(Options(), fitted[0].shape[1])
     model = NearestNeighborsTDTW(1, max_shift=max_shift).fit(fitted)
     their_queries, their_curves = centred(queries), centred(fitted)
     packed = np.concatenate(their_curves), np.cumsum([0, *map(len, fitted)])
@@ -135,6 +137,7 @@ def grown(folder, count):
 def cost_of_index(folder, count):
     """The seconds and MB that the first queries add, with building the index."""
     fitted, queries = grown(folder, count)
+    neighbor_search.compile_index(Options(), 2)
     NearestNeighborsTDTW(1).fit(fitted[:200]).kneighbors(queries)
     work = partial(NearestNeighborsTDTW(1).fit(fitted).kneighbors, queries)
     first, memory = time_and_memory(work)
@@ -152,7 +155,7 @@ def growth_rows(folder):
 
 
 def hopeless_rows(folder):
-    """Where the index cannot help: a fit and its queries, over the same with no tree or sieve."""
+    """Where the index cannot help: a fit and its queries, over the same without the index."""
     noise = list(np.random.default_rng(0).normal(size=(430, 32, 2)))
     fitted, queries = load(folder, "dollar1", True, 200)
     cases = {
@@ -164,17 +167,11 @@ def hopeless_rows(folder):
     def search(fitted, queries):
         NearestNeighborsTDTW(1).fit(fitted).kneighbors(queries)
 
-    def without(fitted, queries, begin=walk.Walk.begin):
-        def unsifted(self, query):
-            self._state["sifts"] = False
-            begin(self, query)
-
-        with (
-            patch.object(index, "QUERIES_TO_PAY", np.inf),
-            patch.object(walk.Walk, "begin", unsifted),
-        ):
+    def without(fitted, queries):
+        with patch.object(neighbor_search, "SECONDS_TO_WALK", np.inf):
             search(fitted, queries)
 
+    neighbor_search.compile_index(Options(), 2)
     for label, case in cases.items():
         ours, bare = race(partial(search, *case), partial(without, *case), rounds=7)
         yield label, figure(ours / bare)

@@ -11,16 +11,17 @@ from scipy.sparse import csr_array, csr_matrix
 from sklearn import get_config
 from sklearn.utils.validation import check_is_fitted
 
-from sktdtw._algorithms.neighbors.index import IndexCache
+from sktdtw._algorithms.neighbors.cache import IndexCache
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.neighbor_search import Neighbors, NeighborSearch, allocate_neighbors
+from sktdtw._execution.neighbor_blocks import Neighbors
+from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
 from sktdtw._input.curves import as_collection, offsets_of
 from sktdtw._input.options import check_choice, check_integer, check_real
 
 GRAPH_MODES = ("connectivity", "distance")
-# By the id of a model, as a subclass may have no hash.
+# Each model's points, and the cache for them. The key is its id, as a subclass may have no hash.
 _INDEXES: dict[int, tuple[np.ndarray, IndexCache]] = {}
 
 
@@ -76,17 +77,27 @@ class KNeighborsTDTWBase(TDTWEstimator):
             Positions among the fitted curves.
         """
         check_is_fitted(self)
-        k = check_integer(
-            self.n_neighbors if n_neighbors is None else n_neighbors, "n_neighbors", 1
-        )
-        if k > self.n_samples_fit_ - (X is None):
+        if n_neighbors is None:
+            n_neighbors = self.n_neighbors
+        k = check_integer(n_neighbors, "n_neighbors", 1)
+        if X is None:
+            n_candidates = self.n_samples_fit_ - 1  # a curve is not its own neighbour
+            relation = "<"
+        else:
+            n_candidates = self.n_samples_fit_
+            relation = "<="
+        if k > n_candidates:
             raise ValueError(
-                f"Expected n_neighbors {'<' if X is None else '<='} n_samples_fit, but "
+                f"Expected n_neighbors {relation} n_samples_fit, but "
                 f"n_neighbors = {k}, n_samples_fit = {self.n_samples_fit_}. Ask for fewer "
                 "neighbours, or fit more curves."
             )
-        X = None if X is None else as_collection(X, "X")
-        distances, indices = allocate_neighbors(self.n_samples_fit_ if X is None else len(X), k)
+        if X is None:
+            n_queries = self.n_samples_fit_
+        else:
+            X = as_collection(X, "X")
+            n_queries = len(X)
+        distances, indices = allocate_neighbors(n_queries, k)
         self._search(X).fill_nearest(distances, indices)
         return (distances, indices) if return_distance else indices
 
@@ -133,7 +144,9 @@ class KNeighborsTDTWBase(TDTWEstimator):
             (values, found.indices, offsets_of(found.counts)),
             shape=(len(found.counts), self.n_samples_fit_),
         )
-        return csr_array(graph) if get_config().get("sparse_interface") == "sparray" else graph
+        if get_config().get("sparse_interface") == "sparray":
+            return csr_array(graph)
+        return graph
 
 
 @fill_docstring
@@ -218,7 +231,9 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
         """
         found = self._within(X, radius)
         indices = _split(found.indices, found.counts)
-        return (_split(found.distances, found.counts), indices) if return_distance else indices
+        if not return_distance:
+            return indices
+        return _split(found.distances, found.counts), indices
 
     @fill_docstring
     def radius_neighbors_graph(
@@ -262,11 +277,15 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
 
 def _indexes_of(model: KNeighborsTDTWBase) -> IndexCache:
     """The cache for the curves that a model holds now. It is no part of the model's state."""
-    if id(model) not in _INDEXES:
-        weakref.finalize(model, _INDEXES.pop, id(model), None)
-    points, cache = _INDEXES.get(id(model), (None, None))
-    if cache is None or points is not model._points:
-        _INDEXES[id(model)] = model._points, (cache := IndexCache())
+    key = id(model)
+    if key in _INDEXES:
+        points, cache = _INDEXES[key]
+        if points is model._points:  # and so it has not been fitted again
+            return cache
+    else:
+        weakref.finalize(model, _INDEXES.pop, key, None)
+    cache = IndexCache()
+    _INDEXES[key] = (model._points, cache)
     return cache
 
 
@@ -275,4 +294,6 @@ def _check_radius(radius: Any) -> float:
 
 
 def _split(values: np.ndarray, counts: NDArray[np.int64]) -> NDArray[np.object_]:
-    return np.fromiter(np.split(values, counts.cumsum()[:-1]), dtype=object, count=len(counts))
+    """An array of arrays, one for each query. `np.array` would stack those of equal length."""
+    rows = np.split(values, counts.cumsum()[:-1])
+    return np.fromiter(rows, dtype=object, count=len(rows))

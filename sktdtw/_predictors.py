@@ -168,8 +168,9 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         """
         weights, indices = self._weighted_neighbors(X)
         rows = np.arange(len(indices))[:, None]
+        classes_by_output = self.classes_ if self.outputs_2d_ else [self.classes_]
         probabilities = []
-        for output, classes in enumerate(self.classes_ if self.outputs_2d_ else [self.classes_]):
+        for output, classes in enumerate(classes_by_output):
             votes = np.zeros((len(indices), len(classes)))
             np.add.at(votes, (rows, self._labels[indices, output]), weights)
             probabilities.append(votes / votes.sum(axis=1, keepdims=True))
@@ -183,10 +184,15 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
             )
             y = y.ravel()
         check_classification_targets(y)
-        encoded = [np.unique(column, return_inverse=True) for column in y.reshape(len(y), -1).T]
+        classes_by_output = []
+        labels_by_output = []
+        for column in y.reshape(len(y), -1).T:
+            classes, labels = np.unique(column, return_inverse=True)
+            classes_by_output.append(classes)
+            labels_by_output.append(labels)
         self.outputs_2d_ = y.ndim == 2
-        self.classes_: Any = [classes for classes, _ in encoded] if y.ndim == 2 else encoded[0][0]
-        self._labels = np.column_stack([labels for _, labels in encoded])
+        self.classes_: Any = classes_by_output if self.outputs_2d_ else classes_by_output[0]
+        self._labels = np.column_stack(labels_by_output)
 
 
 @fill_docstring
@@ -251,18 +257,21 @@ def _inverse_distances(distances: NDArray[np.float64]) -> NDArray[np.float64]:
     nearest = distances[:, :1]
     with np.errstate(divide="ignore", over="ignore"):
         # Scaling a row by a power of two changes no ratio, and keeps its sum finite.
-        inverses = 1 / np.ldexp(distances, -np.frexp(nearest)[1])
+        _, exponents = np.frexp(nearest)
+        inverses = 1 / np.ldexp(distances, -exponents)
     return np.where(nearest == 0, distances == 0, inverses)
 
 
 def _check_weights(returned: ArrayLike, matched: np.ndarray) -> NDArray[np.float64]:
-    weights, shape = np.asarray(returned, dtype=np.float64), matched.shape
-    if weights.shape != shape:
+    """Return the weights that a user's function gave, with 0 for a neighbour with no match."""
+    weights = np.asarray(returned, dtype=np.float64)
+    if weights.shape != matched.shape:
         raise ValueError(
-            f"The weights function must return the shape of the distances, {shape}; "
+            f"The weights function must return the shape of the distances, {matched.shape}; "
             f"got {weights.shape}."
         )
     weights = np.where(matched, weights, 0.0)
+    # Where some weights are infinite, those neighbours share the vote equally.
     infinite = weights == np.inf
     weights = np.where(infinite.any(axis=1, keepdims=True), infinite, weights)
     totals = weights.sum(axis=1)

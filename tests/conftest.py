@@ -3,7 +3,7 @@ import os
 import pytest
 from threadpoolctl import threadpool_limits
 
-from sktdtw._execution import blocks, workers
+from sktdtw._execution import blocks, neighbor_search, workers
 
 # Whichever test happens to compile would find the notice of that on its standard error.
 os.environ["SKTDTW_QUIET"] = "1"
@@ -27,3 +27,10 @@ def scratch(tmp_path, monkeypatch):
     with threadpool_limits(1):  # t-SNE's OpenMP threads spin for long when the cores are shared
         yield
     pyplot.close("all")
+
+
+@pytest.fixture(params=["scan", "walk"])
+def scan_or_walk(request, monkeypatch):
+    """Run a test as a small neighbour search would go, and again as a large one would."""
+    seconds = {"scan": float("inf"), "walk": 0.0}[request.param]
+    monkeypatch.setattr(neighbor_search, "SECONDS_TO_WALK", seconds)

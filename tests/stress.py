@@ -8,12 +8,14 @@ import time
 import warnings
 from collections import Counter
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from joblib import Parallel, delayed
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import NearestNeighborsTDTW, tdtw_alignment, tdtw_find, tdtw_pairwise
+from sktdtw._execution import neighbor_search
 from tests import oracles, oracles_with_options
 from tests.oracles import walk
 from tests.oracles_with_options import Problem
@@ -206,7 +208,7 @@ def check_pair(seed, norms=NORMS, dims=DIMS, more_options=False):
 def check_neighbours(seed, norms=NORMS, dims=DIMS, more_options=False):
     """Assert promise 4 on curves full of ties: copies, shifted copies, near copies and integers.
 
-    Half of the searches have enough curves and queries to go through the tree of the index.
+    Half of the searches have enough curves and queries for the tree of the index.
     """
     rng = np.random.default_rng(seed)
     n_dims, k = rng.choice(dims), int(rng.integers(1, 8))
@@ -230,12 +232,16 @@ def check_neighbours(seed, norms=NORMS, dims=DIMS, more_options=False):
             options["window"], curves[-1] = None, np.vstack(curves)[:150]
     matrix = tdtw_pairwise(curves[:6], curves[6:], **options)
     model = NearestNeighborsTDTW(k, **options).fit(curves[6:])
-    distances, indices = (found[:6] for found in model.kneighbors(curves[:6] * 5))
+    # Searches this small would all scan, and the walk has more that can go wrong.
+    seconds = np.inf if seed % 4 == 3 else 0.0
+    with patch.object(neighbor_search, "SECONDS_TO_WALK", seconds):
+        distances, indices = (found[:6] for found in model.kneighbors(curves[:6] * 5))
+        radius = np.sort(matrix[0])[k - 1]
+        _, within_radius = model.radius_neighbors(curves[:6], radius)
     order = np.argsort(matrix, axis=1, kind="stable")[:, :k]
     np.testing.assert_array_equal(indices, order, err_msg=f"seed {seed}")
     np.testing.assert_array_equal(distances, np.take_along_axis(matrix, order, axis=1))
-    radius = matrix[0, order[0, -1]]
-    for row, within in zip(matrix, model.radius_neighbors(curves[:6], radius)[1], strict=True):
+    for row, within in zip(matrix, within_radius, strict=True):
         np.testing.assert_array_equal(np.sort(within), np.flatnonzero(row <= radius))
 
 

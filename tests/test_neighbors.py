@@ -1,5 +1,7 @@
 """Pruned searches equal a stable sort of the matrix, and follow scikit-learn's conventions."""
 
+from collections import defaultdict
+
 import numpy as np
 import pytest
 import sklearn
@@ -8,8 +10,11 @@ from scipy.sparse import csr_array, csr_matrix
 from sklearn.neighbors import NearestNeighbors
 
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
+from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.certified import BranchAndBound
 from sktdtw._execution import neighbor_search
-from tests.common import SEARCHERS, fit, peak_memory, seg, walks
+from sktdtw._execution.neighbor_blocks import SearchJob
+from tests.common import SEARCHERS, fit, peak_memory, run_python, seg, walks
 
 
 def tied_curves(count, seed):
@@ -25,6 +30,7 @@ CASES = {
     "exact ties": (tied_curves(11, 1), tied_curves(23, 0), {"p": 1, "eps": 0}),
 }
 every_case = pytest.mark.parametrize(("X", "Y", "options"), CASES.values(), ids=CASES.keys())
+SCREEN_UNDERFLOWS = pytest.mark.xfail(strict=True, reason="the solver's screen ignores underflow")
 every_pool = pytest.mark.parametrize("n_jobs", [None, 2, 5])
 
 
@@ -34,7 +40,7 @@ def assert_sorted_rows(found, matrix, k):
     assert_array_equal(found[0], np.take_along_axis(matrix, order, axis=1))
 
 
-@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.usefixtures("small_blocks", "scan_or_walk")
 @every_case
 @every_pool
 def test_kneighbors_is_a_stable_sort_of_the_matrix(X, Y, options, n_jobs):
@@ -47,7 +53,7 @@ def test_kneighbors_is_a_stable_sort_of_the_matrix(X, Y, options, n_jobs):
             assert_sorted_rows(search.kneighbors(X[batch], k + 1), matrix[batch], k + 1)
 
 
-@pytest.mark.usefixtures("small_blocks")
+@pytest.mark.usefixtures("small_blocks", "scan_or_walk")
 @every_case
 @every_pool
 def test_radius_neighbors_are_the_entries_within_the_radius(X, Y, options, n_jobs):
@@ -62,6 +68,133 @@ def test_radius_neighbors_are_the_entries_within_the_radius(X, Y, options, n_job
             assert distances.shape == indices.shape == (len(matrix),)
             for row, *found in zip(matrix, distances, indices, strict=True):
                 assert_sorted_rows([[part] for part in found], row[None], (row <= radius).sum())
+
+
+def spoiled_walks(count, fill, seed):
+    """Every third curve has the fill value somewhere, in one coordinate or in both."""
+    curves = walks(count, seed=seed)
+    places = [(0, 0), 0, (-1, 1), 1, slice(2), slice(None)]
+    for i, curve in enumerate(curves[::3]):
+        curve[places[i % len(places)]] = fill
+    return curves
+
+
+@pytest.mark.usefixtures("scan_or_walk")
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("fill", [-999.0, 1e9, 1e20, 9.97e36, -1e290])
+@pytest.mark.parametrize(
+    "options", [{}, {"normalize": True}, {"max_shift": 0}, {"max_shift": (np.inf, 0.5)}], ids=str
+)
+def test_fill_values_anywhere_lose_no_neighbour(fill, options):
+    Y = spoiled_walks(102, fill, seed=0)
+    X = spoiled_walks(18, fill, seed=1) + Y[:18:3]
+    options = {"max_boxes": 256, **options}  # two spikes can make a flat optimum
+    matrix = tdtw_pairwise(X, Y, **options)
+    search = NearestNeighborsTDTW(**options).fit(Y)
+    for k in 1, 80:  # the second reaches the curves with fill values
+        assert_sorted_rows(search.kneighbors(X, k), matrix, k)
+    for query, row in zip(X, matrix, strict=True):
+        radius = np.sort(row)[2]
+        (found,) = search.radius_neighbors([query], radius, return_distance=False)
+        assert sorted(found) == np.flatnonzero(row <= radius).tolist()
+
+
+@pytest.mark.usefixtures("scan_or_walk")
+@pytest.mark.parametrize("scale", [1e-300, 1.0, 1e280])
+@pytest.mark.parametrize("options", [{}, {"max_shift": 0}, {"match": "part"}], ids=str)
+def test_a_neighbours_own_distance_as_the_radius_finds_it(scale, options):
+    query, *Y = (curve * scale for curve in walks(25, 8, 14))
+    search = NearestNeighborsTDTW(len(Y), normalize=True, **options).fit(Y)
+    (distances,), (indices,) = search.kneighbors([query])
+    for rank, radius in enumerate(distances):
+        (found,) = search.radius_neighbors([query], radius, return_distance=False)
+        assert_array_equal(found, indices[: rank + 1])
+    (found,) = search.radius_neighbors([query], np.finfo(float).max, return_distance=False)
+    assert_array_equal(found, indices)
+
+
+@pytest.mark.usefixtures("scan_or_walk")
+@pytest.mark.parametrize("max_shift", [pytest.param(None, marks=SCREEN_UNDERFLOWS), 0])
+def test_distances_that_underflow_are_within_the_radius_that_they_round_to(max_shift):
+    options = {"normalize": True, "max_shift": max_shift}
+    Y = [[0, 0, 0, 0, k * 5e-324] for k in range(30)]
+    (row,) = tdtw_pairwise([[0] * 5], Y, **options)
+    assert row[2] == 0
+    search = NearestNeighborsTDTW(**options).fit(Y)
+    for radius in np.unique(row):
+        (found,) = search.radius_neighbors([[0] * 5], radius, return_distance=False)
+        assert found.tolist() == np.flatnonzero(row <= radius).tolist()
+
+
+@pytest.fixture
+def walked(monkeypatch):
+    """For each block that is run, whether it walks. The process has searched nothing so far."""
+    calls = []
+
+    def record(job, block, stop, run=SearchJob.run):
+        calls.append(job.walks)
+        return run(job, block, stop)
+
+    monkeypatch.setattr(SearchJob, "run", record)
+    monkeypatch.setattr(neighbor_search, "_seconds_searched", defaultdict(float))
+    return calls
+
+
+def test_small_searches_scan_until_they_add_up(walked):
+    curves = walks(400, 30, 34)
+    search = NearestNeighborsTDTW(1).fit(curves)
+    for i in range(60):
+        assert search.kneighbors([curves[i]], return_distance=False) == i
+    assert not walked[0]
+    assert walked[-1]
+    assert walked == sorted(walked)
+
+
+def test_once_the_index_is_compiled_every_search_walks(walked):
+    neighbor_search.compile_index(Options(), 2)
+    NearestNeighborsTDTW(1).fit(walks(3)).kneighbors()
+    assert walked == [True]
+
+
+def test_a_first_small_search_compiles_neither_the_index_nor_the_sieve():
+    script = """
+        from sktdtw import KNeighborsTDTWClassifier
+        from sktdtw._algorithms.neighbors import tubes, walk
+        from tests.common import walks
+
+        KNeighborsTDTWClassifier().fit(walks(120), [0, 1] * 60).predict(walks(30))
+        assert not walk._advance.signatures
+        assert not tubes._widen_tubes.signatures
+    """
+    run_python(script)
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The lengths of the two curves of each pair that is solved in full."""
+    pairs = []
+
+    def record(solver, first, second, *rest, solve=BranchAndBound.solve):
+        pairs.extend(zip(first.lengths.tolist(), second.lengths.tolist(), strict=True))
+        return solve(solver, first, second, *rest)
+
+    monkeypatch.setattr(BranchAndBound, "solve", record)
+    return pairs
+
+
+@pytest.mark.usefixtures("scan_or_walk")
+def test_no_curve_is_solved_against_itself(solved):
+    search = NearestNeighborsTDTW(1).fit([np.zeros(100_001), [0.0, 1.0], [5.0, 5.75]])
+    assert search.kneighbors(return_distance=False).tolist() == [[2], [2], [1]]
+    assert (100_001, 2) in solved
+    assert (100_001, 100_001) not in solved
+
+
+@pytest.mark.usefixtures("scan_or_walk")
+def test_few_of_many_copies_are_solved(solved):
+    search = NearestNeighborsTDTW(3).fit([seg(1)] * 3000)
+    assert search.kneighbors([seg(1)], return_distance=False).tolist() == [[0, 1, 2]]
+    assert len(solved) < 60
 
 
 @pytest.mark.parametrize("estimator", SEARCHERS)
@@ -114,11 +247,11 @@ def test_too_many_neighbours():
 def test_one_query_is_split_by_candidates_and_many_are_not(monkeypatch):
     calls = []
 
-    def record(X, queries, index, candidates, *rest, nearest=neighbor_search.nearest):
-        calls.append(list(candidates))
-        return nearest(X, queries, index, candidates, *rest)
+    def record(job, block, stop, run=SearchJob.run):
+        calls.append(list(block.candidates))
+        return run(job, block, stop)
 
-    monkeypatch.setattr(neighbor_search, "nearest", record)
+    monkeypatch.setattr(SearchJob, "run", record)
     curves = walks(400, 200, 200)
     search = NearestNeighborsTDTW(1, n_jobs=2).fit(curves)
     search.kneighbors(curves[:1])

@@ -1,61 +1,125 @@
-"""The nearest curves to one query: screen what the walk hands out, and solve the survivors."""
+"""The nearest curves to one query: screen the candidates, and solve the survivors."""
 
 import bisect
+from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import read_only
 from ..dtw.results import CERTIFIED, DISTANCE
 from ..solvers.base import Solver
-from ..solvers.sides import Side, side_of
+from ..solvers.screening import solve_survivors
+from ..solvers.sides import Side, repeated
 from .index import Index
+from .scan import Scan
+from .sketches import Query
 from .walk import Walk
 
-_MOST_AT_ONCE = 256
+#: The first candidates are the likeliest to lower the cutoff, so batches start small. They grow
+#: by this factor, until Python's share of the time no longer shows.
+_BATCH_GROWTH = 6
+_LARGEST_BATCH = 256
 
 
-def find_nearest(
-    solver: Solver, walk: Walk, index: Index, query: np.ndarray, k: int, limit: np.ndarray
-) -> tuple[list[tuple[float, int]], int, int]:
-    """The `k` least (distance, index) within `limit[0]`; the pairs solved; those not certified.
+class Neighbor(NamedTuple):
+    """A fitted curve. These sort as the results do: by distance, and then by number."""
+
+    distance: float
+    number: int
+
+
+class Shortlist:
+    """The `k` nearest curves so far, among those within `limit[0]`.
+
+    `limit[0]` is lowered to the k-th distance. Threads that search other candidates for the same
+    query may share it, unlocked: whichever write wins, k curves are known to lie within it.
+    """
+
+    def __init__(self, k: int, limit: np.ndarray) -> None:
+        self.k = k
+        self.neighbors: list[Neighbor] = []
+        self.n_solved = 0
+        self.n_uncertified = 0
+        self._limit = limit
+        self._cutoff = np.inf
+
+    def cutoff(self) -> float:
+        """The distance past which no curve gets in. It never rises, though the limit may."""
+        self._cutoff = min(self._cutoff, float(self._limit[0]))
+        return self._cutoff
+
+    def offer(self, number: int, row: np.ndarray) -> None:
+        """Take note of a solved curve and its row of results."""
+        self.n_solved += 1
+        if not row[CERTIFIED]:
+            self.n_uncertified += 1
+        distance = float(row[DISTANCE])
+        if distance > self.cutoff():
+            return
+        bisect.insort(self.neighbors, Neighbor(distance, number))
+        del self.neighbors[self.k :]
+        if len(self.neighbors) == self.k:
+            self._limit[0] = min(self._cutoff, self.neighbors[-1].distance)
+
+    def is_full_of_copies(self) -> bool:
+        """Whether all k are at distance 0, so that only an earlier curve can still get in."""
+        return len(self.neighbors) == self.k and self.neighbors[-1].distance == 0
+
+
+class NearestFinder:
+    """Searches one source of candidates, query after query, on one thread.
 
     A candidate is dropped only when a lower bound puts it strictly past the k-th distance so far,
     and a survivor is solved afresh, as any pair is. So pruning changes no value and no tie.
-
-    `limit[0]` is lowered to that distance. Threads that search other candidates for the same query
-    may share it, unlocked: whichever write wins, k curves are known to lie within it.
     """
-    best: list[tuple[float, int]] = []
-    solved = uncertified = 0
-    most = _MOST_AT_ONCE
-    query, begins, ends = side_of(query, np.zeros(most, np.int64), np.full(most, len(query)))
 
-    def pairs(some: np.ndarray) -> tuple[Side, Side]:
-        fitted = Side(index.points, index.offsets[some], index.offsets[some + 1])
-        return Side(query, begins[: len(some)], ends[: len(some)]), fitted
+    def __init__(self, solver: Solver, index: Index, candidates: Scan | Walk) -> None:
+        self._solver = solver
+        self._candidates = candidates
+        self._fitted = Side(read_only(index.points), index.offsets[:-1], index.offsets[1:])
 
-    walk.begin(query)
-    waiting, batch, cutoff = begins[:0], 1, np.inf
-    while not solver.pair.stop[0]:
-        cutoff = min(cutoff, float(limit[0]))
-        count = min(max(1, k - len(best)), most) if cutoff == np.inf else 1
-        if not len(waiting):
-            # The first curves are the likeliest to lower the cutoff, so they come in small batches.
-            waiting, batch = walk.take(max(count, batch), cutoff), min(6 * batch, most)
-            if not len(waiting):
-                break
-        if len(best) == k and best[-1][0] == 0:  # only an earlier copy can still get in
-            waiting = waiting[waiting < best[-1][1]]
-        if cutoff < np.inf:
-            waiting = waiting[solver.screen(*pairs(waiting), cutoff) :]
-        if not len(waiting):
-            continue
-        results = solver.solve(*pairs(waiting[:count]))
-        for row, i in zip(results.tolist(), waiting.tolist(), strict=False):
-            if row[DISTANCE] <= cutoff:
-                bisect.insort(best, (row[DISTANCE], i))
-            solved, uncertified = solved + 1, uncertified + (not row[CERTIFIED])
-        del best[k:]
-        waiting = waiting[count:]
-        if len(best) == k:
-            limit[0] = min(limit[0], best[-1][0])
-    return best, solved, uncertified
+    def fill(self, shortlist: Shortlist, query: Query, skipped: int | None) -> None:
+        """Offer the shortlist every curve that may belong on it, except curve `skipped`."""
+        self._candidates.begin(query)
+        copies = repeated(query.points, _LARGEST_BATCH)
+        batch_size = 1
+        while not self._solver.pair.stop[0]:
+            cutoff = shortlist.cutoff()
+            n_missing = shortlist.k - len(shortlist.neighbors)
+            # Nothing can be ruled out until there is a cutoff, so take just enough to get one.
+            needs_cutoff = cutoff == np.inf and n_missing > 0
+            count = min(n_missing, _LARGEST_BATCH) if needs_cutoff else batch_size
+            batch = self._candidates.take(count, cutoff)
+            is_last = len(batch) < count
+            if skipped is not None:
+                batch = batch[batch != skipped]
+            if needs_cutoff:
+                self._solve_all(shortlist, copies, batch)
+            else:
+                self._screen_and_solve(shortlist, copies, batch)
+            if is_last:
+                return
+            batch_size = min(_BATCH_GROWTH * batch_size, _LARGEST_BATCH)
+
+    def _solve_all(self, shortlist: Shortlist, copies: Side, batch: np.ndarray) -> None:
+        rows = self._solver.solve(*self._pairs(copies, batch))
+        for number, row in zip(batch.tolist(), rows, strict=True):
+            shortlist.offer(number, row)
+
+    def _screen_and_solve(self, shortlist: Shortlist, copies: Side, batch: np.ndarray) -> None:
+        # No bound rules out a tie, so among many copies of the query each would be solved. In
+        # the order of their numbers, all that follow the first k can be skipped.
+        if shortlist.is_full_of_copies():
+            batch = np.sort(batch[batch < shortlist.neighbors[-1].number])
+        first, second = self._pairs(copies, batch)
+        for at, row in solve_survivors(self._solver, first, second, shortlist.cutoff):
+            shortlist.offer(int(batch[at]), row)
+            if shortlist.is_full_of_copies():
+                rest = batch[at + 1 :]
+                if (rest > shortlist.neighbors[-1].number).any():
+                    self._screen_and_solve(shortlist, copies, rest)
+                    return
+
+    def _pairs(self, copies: Side, batch: np.ndarray) -> tuple[Side, Side]:
+        """The query, from its `copies`, against each of these fitted curves."""
+        return copies.take(slice(len(batch))), self._fitted.take(batch)

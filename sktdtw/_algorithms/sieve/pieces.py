@@ -1,23 +1,43 @@
-"""The sieve on the pieces of a long series, before the solver sees them."""
+"""The sieve on the pieces of a long series, before the solver sees them.
+
+Along a coordinate that moves, the query and a piece are each measured from their own first point.
+Along a fixed one, both are measured from the query's. Each piece gets a unit of its own, so a
+spike in the series blunts the sieve only on the pieces that hold it.
+"""
 
 import math
-from typing import Any, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import read_only
-from ..compiler.jit import entry
-from ..compiler.routines import link
+from ..compiler.arrays import read_only, unshared
+from ..compiler.jit import entry, inner
+from ..compiler.references import pin
 from ..dtw.sizes import segment_points, segment_starts
 from ..dtw.variant import MOST_DIMS
 from ..options import Options
-from ..solvers.sides import Side
-from .boxes import rules_out
-from .units import FULL, LONGEST, REACH, Sieve, choose_kind, new_sieve, to_units
+from ..solvers.sides import Side, curve_at
+from .boxes import FIRST_BOX, rules_out
+from .units import LARGEST_CUTOFF, choose_unit, cutoff_in_units, to_units
+from .workspace import LONGEST, Sieve, choose_kind, excess_over_norm, open_sieve
 
 #: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
-#: sweeps.
-FINE, SWEEPS = 0.3, 40
+#: sweeps. By then the solver is likely to be quicker.
+_FINE = 0.3
+_MOST_SWEEPS = 40
+
+
+class _Task(NamedTuple):
+    """What all pieces are tested against, and room for the first box of one."""
+
+    query: np.ndarray
+    query_mean: np.ndarray  # [coordinate]: measured from the first point
+    query_reach: float  # the furthest that a coordinate gets from the first point
+    moves: np.ndarray  # [coordinate]
+    cutoff: float  # on the sum over a path
+    excess: float  # see `excess_over_norm`
+    box_low: np.ndarray  # [axis]
+    box_high: np.ndarray  # [axis]
 
 
 def sift_pieces(
@@ -25,63 +45,87 @@ def sift_pieces(
 ) -> np.ndarray:
     """The numbers of the pieces that may hold a match within the cutoff."""
     n, dims = query.shape
-    kept = np.ones(len(pieces[1]), bool)
-    if cutoff < np.inf and n <= LONGEST and dims <= MOST_DIMS:
-        variant, factor = choose_kind(dims, options.p, partial=True)
-        sieve = new_sieve(n, segment_points(n), dims, link(cast(Any, variant), _sift))
-        sieve.columns[:] = range(dims)
-        moves = np.array(options.limits(dims)) > 0  # leaving a limit out only lowers the bound
-        cutoff *= n if options.normalize else 1
-        work = np.empty((2, dims))
-        _sift(sieve, read_only(query), pieces, moves, float(cutoff), factor, stop, work, kept)
+    if cutoff >= LARGEST_CUTOFF or n > LONGEST or dims > MOST_DIMS:
+        return np.arange(pieces.n_curves)
+    if options.normalize:
+        cutoff = cutoff * n
+
+    kind = choose_kind(dims, options.p, partial=True)
+    sieve = open_sieve(kind, n, segment_points(n), _sift)
+    sieve.coordinates[:] = range(dims)
+    from_start = query - query[0]
+    task = _Task(
+        query=read_only(query),
+        query_mean=from_start.mean(axis=0),
+        query_reach=float(np.abs(from_start).max()),
+        moves=np.array(options.limits(dims)) > 0,  # leaving a limit out only lowers the bound
+        cutoff=float(cutoff),
+        excess=excess_over_norm(kind, options.p),
+        box_low=unshared(kind.n_axes),
+        box_high=unshared(kind.n_axes),
+    )
+    kept = np.ones(pieces.n_curves, bool)
+    _sift(sieve, pin(task), pieces, stop, kept)
     return np.flatnonzero(kept)
 
 
 @entry
-def _sift(
-    sieve: Sieve,
-    query: np.ndarray,
-    pieces: Side,
-    moves: np.ndarray,
-    cutoff: float,
-    factor: float,
-    stop: np.ndarray,
-    box: np.ndarray,
-    kept: np.ndarray,
-) -> None:
-    """Along a coordinate that moves, the query and each piece are measured from their starts."""
-    n = len(query)
+def _sift(sieve: Sieve, task: _Task, pieces: Side, stop: np.ndarray, kept: np.ndarray) -> None:
+    """Clear `kept` for each piece that the sieve rules out."""
+    n = len(task.query)
     for at in range(len(kept)):
         if stop[0]:
             return
-        piece, reach = pieces[0][pieces[1][at] : pieces[2][at]], 0.0
-        for k in range(len(moves)):
-            total, low, high = 0.0, 0.0, 0.0
-            for i in range(n):
-                total += query[i, k] - query[0, k]
-                reach = max(reach, abs(query[i, k] - query[0, k]))
-            for j in range(len(piece)):
-                low, high = (
-                    min(low, piece[j, k] - piece[0, k]),
-                    max(high, piece[j, k] - piece[0, k]),
-                )
-            # The query's points pay, on average, at least their mean's distance from the piece.
-            box[0, k] = (total - cutoff) / n - high if moves[k] else 0.0
-            box[1, k] = (total + cutoff) / n - low if moves[k] else 0.0
-            reach = max(reach, -box[0, k], box[1, k])
-        scale = 1 / max(factor * cutoff / (FULL - 9), reach / (REACH - 9), 1e-300)
-        if scale == 0:
-            continue
-        for k in range(len(moves)):
-            sieve.boxes[0, 0, k] = math.floor(box[0, k] * scale)
-            sieve.boxes[0, 1, k] = math.ceil(box[1, k] * scale)
-            sieve.origins[0, k] = query[0, k]
-        to_units(sieve, query, scale, sieve.query)
-        for k in range(len(moves)):
-            sieve.origins[0, k] = piece[0, k] if moves[k] else query[0, k]
-        to_units(sieve, piece, scale, sieve.regions)
-        starts, limit = min(len(piece), segment_starts(n)), cutoff * scale + 1
-        fine = FINE * limit / n
-        kept[at] = not rules_out(
-            sieve, n, len(piece), 0, starts, int(factor * limit), fine, SWEEPS
-        )[0]
+        piece = curve_at(pieces, at)
+        m = len(piece)
+        reach = max(task.query_reach, _find_first_box(task, piece))
+        scale = 1 / choose_unit(task.cutoff, task.excess, reach)
+        _load_piece(sieve, task, piece, scale)
+
+        cutoff = cutoff_in_units(task.cutoff, scale)
+        limit = math.floor(task.excess * cutoff)
+        starts = min(m, segment_starts(n))
+        fine = _FINE * cutoff / n
+        is_far, _ = rules_out(sieve, n, m, False, starts, limit, fine, _MOST_SWEEPS)
+        kept[at] = not is_far
+
+
+@inner
+def _find_first_box(task: _Task, piece: np.ndarray) -> float:
+    """Write the box of all translations that may be within the cutoff. Return its reach from 0.
+
+    The query's points pay, on average, at least their mean's distance from the piece's range.
+    """
+    slack = task.cutoff / len(task.query)
+    reach = 0.0
+    for axis in range(len(task.box_low)):
+        k = axis  # the coordinate that it shifts
+        if not task.moves[k]:
+            continue  # the box stays flat, at 0
+        lowest = 0.0
+        highest = 0.0
+        for j in range(len(piece)):
+            x = piece[j, k] - piece[0, k]
+            lowest = min(lowest, x)
+            highest = max(highest, x)
+        task.box_low[axis] = task.query_mean[k] - slack - highest
+        task.box_high[axis] = task.query_mean[k] + slack - lowest
+        reach = max(reach, max(-task.box_low[axis], task.box_high[axis]))
+    return reach
+
+
+@inner
+def _load_piece(sieve: Sieve, task: _Task, piece: np.ndarray, scale: float) -> None:
+    """Write the first box, the query and the piece into the sieve, in units."""
+    for axis in range(len(task.box_low)):
+        sieve.low[FIRST_BOX, axis] = math.floor(task.box_low[axis] * scale)
+        sieve.high[FIRST_BOX, axis] = math.ceil(task.box_high[axis] * scale)
+
+    for k in range(len(task.moves)):
+        sieve.origin[k] = task.query[0, k]
+    to_units(sieve, task.query, scale, sieve.query)
+
+    for k in range(len(task.moves)):
+        if task.moves[k]:
+            sieve.origin[k] = piece[0, k]
+    to_units(sieve, piece, scale, sieve.regions)

@@ -8,10 +8,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sktdtw import NearestNeighborsTDTW, tdtw_pairwise
-from sktdtw._algorithms.neighbors import index as index_module
-from sktdtw._algorithms.neighbors.index import IndexCache
+from sktdtw._algorithms.neighbors import cache
+from sktdtw._algorithms.neighbors.cache import IndexCache
+from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.sketches import Query, describe
 from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
+from sktdtw._execution import neighbor_search
 from sktdtw._input.curves import check_curves
 from tests.oracles import walk
 from tests.oracles_with_options import Problem
@@ -32,10 +35,18 @@ def build(curves, options, queries=10**6):
     return IndexCache().get(*check_curves(curves), options, queries)
 
 
+def new_walk(index, options):
+    return Walk(index, options, 100, range(1), np.zeros(1, np.uint8))
+
+
+def in_turn(source, index, query, cutoff=np.inf):
+    (mean,), (sketch,) = describe(index.frame, query, np.array([0, len(query)]))
+    source.begin(Query(query, mean, sketch))
+    return source.take(len(index.order), cutoff).tolist()
+
+
 def handed_out(index, options, query, cutoff):
-    walker = Walk(index, options, len(query), range(1), np.zeros(1, np.uint8))
-    walker.begin(query)
-    return set(walker.take(len(index.order), cutoff).tolist())
+    return set(in_turn(new_walk(index, options), index, query, cutoff))
 
 
 @pytest.mark.parametrize(
@@ -64,13 +75,40 @@ def test_the_walk_keeps_every_curve_that_attains_the_cutoff_and_few_others(dims,
         assert len(handed_out(index, options, query, attained.min())) < len(curves) / 3
 
 
+@pytest.mark.parametrize("fill", [-9999.0, 1e20, 9.97e36, -1e290])
+@pytest.mark.parametrize("place", [0, 5, slice(None)], ids=["first", "inside", "all"])
+@pytest.mark.parametrize("max_shift", [None, 0.0])
+def test_fill_values_in_some_curves_spoil_neither_the_order_nor_the_pruning(fill, place, max_shift):
+    options, curves = Options(max_shift=max_shift), strokes(200)
+    queries = [curve + 0.01 for curve in curves[100:110]]
+    spoiled = [curve.copy() for curve in curves]
+    for i in 0, 14, 50, 51, 199:
+        spoiled[i][place] = fill
+    clean, index = build(curves, options), build(spoiled, options)
+    for source in new_walk(index, options), Scan(index, options, range(200)):
+        ranks = [in_turn(source, index, query).index(100 + i) for i, query in enumerate(queries)]
+        assert np.mean(ranks) < 5
+    for query in queries:
+        assert len(handed_out(index, options, query, 1.0)) < 10
+    widths = [np.median(one.tubes[:, 1] - one.tubes[:, 0]) for one in (clean, index)]
+    assert widths[1] < 1.5 * widths[0]
+
+
+def test_sketches_are_evenly_spaced_along_each_curve_in_any_batch():
+    ramp, point = np.array([0.0, 1, 1, 24]), np.array([5.0])
+    index = build([ramp, point, ramp[::-1] + 1e9] * 4000, Options(), queries=0)
+    along = np.arange(1, 24, 2) - ramp.mean()
+    expected = np.tile([along, np.zeros(12), along[::-1]], (4000, 1))
+    np.testing.assert_allclose(index.sketches / index.scale, expected, atol=1e-5)
+
+
 def test_every_curve_lies_in_the_tube_of_each_of_its_groups():
     curves = strokes(300) + [np.zeros((1, 2))] * 40
     index = build(curves, Options())
     assert sorted(index.order) == list(range(len(curves)))
     assert len(index.tubes) > 40
     for node in index.nodes[index.nodes["tube"] >= 0]:
-        low, high = (index.tubes[node["tube"], end::2][: node["shortest"]] for end in range(2))
+        low, high = (index.tubes[node["tube"], end::2][: node["n_regions"]] for end in range(2))
         for i in index.order[node["begin"] : node["end"]]:
             reached = np.arange(len(low) + 1) == 0  # [k]: the points so far can fill k regions
             for point in curves[i] - curves[i].mean(axis=0):
@@ -80,8 +118,9 @@ def test_every_curve_lies_in_the_tube_of_each_of_its_groups():
 
 
 def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatch):
-    grown, grow = [], index_module._group_curves
-    monkeypatch.setattr(index_module, "_group_curves", lambda x: grown.append(1) or grow(x))
+    grown, grow = [], cache.with_tree
+    monkeypatch.setattr(cache, "with_tree", lambda x: grown.append(1) or grow(x))
+    monkeypatch.setattr(neighbor_search, "SECONDS_TO_WALK", 0.0)
     curves, queries = strokes(150), strokes(30, seed=1)
     model = NearestNeighborsTDTW(2).fit(curves)
     saved = pickle.dumps(model)
@@ -93,7 +132,8 @@ def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatc
     assert pickle.dumps(model) == saved
 
 
-def test_new_options_new_curves_and_threads_get_the_right_index():
+def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):
+    monkeypatch.setattr(neighbor_search, "SECONDS_TO_WALK", 0.0)
     curves, queries = strokes(120), strokes(24, seed=1)
     model = NearestNeighborsTDTW(1).fit(curves)
 

@@ -1,0 +1,47 @@
+"""Keep an index from search to search, and grow its tree when that pays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..options import Options
+from .index import Index, index_without_tree
+from .sketches import choose_frame
+from .tree import with_tree
+
+#: Growing the tree costs about as much as it saves on so many queries, among so many curves.
+QUERIES_TO_PAY = 24
+CURVES_TO_PAY = 100
+
+
+@dataclass(frozen=True)
+class _Kept:
+    limits: tuple[float, ...]  # the only option that an index depends on
+    index: Index
+    n_walks: int  # so far
+
+
+class IndexCache:
+    """Keeps the index of one collection of curves.
+
+    Threads may share it. Two that build at once build the same, and either result is kept.
+    """
+
+    def __init__(self) -> None:
+        self._kept: _Kept | None = None
+
+    def get(self, points: np.ndarray, offsets: np.ndarray, options: Options, n_walks: int) -> Index:
+        """The index of the curves, for a search in which so many queries will walk it."""
+        limits = options.limits(points.shape[1])
+        kept = self._kept
+        if kept is not None and kept.limits == limits:
+            index = kept.index
+            n_walks += kept.n_walks
+        else:
+            frame = choose_frame(points, offsets, np.array(limits))
+            index = index_without_tree(points, offsets, frame)
+        tree_pays = n_walks >= QUERIES_TO_PAY and len(index.order) >= CURVES_TO_PAY
+        if tree_pays and not index.has_tree:
+            index = with_tree(index)
+        self._kept = _Kept(limits, index, n_walks)
+        return index

@@ -1,0 +1,33 @@
+"""The candidates of a small search: all curves, the likeliest first. It compiles nothing."""
+
+import numpy as np
+
+from ..options import Options
+from .index import Index
+from .sketches import Query
+
+
+class Scan:
+    """Hands out the curves of one part of a collection, query after query, as `Walk` does."""
+
+    def __init__(self, index: Index, options: Options, part: range) -> None:
+        some = slice(part.start, None, part.step)
+        self._curves = np.arange(len(index.sketches))[some]
+        self._sketches = index.sketches[some]
+        self._lengths = np.diff(index.offsets)[some]
+        self._grows_with_length = not (options.normalize or options.is_partial)
+        self._waiting = self._curves[:0]
+
+    def begin(self, query: Query) -> None:
+        with np.errstate(under="ignore"):
+            differences = self._sketches - query.sketch
+            guesses = np.sqrt(np.einsum("ij,ij->i", differences, differences))
+        if self._grows_with_length:
+            guesses = guesses * np.maximum(self._lengths, len(query.points))
+        self._waiting = self._curves[guesses.argsort(kind="stable")]
+
+    def take(self, count: int, cutoff: float) -> np.ndarray:
+        """Up to `count` more curves. None is ruled out, whatever the cutoff."""
+        taken = self._waiting[:count]
+        self._waiting = self._waiting[count:]
+        return taken

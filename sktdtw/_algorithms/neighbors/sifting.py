@@ -1,0 +1,284 @@
+"""The two questions that a walk asks the sieve: is this curve too far, and is this whole group?
+
+"Far" is a proof that the distance from the query is past the cutoff. "Not far" promises nothing,
+so the sieve may decline to look: when the numbers do not fit 16 bits, or while it does not pay.
+
+Along a centred coordinate, every curve is measured from its own mean. Along any other, all are
+measured from the query's first point. Translations are between curves so placed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.arrays import Record, new_record, unshared
+from ..compiler.jit import inner
+from ..compiler.references import pin
+from ..options import Options
+from ..sieve.boxes import FIRST_BOX, rules_out
+from ..sieve.units import FULL, LARGEST_CUTOFF, REACH, choose_unit, cutoff_in_units, to_units
+from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm
+from .index import NO_TUBE, ROOT, Index, fitted_curve
+
+#: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
+#: sweeps. It gives up early on a tube, whose children get their turn anyway.
+_CURVE_FINE = 0.35
+_CURVE_SWEEPS = 20
+_TUBE_FINE = 3.0
+_TUBE_SWEEPS = 3
+
+# Savings are counted in sweeps of the sieve: those that it has spared others, less its own.
+#: Ruling out a curve spares the solver about so many. A tube spares one for each of its curves.
+_CURVE_SAVING = 8
+#: The sieve rests while its savings are below this,
+_MOST_DEBT = -16.0
+#: and is forgiven so much for each test that it skips, so that it tries again now and then.
+_FORGIVEN = 0.25
+#: Savings stop here, so that the sieve soon notices when the queries get harder.
+_MOST_SAVINGS = 4096.0
+
+#: With `normalize`, the unit leaves room for curves up to so many times as long as the query.
+_LONGER_CURVES = 4
+#: The solver's rounding follows the coordinates that the index ignores too. If this share of
+#: their range is within reach, that rounding stays far below one unit.
+_IGNORED_SHARE = 2.0**-10
+
+# What `_load_first_box` finds.
+_READY = 0
+_EMPTY = 1
+_TOO_LARGE = 2
+
+_STATE = np.dtype(
+    [
+        ("excess", np.float64),  # see `excess_over_norm`
+        ("window", np.int64),
+        ("normalize", np.bool_),
+        ("n", np.int64),  # the query's points
+        ("cutoff", np.float64),  # for which the sieve holds the query; infinite if it does not
+        ("scale", np.float64),  # 1 over the unit in which it does
+    ],
+    align=True,
+)
+_ACCOUNT = np.dtype([("savings", np.float64)])
+
+
+class Sifter(NamedTuple):
+    """What one thread knows, beside its `Sieve`, about the query that it is walking for."""
+
+    state: Record
+    limits: np.ndarray  # [axis]: on the translation; infinite where the curves are centred
+    query_origin: np.ndarray  # [coordinate]: its first point, or 0 where it is centred
+    query_low: np.ndarray  # [coordinate]: the range of its points, once placed
+    query_high: np.ndarray
+    # The translations that are not yet ruled out for a group, in the curves' own units.
+    open_low: np.ndarray  # [node, axis]
+    open_high: np.ndarray
+    # These two last from query to query.
+    curve_account: Record
+    tube_account: Record
+
+
+def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
+    state = new_record(_STATE)
+    state["excess"] = excess_over_norm(kind, options.p)
+    state["window"] = LONGEST if options.window is None else min(options.window, LONGEST)
+    state["normalize"] = options.normalize
+    limits = np.array(options.limits(index.points.shape[1]), np.float64)
+    sifter = Sifter(
+        state=state,
+        limits=np.where(index.centred, np.inf, limits[index.coordinates]),
+        query_origin=unshared(kind.n_coordinates),
+        query_low=unshared(kind.n_coordinates),
+        query_high=unshared(kind.n_coordinates),
+        open_low=np.empty((len(index.nodes), kind.n_axes)),
+        open_high=np.empty((len(index.nodes), kind.n_axes)),
+        curve_account=new_record(_ACCOUNT),
+        tube_account=new_record(_ACCOUNT),
+    )
+    sifter.open_low[ROOT] = -sifter.limits
+    sifter.open_high[ROOT] = sifter.limits
+    return pin(sifter)
+
+
+def forget_query(sifter: Sifter) -> None:
+    sifter.state["cutoff"] = np.inf
+
+
+@inner
+def load_query(
+    index: Index, sifter: Sifter, sieve: Sieve, query: np.ndarray, mean: np.ndarray, cutoff: float
+) -> None:
+    """Put the query into the sieve, in the finest unit that the cutoff allows, if it fits."""
+    state = sifter.state
+    n = len(query)
+    is_loaded = cutoff == state.cutoff
+    if is_loaded or cutoff >= LARGEST_CUTOFF or n > LONGEST:
+        return
+    root = index.nodes[ROOT]
+    total = cutoff
+    if state.normalize:
+        total *= max(n, min(root.longest, _LONGER_CURVES * n))
+    # No first box reaches further than this.
+    reach = _measure_query(index, sifter, query, mean) + total / root.shortest
+    state.n = n
+    state.cutoff = cutoff
+    state.scale = 1 / choose_unit(total, state.excess, reach)
+    _load_curve(index, sifter, sieve, query, mean, sieve.query)
+
+
+@inner
+def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
+    """Whether the sieve rules out fitted curve i."""
+    state = sifter.state
+    curve = fitted_curve(index, i)
+    m = len(curve)
+    if state.cutoff == np.inf or m > LONGEST or not _sieve_pays(sifter.curve_account):
+        return False
+    cutoff = _cutoff_for(state, m)
+    first_box = _load_first_box(index, sifter, sieve, index.leaves[i], m, cutoff)
+    if first_box != _READY:
+        return first_box == _EMPTY
+
+    _load_curve(index, sifter, sieve, curve, index.means[i], sieve.regions)
+    limit = math.floor(state.excess * cutoff)
+    fine = _CURVE_FINE * cutoff / max(state.n, m)
+    is_far, sweeps = rules_out(sieve, state.n, m, False, state.window, limit, fine, _CURVE_SWEEPS)
+    _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps)
+    return is_far
+
+
+@inner
+def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool:
+    """Whether the sieve rules out all curves of a node.
+
+    If not, this notes the translations that are left open, from which its children will start.
+    """
+    state = sifter.state
+    node = index.nodes[number]
+    n_axes = len(sifter.limits)
+    for axis in range(n_axes):
+        sifter.open_low[number, axis] = sifter.open_low[node.parent, axis]
+        sifter.open_high[number, axis] = sifter.open_high[node.parent, axis]
+    if state.cutoff == np.inf or node.tube == NO_TUBE or not _sieve_pays(sifter.tube_account):
+        return False
+    cutoff = _cutoff_for(state, node.longest)
+    first_box = _load_first_box(index, sifter, sieve, number, node.shortest, cutoff)
+    if first_box != _READY:
+        return first_box == _EMPTY
+
+    m = node.n_regions
+    for k in range(len(index.coordinates)):  # a tube has just these, and is centred already
+        sieve.coordinates[k] = k
+        sieve.origin[k] = sifter.query_origin[k]
+        sieve.mean[k] = 0.0
+    to_units(sieve, index.tubes[node.tube][: 2 * m], state.scale, sieve.regions)
+    limit = math.floor(state.excess * cutoff)
+    fine = _TUBE_FINE * cutoff / max(state.n, m)
+    no_window = LONGEST  # a window counts points, which regions do not keep
+    is_far, sweeps = rules_out(sieve, state.n, m, True, no_window, limit, fine, _TUBE_SWEEPS)
+    _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps)
+
+    for axis in range(n_axes):
+        # The sieve's box was rounded outward, so it may stick out of the parent's.
+        low = sieve.low[FIRST_BOX, axis] / state.scale
+        high = sieve.high[FIRST_BOX, axis] / state.scale
+        sifter.open_low[number, axis] = max(sifter.open_low[number, axis], low)
+        sifter.open_high[number, axis] = min(sifter.open_high[number, axis], high)
+    return is_far
+
+
+@inner
+def _sieve_pays(account: Record) -> bool:
+    """Whether to make the next test. On data such as noise, tests cost more than they save."""
+    if account.savings >= _MOST_DEBT:
+        return True
+    account.savings += _FORGIVEN
+    return False
+
+
+@inner
+def _settle_account(account: Record, is_far: bool, saving: int, sweeps: int) -> None:
+    account.savings -= sweeps
+    if is_far:
+        account.savings = min(account.savings + saving, _MOST_SAVINGS)
+
+
+@inner
+def _cutoff_for(state: Record, longest: int) -> float:
+    """The cutoff on the sum over a path, in units, for curves of up to so many points."""
+    total = state.cutoff
+    if state.normalize:
+        total *= max(state.n, longest)
+    return cutoff_in_units(total, state.scale)
+
+
+@inner
+def _load_first_box(
+    index: Index, sifter: Sifter, sieve: Sieve, number: int, shortest: int, cutoff: float
+) -> int:
+    """Give the sieve a box of all translations at which a curve may be within the cutoff.
+
+    The curve is any of node `number` that has at least `shortest` points. `cutoff` is in units.
+    """
+    state = sifter.state
+    if state.excess * cutoff >= FULL - 1:
+        return _TOO_LARGE
+    for axis in range(len(sifter.limits)):
+        low = sifter.open_low[number, axis] * state.scale
+        high = sifter.open_high[number, axis] * state.scale
+        k = axis  # the coordinate that it shifts
+        if index.centred[k]:
+            # The curve's mean lands on the translation. Its points pay, on average, at least the
+            # distance of that mean from the query's range.
+            slack = cutoff / shortest
+            low = max(low, sifter.query_low[k] * state.scale - slack)
+            high = min(high, sifter.query_high[k] * state.scale + slack)
+        if low > high:
+            return _EMPTY
+        if low < -REACH or high > REACH:
+            return _TOO_LARGE
+        sieve.low[FIRST_BOX, axis] = math.floor(low)
+        sieve.high[FIRST_BOX, axis] = math.ceil(high)
+    return _READY
+
+
+@inner
+def _measure_query(index: Index, sifter: Sifter, query: np.ndarray, mean: np.ndarray) -> float:
+    """Note the query's origin and range. Return how far from 0 it, or a limit, reaches."""
+    reach = 0.0
+    for k in range(len(index.coordinates)):
+        column = index.coordinates[k]
+        low = np.inf
+        high = -np.inf
+        for i in range(len(query)):
+            x = (query[i, column] - query[0, column]) - mean[k]
+            low = min(low, x)
+            high = max(high, x)
+        sifter.query_low[k] = low
+        sifter.query_high[k] = high
+        sifter.query_origin[k] = 0.0 if index.centred[k] else query[0, column]
+        reach = max(reach, max(-low, high))
+
+    for axis in range(len(sifter.limits)):
+        if sifter.limits[axis] < np.inf:
+            reach = max(reach, sifter.limits[axis])
+
+    if query.shape[1] > len(index.coordinates):
+        for i in range(len(query)):
+            for column in range(query.shape[1]):
+                reach = max(reach, abs(query[i, column] - query[0, column]) * _IGNORED_SHARE)
+    return reach
+
+
+@inner
+def _load_curve(
+    index: Index, sifter: Sifter, sieve: Sieve, curve: np.ndarray, mean: np.ndarray, out: np.ndarray
+) -> None:
+    """Place the query or a fitted curve, and write it to `out` in units."""
+    for k in range(len(index.coordinates)):
+        column = index.coordinates[k]
+        sieve.coordinates[k] = column
+        sieve.origin[k] = curve[0, column] if index.centred[k] else sifter.query_origin[k]
+        sieve.mean[k] = mean[k]
+    to_units(sieve, curve, sifter.state.scale, out)

@@ -1,0 +1,160 @@
+"""The sweep of the sieve: DTW on the gaps, for 16 boxes at once.
+
+A cell is *alive* if its sum is within the cutoff in some lane. A sweep visits only the columns
+that a path can reach from a cell that is alive.
+"""
+
+from numba.types import boolean, int64
+
+from ..compiler.routines import kernel
+from ..compiler.vectors import Buffer, Code, Value, Variable
+from .gaps import Gaps, least, plus
+from .workspace import SIEVE, SLAB, SieveKind, SieveView
+
+
+@kernel(
+    boolean,
+    SIEVE,
+    int64,
+    int64,
+    int64,
+    int64,
+    int64,
+    by="n_coordinates n_axes lesser_weight partial",
+)
+def sum_gaps(
+    code: Code,
+    kind: SieveKind,
+    sieve: SieveView,
+    n: Value,
+    m: Value,
+    is_tube: Value,
+    width: Value,
+    cutoff: Value,
+) -> Value:
+    """Write `lane_bounds` for n points against m regions, and tell whether any is alive.
+
+    `width` is the window of a whole match, or the number of starts of a partial one.
+    """
+    gaps = Gaps(code, kind, sieve, is_tube, cutoff)
+    if kind.partial:
+        bounds = _sum_partial(code, gaps, sieve.sums, n, m, width)
+    else:
+        bounds = _sum_whole(code, gaps, sieve.sums, n, m, width)
+    sieve.lane_bounds[0] = bounds
+    return gaps.is_alive(bounds)
+
+
+def _sum_whole(code: Code, gaps: Gaps, sums: Buffer, n: Value, m: Value, window: Value) -> Value:
+    """Fill the table slab by slab, and each slab column by column.
+
+    Entry j + 1 of `sums` is column j of the row above the slab. A slab takes every column that
+    the window allows to any of its rows, which only lowers the bound.
+    """
+    infinite = gaps.infinite
+    band_right = window + (m - n).max(0)
+    band_left = window + (n - m).max(0)
+    # The columns that are alive in the row above the slab. Above the table there are none.
+    first_alive = Variable(code.integer(0))
+    last_alive = Variable(code.integer(-1))
+    result = Variable(infinite)
+
+    with code.loop(0, n, SLAB) as top:
+        spreads = [gaps.spread(top + row) for row in range(SLAB)]
+        start = first_alive.value.max(top - band_left)
+        stop = (top + SLAB + band_right).min(m)
+        last_above = last_alive.value
+
+        # The cell above and to the left of the slab's first. Every path starts from a 0 there.
+        has_corner = (start > first_alive.value) & (start - 1 <= last_above)
+        stored_corner = has_corner.choose(sums.lanes(start.min(m)), infinite)
+        corner = Variable((top > 0).choose(stored_corner, 0))
+
+        cells = [Variable(infinite) for _ in range(SLAB)]  # of the column that was filled last
+        last_filled = Variable(code.integer(-1))
+        first_alive.value = m
+        last_alive.value = code.integer(-1)
+        with code.loop(start, stop) as j:
+            up = (j <= last_above).choose(sums.lanes(j + 1), infinite)
+            diagonal = corner.value
+            corner.value = up
+            for spread, cell in zip(spreads, cells, strict=True):
+                left = cell.value
+                cell.value = plus(least(diagonal, left, up), gaps.cost(spread, j))
+                diagonal = left
+                up = cell.value
+            bottom = cells[-1].value
+            sums[j + 1] = bottom
+            last_filled.value = j
+
+            is_alive = gaps.is_alive(bottom)
+            first_alive.value = is_alive.choose(first_alive.value.min(j), first_alive.value)
+            last_alive.value = is_alive.choose(j, last_alive.value)
+            with code.when(j > last_above):  # from here on, paths come only from the left
+                cheapest = least(*(cell.value for cell in cells))
+                code.break_if(~gaps.is_alive(cheapest))
+
+        # The table's last row may be any row of the last slab.
+        for row, cell in enumerate(cells):
+            is_last_cell = (last_filled.value >= m - 1) & (top + row).equals(n - 1)
+            result.value = is_last_cell.choose(cell.value, result.value)
+        code.break_if(last_alive.value < 0)
+    return result.value
+
+
+def _sum_partial(code: Code, gaps: Gaps, sums: Buffer, n: Value, m: Value, starts: Value) -> Value:
+    """Fill the table row by row, in place.
+
+    From row to row a path advances one or two columns, or stays if it has just advanced. So a
+    column has two entries in `sums`.
+    """
+    infinite = gaps.infinite
+    first = Variable(code.integer(0))
+    last = Variable(starts - 1)
+
+    spread = gaps.spread(code.integer(0))
+    with code.loop(0, starts) as j:
+        cost = gaps.cost(spread, j)
+        sums[_any_path(j)] = cost
+        sums[_just_advanced(j)] = cost
+
+    with code.loop(1, n) as i:
+        # Drop the columns at either end that are not alive.
+        for end, inward in (first, 1), (last, -1):
+            with code.loop(first.value, last.value + 1):
+                code.break_if(gaps.is_alive(sums.lanes(_any_path(end.value))))
+                end.value += inward
+        code.break_if(first.value > last.value)
+
+        # This row reaches two columns further, where the row above has no path.
+        for further in 1, 2:
+            sums[_any_path(last.value + further)] = infinite
+            sums[_just_advanced(last.value + further)] = infinite
+        last.value = (last.value + 2).min(m - 1)
+
+        spread = gaps.spread(i)
+        one_back = Variable(infinite)  # the row above, at column j - 1
+        two_back = Variable(infinite)
+        with code.loop(first.value, last.value + 1) as j:
+            advancing = least(one_back.value, two_back.value)
+            staying = sums.lanes(_just_advanced(j))
+            two_back.value = one_back.value
+            one_back.value = sums.lanes(_any_path(j))
+            cost = gaps.cost(spread, j)
+            sums[_any_path(j)] = plus(least(advancing, staying), cost)
+            sums[_just_advanced(j)] = plus(advancing, cost)
+
+    result = Variable(infinite)
+    with code.loop(first.value, last.value + 1) as j:
+        result.value = least(result.value, sums.lanes(_any_path(j)))
+    return result.value
+
+
+def _any_path(j: Value) -> Value:
+    """The entry that holds the least sum of all paths to column j."""
+    return 2 * j
+
+
+def _just_advanced(j: Value) -> Value:
+    """The entry that holds the least sum of the paths that came from an earlier column."""
+    return 2 * j + 1

@@ -1,0 +1,116 @@
+"""What the sieve is compiled for, and its memory."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..compiler.arrays import unshared
+from ..compiler.references import pin, reference_to
+from ..compiler.routines import link
+from ..compiler.vectors import LANES
+
+#: On longer curves, rounding to 16 bits would lose too much of each cell.
+LONGEST = 4096
+#: The rows of the table that advance together. Their sums and spreads just fit the registers.
+SLAB = 4
+#: A sweep adds at most 15 boxes, and few searches take many sweeps. One that runs out gives up.
+_MOST_BOXES = 256
+#: A row of a partial match clears the two columns after its last, at two entries each.
+_SPARE_SUMS = 4
+
+#: A cell costs its largest gap, plus the lesser gaps times one of these weights, in halves.
+NO_WEIGHT = 0
+HALF_WEIGHT = 1
+FULL_WEIGHT = 2
+#: The p at which the next lower weight starts to follow the p-norm more closely.
+_HALF_WEIGHT_FROM = 1.4
+_NO_WEIGHT_FROM = 4.0
+#: Far more than the rounding of a norm of a few numbers.
+_NORM_ROUNDING = 1e-9
+
+
+class SieveKind(NamedTuple):
+    """What the sieve's kernels are compiled for."""
+
+    n_coordinates: int  # of a point
+    n_axes: int  # of a box
+    lesser_weight: int
+    partial: bool
+
+
+def choose_kind(n_coordinates: int, p: float, partial: bool) -> SieveKind:
+    """The kind whose cost is closest to the p-norm."""
+    if n_coordinates == 1 or p > _NO_WEIGHT_FROM:
+        weight = NO_WEIGHT
+    elif p > _HALF_WEIGHT_FROM:
+        weight = HALF_WEIGHT
+    else:
+        weight = FULL_WEIGHT
+    # Axis k of a box shifts coordinate k. Along a fixed coordinate the box is flat.
+    return SieveKind(n_coordinates, n_axes=n_coordinates, lesser_weight=weight, partial=partial)
+
+
+def excess_over_norm(kind: SieveKind, p: float) -> float:
+    """The largest factor by which the sieve's cost of a cell can exceed the p-norm.
+
+    By Hölder's inequality it is the dual norm of the weights.
+    """
+    weights = np.full(kind.n_coordinates, kind.lesser_weight / FULL_WEIGHT)
+    weights[0] = 1
+    dual = math.inf if p == 1 else 1 + 1 / (p - 1)
+    return float(np.linalg.norm(weights, dual)) * (1 + _NORM_ROUNDING)
+
+
+class Sieve(NamedTuple):
+    """The memory of one thread's sieve. Points, boxes and sums are in the units of `units.py`."""
+
+    addresses: np.ndarray
+    query: np.ndarray  # [point, coordinate]
+    regions: np.ndarray  # [row, coordinate]: a curve's points, or each region's low and high end
+    # What `to_units` reads from a curve, and subtracts from it.
+    coordinates: np.ndarray  # [coordinate]: its column in the curve
+    origin: np.ndarray  # [coordinate]
+    mean: np.ndarray  # [coordinate]: measured from `origin`
+    # The stack of the boxes that are still open.
+    low: np.ndarray  # [box, axis]
+    high: np.ndarray  # [box, axis]
+    bounds: np.ndarray  # [box]
+    # The boxes of one sweep.
+    lane_low: np.ndarray  # [axis, lane]
+    lane_high: np.ndarray  # [axis, lane]
+    lane_bounds: np.ndarray  # [lane]
+    sums: np.ndarray  # [entry, lane]: one row of the table
+
+
+#: A `Sieve` as a kernel sees it, with a `Buffer` for each array.
+SieveView: TypeAlias = Any
+
+
+def open_sieve(kind: SieveKind, n: int, m: int, caller: Callable[..., Any]) -> Sieve:
+    """A sieve for up to n points against m regions, on which the compiled `caller` can run."""
+    return _new_sieve(kind, n, m, link(kind, caller))
+
+
+def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
+    sieve = Sieve(
+        addresses=addresses,
+        query=np.zeros((n + SLAB, kind.n_coordinates), np.uint16),  # the last slab reads on
+        regions=np.empty((2 * m, kind.n_coordinates), np.uint16),
+        coordinates=unshared(kind.n_coordinates, dtype=np.int64),
+        origin=unshared(kind.n_coordinates),
+        mean=unshared(kind.n_coordinates),
+        low=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
+        high=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
+        bounds=np.empty(_MOST_BOXES, np.int64),
+        lane_low=unshared(kind.n_axes, LANES, dtype=np.int16),
+        lane_high=unshared(kind.n_axes, LANES, dtype=np.int16),
+        lane_bounds=unshared(LANES, dtype=np.uint16),
+        sums=np.empty((2 * m + _SPARE_SUMS, LANES), np.uint16),
+    )
+    return pin(sieve)
+
+
+#: The numba type of every `Sieve`.
+SIEVE = reference_to(_new_sieve(choose_kind(1, 1, False), 1, 1, np.zeros(1, np.int64)))

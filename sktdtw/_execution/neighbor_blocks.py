@@ -1,0 +1,135 @@
+"""One block of a neighbour search: some queries against some of the fitted curves."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sktdtw._algorithms.dtw.sizes import Extent, batch_extent
+from sktdtw._algorithms.neighbors.index import Index
+from sktdtw._algorithms.neighbors.nearest import NearestFinder, Shortlist
+from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.sketches import Query, describe
+from sktdtw._algorithms.neighbors.walk import Walk
+from sktdtw._execution import dispatch
+from sktdtw._execution.blocks import cut_blocks, work_weights
+from sktdtw._execution.workers import Job
+
+_SCREENING_COST = 0.06  # of a candidate, in full solves
+_MIN_BLOCKS_PER_WORKER = 4  # with fewer queries than this, the candidates are split as well
+_MAX_BLOCK_NEIGHBORS = 2**18  # bounds the memory of a block's result
+
+
+class Neighbors(NamedTuple):
+    """The neighbours of consecutive queries, end to end; each query's by distance, then index."""
+
+    counts: NDArray[np.int64]
+    indices: NDArray[np.int64]
+    distances: NDArray[np.float64]
+
+
+class SearchBlock(NamedTuple):
+    queries: range
+    candidates: range  # every so-manyth fitted curve: one *part* of them
+
+
+class BlockResult(NamedTuple):
+    neighbors: Neighbors
+    n_solved: int
+    n_uncertified: int
+
+
+@dataclass(frozen=True, eq=False)
+class SearchJob(Job):
+    """For each curve of `X`, its `k` nearest of `Y` within `radius`."""
+
+    index: Index
+    walks: bool  # whether candidates come from a `Walk`, or else from a `Scan`
+    k: int
+    radius: float
+    skips_self: bool  # whether X is Y, and no curve is its own neighbour
+    limits: NDArray[np.float64]  # of each query, through which threads share what they have found
+
+    def seconds(self) -> float:
+        """Guess the time of the whole search on one worker."""
+        n_winners = self.k if self.radius == math.inf else 1
+        screening = _SCREENING_COST * self.Y.n_curves * self.seconds_per_pair("auto")
+        solving = n_winners * self.seconds_per_pair(self.options.method)
+        return self.X.n_curves * (screening + solving)
+
+    def cut(self, n_blocks: int, n_workers: int) -> list[SearchBlock]:
+        """Cut the queries into blocks of equal work, and the candidates too if queries are few."""
+        n_candidates = self.Y.n_curves
+        # A query prunes best when it sees all its candidates, so use as few parts as will do.
+        wanted = math.ceil(_MIN_BLOCKS_PER_WORKER * n_workers / self.X.n_curves)
+        n_parts = min(wanted, n_workers, n_candidates)
+        work = work_weights(self.X.lengths)
+        max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
+        query_blocks = cut_blocks(work, math.ceil(n_blocks / n_parts), max_queries)
+        # Interleaved parts share out the near candidates, even when those were fitted together.
+        return [
+            SearchBlock(queries, range(part, n_candidates, n_parts))
+            for queries in query_blocks
+            for part in range(n_parts)
+        ]
+
+    def run(self, block: SearchBlock, stop: np.ndarray) -> BlockResult:
+        first = block.queries.start
+        offsets = self.X.offsets[first : block.queries.stop + 1]
+        means, sketches = describe(self.index.frame, self.X.points, offsets)
+        finder = self._new_finder(np.diff(offsets), block.candidates, stop)
+        limits = self.limits[first : block.queries.stop]
+        if not limits.flags.writeable:  # as another process may get it
+            limits = limits.copy()
+
+        shortlists = []
+        for at, number in enumerate(block.queries):
+            if stop[0]:
+                break
+            query = Query(self.X.curve(number), means[at], sketches[at])
+            shortlist = Shortlist(self.k, limits[at : at + 1])
+            finder.fill(shortlist, query, skipped=number if self.skips_self else None)
+            shortlists.append(shortlist)
+        return _pack(shortlists)
+
+    def _new_finder(self, lengths: np.ndarray, part: range, stop: np.ndarray) -> NearestFinder:
+        """A finder for queries of these lengths."""
+        solver = dispatch.new_solver(self.options, self._extent(lengths), stop)
+        candidates: Scan | Walk
+        if self.walks:
+            candidates = Walk(self.index, self.options, int(lengths.max()), part, stop)
+        else:
+            candidates = Scan(self.index, self.options, part)
+        return NearestFinder(solver, self.index, candidates)
+
+    def _extent(self, lengths: np.ndarray) -> Extent:
+        """Room for every pair of a query of these lengths and a fitted curve."""
+        lengths = np.unique(lengths)
+        fitted = self.Y.lengths
+        longest = longest_candidates(lengths, fitted, self.skips_self)
+        others = np.minimum(np.unique(fitted), longest[:, None])
+        return batch_extent(lengths[:, None], others, self.X.n_dims, self.options)
+
+
+def longest_candidates(lengths: np.ndarray, fitted: np.ndarray, skips_self: bool) -> np.ndarray:
+    """For queries of these lengths, the length of the longest fitted curve that each can meet."""
+    longest = np.full(len(lengths), fitted.max())
+    if skips_self and len(fitted) > 1:
+        second_longest = np.partition(fitted, -2)[-2]
+        longest[lengths == longest] = second_longest
+    return longest
+
+
+def _pack(shortlists: list[Shortlist]) -> BlockResult:
+    neighbors = Neighbors(
+        counts=np.array([len(one.neighbors) for one in shortlists], np.int64),
+        indices=np.array([x.number for one in shortlists for x in one.neighbors], np.int64),
+        distances=np.array([x.distance for one in shortlists for x in one.neighbors], np.float64),
+    )
+    return BlockResult(
+        neighbors,
+        n_solved=sum(one.n_solved for one in shortlists),
+        n_uncertified=sum(one.n_uncertified for one in shortlists),
+    )
