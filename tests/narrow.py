@@ -13,6 +13,7 @@ from llvmlite import binding
 TESTS = [
     "tests/algorithms/branch_and_bound/test_bounds.py",
     "tests/algorithms/dtw/test_whole.py",
+    "tests/algorithms/sieve",
     "tests/test_find.py",
 ]
 WIDE_SUM = """
