@@ -71,6 +71,7 @@ def methods():
         "`KMeansTDTW`": ours(),
         "`KMeansTDTW(max_shift=0)`": ours(max_shift=0),
         '`KMeansTDTW(init="random")`': ours(init="random"),
+        '`KMeansTDTW(center="medoid")`': ours(center="medoid"),
     }
 
 

@@ -26,6 +26,9 @@ from sktdtw._input.weights import check_sample_weight
 
 MAX_ITER = 30
 TOL = 1e-3
+# The memory of a round, measured on long centres.
+_BYTES_A_CELL = 40  # its paths are kept, and sorted by the centre's points
+_BYTES_A_POINT = 200  # of the centre, for the solver's tables
 
 
 @fill_docstring
@@ -64,9 +67,10 @@ def tdtw_barycenter(
         None keeps the length of the start.
     init : array-like of shape (n, n_dims) or (n,), default=None
         The curve to start from. None is the medoid: the curve with the least sum of distances
-        to the others. Of more than 32 curves, it is that of a fixed sample.
+        to the others. Of more than 32 different curves, it is that of a fixed sample.
     sample_weight : array-like of shape (n_samples,), default=None
-        How much each curve counts; 0 leaves it out. None counts all alike.
+        How much each curve counts: 3 is as three copies of it, and 0 leaves it out. None counts
+        all alike.
     max_iter : int, default=30
         The most rounds.
     tol : float, default=1e-3
@@ -116,6 +120,7 @@ def tdtw_barycenter(
     check_center_cells(curves, start_lengths, n_points, options)
 
     sample = prepare_sample(as_side(curves), weights, options)
+    check_path_memory(sample.curves.lengths, n_points or start_lengths.min())
     members = np.arange(len(sample.indices))
     average = Average(n_points, start, max_iter, tol)
     with open_rounds(sample, options, average.count_pairs(len(members)), n_jobs, verbose) as rounds:
@@ -137,3 +142,17 @@ def check_center_cells(
     """Refuse curves that are too long to pair with a start, or with a centre of `n_points`."""
     center_lengths = start_lengths if n_points is None else np.append(start_lengths, n_points)
     check_all_cells(X.lengths, center_lengths, options)
+
+
+def check_path_memory(lengths: NDArray[np.int64], center_length: int) -> None:
+    """Refuse to average curves of these lengths if their paths to a centre would not fit."""
+    n_cells = int((lengths + center_length).sum())
+    n_bytes = _BYTES_A_CELL * n_cells + _BYTES_A_POINT * int(center_length)
+    try:
+        np.empty(n_bytes, np.uint8)  # never touched, so it takes no time
+    except MemoryError:
+        raise ValueError(
+            f"Averaging {len(lengths):,} curves into {center_length:,} points takes about "
+            f"{n_bytes / 1e9:,.1f} GB, which is more memory than is available. Lower n_points, "
+            "or use fewer or shorter curves."
+        ) from None

@@ -12,7 +12,7 @@ from sktdtw._base import TDTWEstimator
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
 from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
 from sktdtw._execution.rounds import as_curves
-from sktdtw._input.curves import Curves
+from sktdtw._input.curves import Curves, check_curve
 
 
 class CentersTDTWBase(TDTWEstimator):
@@ -24,6 +24,22 @@ class CentersTDTWBase(TDTWEstimator):
     @property
     def _centers(self) -> list[NDArray[np.float64]]:
         raise NotImplementedError
+
+    def _read_centers(self, attribute: str) -> list[NDArray[np.float64]]:
+        """Check the centres as any curves, since a user may have set them, in any layout."""
+        centers = []
+        for k, given in enumerate(getattr(self, attribute)):
+            name = f"{attribute}[{k}]"
+            center = check_curve(given, name)
+            if center.shape[1] != self.n_dims_:
+                raise ValueError(
+                    f"{name} has {center.shape[1]} coordinates per point, but "
+                    f"{type(self).__name__} was fitted on {self.n_dims_}."
+                )
+            centers.append(center)
+        if not centers:
+            raise ValueError(f"{attribute} holds no curve.")
+        return centers
 
     def _check_params(self) -> Options:
         check_n_points(self.n_points)

@@ -13,13 +13,14 @@ from sklearn.utils.multiclass import check_classification_targets
 from sktdtw._algorithms.averages.fits import Average, KMeans
 from sktdtw._algorithms.averages.sample import Sample, prepare_sample
 from sktdtw._algorithms.options import Options
-from sktdtw._barycenter import MAX_ITER, TOL, check_center_cells
+from sktdtw._barycenter import MAX_ITER, TOL, check_center_cells, check_path_memory
 from sktdtw._centers import CentersTDTWBase
 from sktdtw._clusters import MAX_ROUNDS
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
 from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import check_integer, check_seed
+from sktdtw._input.weights import check_sample_weight
 
 
 @fill_docstring
@@ -92,7 +93,7 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         return tags
 
     @fill_docstring
-    def fit(self, X: GivenCurves, y: ArrayLike) -> Self:
+    def fit(self, X: GivenCurves, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Average the curves of each class.
 
         Parameters
@@ -101,6 +102,9 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         $collection
         y : array-like of shape (n_samples,)
             Their classes.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How much each curve counts within its class. 0 leaves it out, and a class that has no
+            other weight too. None counts all alike.
 
         Returns
         -------
@@ -111,12 +115,15 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
             rng = check_seed(self.random_state)
             options = self._check_params()
             curves, targets = self._read_curves_and_targets(X, y, "labels")
-            check_classification_targets(targets)
+            # Given twice, as one template a class is no sign of a regression problem here.
+            check_classification_targets(targets.repeat(2))
+            weights = check_sample_weight(sample_weight, curves.n_curves)
             check_center_cells(curves, curves.lengths, self.n_points, options)
 
-            self.classes_, labels = np.unique(targets, return_inverse=True)
-            sample = prepare_sample(as_side(curves), np.ones(curves.n_curves), options)
-            by_class = self._average_classes(sample, labels[sample.indices], options, rng)
+            _, classes = np.unique(targets, return_inverse=True)
+            sample = prepare_sample(as_side(curves), weights, options, classes)
+            self.classes_, labels = np.unique(targets[sample.indices], return_inverse=True)
+            by_class = self._average_classes(sample, labels, options, rng)
             self.centroids_ = [centroid for centroids in by_class for centroid in centroids]
             self.centroid_labels_ = self.classes_.repeat([len(centroids) for centroids in by_class])
         return self
@@ -138,9 +145,32 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         _, nearest = self._search(self._read_curves(X, reset=False))
         return self.centroid_labels_[nearest]
 
+    @fill_docstring
+    def decision_function(self, X: GivenCurves) -> NDArray[np.float64]:
+        """Score each class by the distance to its nearest centroid, negated.
+
+        Parameters
+        ----------
+        X : collection of n_queries curves
+        $collection
+
+        Returns
+        -------
+        scores : ndarray of shape (n_queries, n_classes), or (n_queries,) for two classes
+            The highest is that of the predicted class. For two classes it is the score of the
+            second less that of the first, so a positive one predicts ``classes_[1]``.
+        """
+        distances = self._measure(self._read_curves(X, reset=False))
+        scores = np.empty((len(distances), len(self.classes_)))
+        for k, label in enumerate(self.classes_):
+            scores[:, k] = -distances[:, self.centroid_labels_ == label].min(axis=1)
+        if len(self.classes_) == 2:
+            return scores[:, 1] - scores[:, 0]
+        return scores
+
     @property
     def _centers(self) -> list[NDArray[np.float64]]:
-        return self.centroids_
+        return self._read_centers("centroids_")
 
     def _check_params(self) -> Options:
         check_integer(self.n_centroids, "n_centroids", 1)
@@ -156,6 +186,9 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         """The centroids of each class. `labels` are those of the sample's members."""
         class_ends = np.bincount(labels).cumsum()
         groups = np.split(labels.argsort(kind="stable"), class_ends[:-1])
+        for members in groups:
+            lengths = sample.curves.take(members).lengths
+            check_path_memory(lengths, self.n_points or lengths.min())
         plans = [(self._plan(len(members)), members) for members in groups]
         n_pairs = sum(plan.count_pairs(len(members)) for plan, members in plans)
         by_class = []

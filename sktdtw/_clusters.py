@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +12,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.averages.sample import prepare_sample
 from sktdtw._algorithms.options import Options
-from sktdtw._barycenter import TOL, check_center_cells
+from sktdtw._algorithms.solvers.sides import Side
+from sktdtw._barycenter import TOL, check_center_cells, check_path_memory
 from sktdtw._base import keeps_index
 from sktdtw._centers import CentersTDTWBase
 from sktdtw._docstrings import fill_docstring
@@ -22,8 +23,10 @@ from sktdtw._input.curves import Curves, as_collection, check_curves
 from sktdtw._input.options import check_choice, check_integer, check_n_dims, check_real, check_seed
 from sktdtw._input.warnings import warn
 from sktdtw._input.weights import check_sample_weight
+from sktdtw._persistence import NewParams
 
 MAX_ROUNDS = 50
+_AUTO_RANDOM_RUNS = 10  # as in scikit-learn
 
 
 @keeps_index
@@ -32,8 +35,10 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     """Cluster curves by shape, with k-means in DTW under translation.
 
     Each round moves every curve to its nearest centre, and then every centre towards the
-    :func:`tdtw_barycenter` of its curves. No round raises the sum of distances. Time and
-    memory grow in proportion to the number of curves, and their order does not matter.
+    :func:`tdtw_barycenter` of its curves, or to their medoid. When the rounds stall, the least
+    useful of the drawn centres moves to a curve that is served badly, if that lowers the sum of
+    distances. Time and memory grow in proportion to the number of curves, and their order does
+    not matter.
 
     An empty cluster restarts from the curve that is farthest from its centre. With fewer
     distinct shapes than clusters some stay empty, and `fit` gives a
@@ -43,13 +48,19 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     ----------
     n_clusters : int, default=8
         How many clusters to form.
+    center : {"average", "medoid"}, default="average"
+        What a centre is. An average has the lower sum of distances, but may zigzag if its curves
+        differ widely. A medoid is the one of its curves that is nearest to the others, sought
+        among 32 of them in each round.
     n_points : int, default=None
-        The length of each centre. None keeps that of the curve that it started from.
+        The length of each average. None keeps that of the curve that it started from, and is the
+        only value for medoids.
     init : {"k-means++", "random"} or collection of n_clusters curves, default="k-means++"
         The first centres: curves drawn to lie far apart (greedy k-means++), curves drawn
-        at random, or the given ones.
-    n_init : int, default=1
-        How many runs to make from drawn centres. The one with the least sum is kept.
+        at random, or the given ones. A medoid starts as the fitted curve nearest to the given one.
+    n_init : int or "auto", default=1
+        How many runs to make from drawn centres. The one with the least sum is kept. "auto" is 10
+        for ``init="random"``, and otherwise 1.
     max_iter : int, default=50
         The most rounds of a run.
     tol : float, default=1e-3
@@ -64,10 +75,14 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     ----------
     cluster_centers_ : list of n_clusters ndarrays of shape (n_points, n_dims)
         Along a coordinate whose shift has no limit, each lies where its start did.
+    medoid_indices_ : ndarray of shape (n_clusters,)
+        Only with ``center="medoid"``: the position in `X` of the curve that each centre is.
     labels_ : ndarray of shape (n_samples,)
         The nearest centre of each fitted curve, as :meth:`predict` gives it.
     inertia_ : float
-        The weighted sum of the distances to those centres. They are not squared.
+        The weighted sum of the distances to those centres. They are not squared. No round raises
+        the sum at the translations that it works with, but these distances are measured afresh.
+        So a larger `max_iter` can give a slightly larger `inertia_`, as a rule within `eps`.
     n_iter_ : int
         The rounds of the run that was kept.
     n_samples_fit_ : int
@@ -85,9 +100,12 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     array([0])
     """
 
+    _NEW_PARAMS: ClassVar[NewParams] = {3: {"center": "average"}}
+
     n_clusters: int
+    center: str
     init: str | GivenCurves
-    n_init: int
+    n_init: int | str
     max_iter: int
     tol: float
     n_dims: int | None
@@ -96,9 +114,10 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         self,
         n_clusters: int = 8,
         *,
+        center: str = "average",
         n_points: int | None = None,
         init: str | GivenCurves = "k-means++",
-        n_init: int = 1,
+        n_init: int | str = 1,
         max_iter: int = MAX_ROUNDS,
         tol: float = TOL,
         random_state: int | np.random.RandomState | None = None,
@@ -141,12 +160,20 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             kmeans = self._plan(curves, options)
 
             sample = prepare_sample(as_side(curves), weights, options)
+            if not kmeans.has_medoids:
+                starts = kmeans.init if isinstance(kmeans.init, Side) else sample.curves
+                check_path_memory(sample.curves.lengths, self.n_points or starts.lengths.min())
             members = np.arange(len(sample.indices))
             n_pairs = kmeans.count_pairs(len(members))
             with open_rounds(sample, options, n_pairs, self.n_jobs, self.verbose) as rounds:
                 fit = kmeans.fit(rounds, members, rng)
 
-            self.cluster_centers_ = fit.centers
+            if kmeans.has_medoids:
+                self.medoid_indices_ = sample.indices[fit.seeds]
+                # The caller's own points, which the centres of the fit equal only within rounding.
+                self.cluster_centers_ = [curves.curve(i).copy() for i in self.medoid_indices_]
+            else:
+                self.cluster_centers_ = fit.centers
             self.n_iter_ = fit.n_iter
             distances, self.labels_ = self._search(curves)
             self.inertia_ = float((weights * distances).sum())
@@ -237,15 +264,23 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
 
     @property
     def _centers(self) -> list[NDArray[np.float64]]:
-        return self.cluster_centers_
+        return self._read_centers("cluster_centers_")
 
     @property
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
     def _check_params(self) -> Options:
-        for name in "n_clusters", "n_init", "max_iter":
-            check_integer(getattr(self, name), name, 1)
+        check_integer(self.n_clusters, "n_clusters", 1)
+        check_choice(self.center, "center", ("average", "medoid"))
+        if self.center == "medoid" and self.n_points is not None:
+            raise ValueError(
+                f"n_points={self.n_points!r} cannot be combined with center='medoid', since a "
+                "medoid is one of the curves as it is. Resample the curves instead."
+            )
+        if not (isinstance(self.n_init, str) and self.n_init == "auto"):
+            check_integer(self.n_init, "n_init", 1, "'auto' or ")
+        check_integer(self.max_iter, "max_iter", 1)
         check_real(self.tol, "tol", 0)
         if isinstance(self.init, str) or not hasattr(self.init, "__len__"):
             check_choice(self.init, "init", ("k-means++", "random"), "a list of curves or ")
@@ -272,6 +307,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             n_runs=self._count_runs(),
             max_iter=int(self.max_iter),
             tol=float(self.tol),
+            has_medoids=self.center == "medoid",
         )
 
     def _read_init(self, curves: Curves) -> Curves:
@@ -288,7 +324,10 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         return init
 
     def _count_runs(self) -> int:
-        if isinstance(self.init, str):
+        is_drawn = isinstance(self.init, str)
+        if isinstance(self.n_init, str):
+            return _AUTO_RANDOM_RUNS if is_drawn and self.init == "random" else 1
+        if is_drawn:
             return int(self.n_init)
         if self.n_init > 1:
             message = f"init gives the centres, so one run is made, not n_init={self.n_init}."

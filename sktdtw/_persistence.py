@@ -2,9 +2,11 @@
 
 from typing import Any, ClassVar
 
-FORMAT = 2
+FORMAT = 3
+#: By format, the parameters that it added, at the values that keep an older file's behaviour.
+NewParams = dict[int, dict[str, object]]
 #: The `_NEW_PARAMS` of whatever takes the options of the distance.
-NEW_OPTIONS = {2: {"max_shift": None, "normalize": False, "match": "whole"}}
+NEW_OPTIONS: NewParams = {2: {"max_shift": None, "normalize": False, "match": "whole"}}
 _FORMAT_KEY = "_sktdtw_format"
 
 
@@ -16,8 +18,8 @@ class SavedStateMixin:
     teaches `_upgrade` the step.
     """
 
-    #: By format, the parameters that it added, at the values that keep an older file's behaviour.
-    _NEW_PARAMS: ClassVar[dict[int, dict[str, Any]]] = {}
+    #: A class lists only its own. Those of its bases count as well.
+    _NEW_PARAMS: ClassVar[NewParams] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), _FORMAT_KEY: FORMAT}
@@ -36,4 +38,7 @@ class SavedStateMixin:
 
     def _upgrade(self, state: dict[str, Any], number: int) -> dict[str, Any]:
         """Return a state of the format before `number` as one of that format."""
-        return {**self._NEW_PARAMS.get(number, {}), **state}
+        for cls in type(self).__mro__:
+            new_params = vars(cls).get("_NEW_PARAMS", {})
+            state = {**new_params.get(number, {}), **state}
+        return state

@@ -1,12 +1,14 @@
 """Saved models: plain state, a format number, and files of every format that must keep loading.
 
 ``python -m tests.test_persistence`` writes the files of a new format. Run it on the oldest
-supported numpy, whose pickles every later one reads, and never rewrite those of a released format.
+supported numpy, whose pickles every later one reads. It overwrites no file: delete those of a
+format that is not yet released to write them again, and never those of a released one.
 """
 
 import io
 import pickle
 from pathlib import Path
+from typing import ClassVar
 
 import joblib
 import numpy as np
@@ -56,8 +58,9 @@ def stored_models(number):
     """The model in each stored file, with its answer to QUERIES: |L - M| from seg(L) to seg(M)."""
     X = [seg(1), seg(4), seg(8)]
     table = pd.DataFrame([curve.ravel() for curve in X], columns=["x1", "y1", "x2", "y2"])
+    center = "medoid" if number >= 3 else "average"
     averagers = [
-        (KMeansTDTW(2, random_state=0, **EXACT).fit(X), [0, 1]),
+        (KMeansTDTW(2, center=center, random_state=0, **EXACT).fit(X), [0, 1]),
         (NearestCentroidTDTW(**EXACT).fit(X, ["a", "a", "b"]), ["a", "b"]),
     ]
     return [
@@ -73,8 +76,8 @@ def stored_models(number):
 def stored_preprocessors(number):
     """The same for the transformers of curves in one format, with a query of their own."""
     if number >= 3:
-        # The deviations of QUERIES are the root of 564.6875, and 25.
-        scaler = CoordinateScaler(), [(564.6875**0.5, 50)], [(1, 2)]
+        # The deviations of QUERIES are the root of 570.6875, and 25.
+        scaler = CoordinateScaler(), [(570.6875**0.5, 50)], [(1, 2)]
         return [scaler, *stored_preprocessors(2)]
     if number == 2:
         return [
@@ -109,7 +112,7 @@ def test_stored_files_load(number):
 
 @pytest.mark.parametrize("number", range(1, _persistence.FORMAT + 1))
 def test_stored_preprocessors_load(number):
-    latest = stored_preprocessors(max(3, _persistence.FORMAT))
+    latest = stored_preprocessors(_persistence.FORMAT)
     assert {type(model) for model, _, _ in latest} == set(PREPROCESSORS)
     for fresh, query, expected in stored_preprocessors(number):
         loaded = pickle.loads(stored_path(fresh, number).read_bytes())
@@ -122,6 +125,30 @@ def test_stored_metrics_load(number):
     loaded = pickle.loads(stored_path(METRIC, number).read_bytes())
     assert vars(loaded) == vars(METRIC)
     assert loaded(seg(1).ravel(), seg(4).ravel() + 9) == 3
+
+
+def test_k_means_of_format_2_has_averages_and_fits_again():
+    loaded = pickle.loads((STORED / "KMeansTDTW-2.pickle").read_bytes())
+    assert loaded.center == "average"
+    assert not hasattr(loaded.fit(QUERIES), "medoid_indices_")
+
+
+def test_k_means_of_format_3_keeps_its_medoids():
+    loaded = pickle.loads((STORED / "KMeansTDTW-3.pickle").read_bytes())
+    X = np.array([seg(1), seg(4), seg(8)])
+    assert_array_equal(loaded.cluster_centers_, X[loaded.medoid_indices_])
+
+
+def test_a_class_and_its_base_may_both_add_parameters_in_one_format():
+    class Base(_persistence.SavedStateMixin):
+        _NEW_PARAMS: ClassVar = {2: {"old": 2}, 3: {"shared": 3}}
+
+    class Child(Base):
+        _NEW_PARAMS: ClassVar = {3: {"own": 3}}
+
+    child = Child()
+    child.__setstate__({"old": "kept", "_sktdtw_format": 2})
+    assert vars(child) == {"old": "kept", "shared": 3, "own": 3}
 
 
 @pytest.mark.parametrize("estimator", SAVED)

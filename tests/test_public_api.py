@@ -42,8 +42,8 @@ SIGNATURES = {
         f"(X, *, n_points=None, init=None, sample_weight=None, max_iter=30, tol=0.001, {AVERAGING})"
     ),
     "KMeansTDTW": (
-        "(n_clusters=8, *, n_points=None, init='k-means++', n_init=1, max_iter=50, tol=0.001, "
-        f"random_state=None, {AVERAGING})"
+        "(n_clusters=8, *, center='average', n_points=None, init='k-means++', n_init=1, "
+        f"max_iter=50, tol=0.001, random_state=None, {AVERAGING})"
     ),
     "NearestCentroidTDTW": f"(n_centroids=1, *, n_points=None, random_state=None, {AVERAGING})",
     "curves_from_frame": "(frame, *, id, coords, time=None, allow_missing=False)",
@@ -91,7 +91,10 @@ METHODS = {
         **dict.fromkeys(["fit", "fit_transform", "score"], "(self, X, y=None, sample_weight=None)"),
         **dict.fromkeys(["predict", "transform"], "(self, X)"),
     },
-    "NearestCentroidTDTW": {"fit": "(self, X, y)", "predict": "(self, X)"},
+    "NearestCentroidTDTW": {
+        "fit": "(self, X, y, sample_weight=None)",
+        **dict.fromkeys(["predict", "decision_function"], "(self, X)"),
+    },
     "CurveDirections": PREPROCESS,
     "CurveImputer": PREPROCESS,
     "CurveResampler": PREPROCESS,

@@ -9,15 +9,8 @@ from typing import Self
 import numpy as np
 
 from sktdtw._algorithms.averages.anchored import Flags, Floats, Indices
-from sktdtw._algorithms.averages.matches import (
-    Assignment,
-    Matches,
-    extent_of,
-    extent_of_all,
-    find_nearer,
-    match_pairs,
-    solve_pairs,
-)
+from sktdtw._algorithms.averages.assignment import Assignment, extent_of_all, find_nearer
+from sktdtw._algorithms.averages.matches import Matches, extent_of, match_pairs, solve_pairs
 from sktdtw._algorithms.averages.rounds import Rounds
 from sktdtw._algorithms.averages.sample import Sample
 from sktdtw._algorithms.options import Options

@@ -1,10 +1,12 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sktdtw import tdtw_alignment, tdtw_barycenter, tdtw_pairwise
-from tests.common import line, padded, seg, walks
+from tests.common import line, padded, run_python, seg, walks
 from tests.oracles import median_in_box, norms
 
 OPTIONS = [{}, {"p": 1}, {"p": np.inf}, {"window": 1}, {"normalize": True}, {"max_shift": 0.5}]
@@ -71,10 +73,23 @@ def test_a_coarse_eps_does_not_make_it_worse_than_its_start():
     assert objective(tdtw_barycenter(X, init=start, eps=1), X, eps=1) <= objective(start, X, eps=1)
 
 
-def test_weights_act_as_repeats_in_any_order():
-    X, weights = walks(8), [3, 0, 1, 2, 1, 0, 4, 1]
-    repeated = [curve for curve, weight in zip(X, weights, strict=True) for _ in range(weight)]
-    assert_allclose(tdtw_barycenter(X, sample_weight=weights), tdtw_barycenter(repeated[::-1]))
+def repeat(X, weights):
+    return [curve for curve, weight in zip(X, weights, strict=True) for _ in range(weight)]
+
+
+# Fewer than the medoid's sample of 32 either way; more only as repeats; and more either way.
+@pytest.mark.parametrize("count", [8, 25, 60])
+def test_weights_act_as_repeats_in_any_order(count):
+    X = walks(count)
+    weights = np.resize([3, 0, 1, 2, 1, 0, 7, 1], count)
+    weighted = tdtw_barycenter(X, sample_weight=weights)
+    assert_array_equal(weighted, tdtw_barycenter(repeat(X, weights)[::-1]))
+
+
+@pytest.mark.parametrize("weight", [2.0**-1070, 2.0**1023])
+def test_the_unit_of_the_weights_does_not_matter(weight):
+    X = walks(4) * 3
+    assert_array_equal(tdtw_barycenter(X, sample_weight=weight), tdtw_barycenter(X))
 
 
 def test_normalize_makes_a_long_curve_count_no_more_than_a_short_one():
@@ -112,6 +127,33 @@ def test_every_layout_gives_the_same_and_nothing_is_shared():
     found = tdtw_barycenter(iter(frames), init=frames[0][["y", "x"]])
     assert_array_equal(found, tdtw_barycenter(X, init=X[0]))
     assert not np.shares_memory(tdtw_barycenter(X[:1], init=X[0]), X[0])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+def test_an_average_too_long_for_the_memory_is_refused():
+    printed = run_python(
+        """
+        import resource
+        import numpy as np
+        from sktdtw import KMeansTDTW, NearestCentroidTDTW, tdtw_barycenter
+
+        resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
+        X = np.random.default_rng(0).normal(size=(100, 16, 2))
+        long = np.zeros((10**6, 2))
+        for call in [
+            lambda: tdtw_barycenter(X, n_points=10**6),
+            lambda: tdtw_barycenter(X, init=long),
+            lambda: KMeansTDTW(2, n_points=10**6).fit(X),
+            lambda: KMeansTDTW(2, init=[long, long]).fit(X),
+            lambda: NearestCentroidTDTW(n_points=10**6).fit(X, np.arange(100) > 0),
+        ]:
+            try:
+                call()
+            except ValueError as error:
+                print(error)
+        """
+    )
+    assert printed.count("into 1,000,000 points takes about 4.2 GB") == 5
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from sktdtw._algorithms.averages import averaging
 from sktdtw._algorithms.averages.clusters import Clusters
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from tests.averages.test_barycenter import OPTIONS, copies
+from tests.averages.test_barycenter import OPTIONS, copies, repeat
 from tests.common import gestures, peak_memory, seg, walks
 
 
@@ -48,21 +48,23 @@ def test_no_step_raises_the_objective_even_at_a_coarse_eps(options, monkeypatch)
 
     for owner, name in (Clusters, "reassign"), (Clusters, "descend"), (averaging, "_displace"):
         monkeypatch.setattr(owner, name, watched(getattr(owner, name)))
-    KMeansTDTW(4, tol=0, max_iter=5, eps=0.5, random_state=0, **options).fit(walks(40))
+    # Given centres, as a trial of a relocation may well be worse, and is then dropped.
+    KMeansTDTW(4, init=walks(4, seed=1), tol=0, max_iter=5, eps=0.5, **options).fit(walks(40))
     assert len(sums) > 10
     assert (np.diff(sums) <= 1e-11 * sums[0]).all()
     assert sums[-1] < 0.9 * sums[0]
 
 
-@pytest.mark.parametrize("options", OPTIONS, ids=str)
+@pytest.mark.parametrize("options", [*OPTIONS, {"center": "medoid"}], ids=str)
 def test_every_round_attains_its_objective_and_none_raises_it(options, monkeypatch):
     X = walks(30)
+    of_distance = {name: value for name, value in options.items() if name != "center"}
     one_round = KMeans._round
     claimed, measured = [], []
 
     def checked(self, clusters):
         one_round(self, clusters)
-        matrix = tdtw_pairwise(X, clusters.centers.placed(), eps=1e-6, **options)
+        matrix = tdtw_pairwise(X, clusters.centers.placed(), eps=1e-6, **of_distance)
         claimed.append(clusters.objective)
         measured.append(matrix.min(axis=1).sum())
 
@@ -132,6 +134,98 @@ def test_as_many_clusters_as_curves():
     assert model.inertia_ < 1e-12
 
 
+def waves_with_spikes(noise):
+    """100 noisy copies each of three waves. One copy of each has a value that is off by 60."""
+    rng = np.random.default_rng(0)
+    waves = np.sin(np.pi * np.outer([1, 2, 3], np.linspace(0, 1, 16)))
+    X = waves.repeat(100, axis=0) + rng.normal(0, noise, (300, 16))
+    X[[0, 100, 200], [13, 4, 8]] += 60
+    return X[:, :, None]
+
+
+@pytest.mark.parametrize(
+    ("noise", "center"), [(0.05, "average"), (0.1, "average"), (0.05, "medoid")]
+)
+def test_a_few_odd_values_claim_no_cluster(noise, center):
+    X = waves_with_spikes(noise)
+    for seed in range(10 if center == "average" else 2):
+        labels = KMeansTDTW(3, center=center, random_state=seed).fit_predict(X)
+        assert adjusted_rand_score(np.arange(300) // 100, labels) == 1
+
+
+def test_one_run_from_random_centres_finds_groups_that_it_drew_none_of():
+    X = [seg(10 * group + x) for group in range(1, 7) for x in (0, 0.1, 0.2, 0.3)]
+    for seed in range(5):
+        labels = KMeansTDTW(6, init="random", random_state=seed).fit_predict(X)
+        assert adjusted_rand_score(np.arange(24) // 4, labels) == 1
+
+
+def test_given_centres_keep_their_clusters():
+    X = [seg(x) for x in (1, 2, 50, 51, 100, 101)]
+    assert KMeansTDTW(3, init=[seg(1), seg(2), seg(75)]).fit_predict(X).tolist() == [
+        0,
+        1,
+        2,
+        2,
+        2,
+        2,
+    ]
+
+
+@pytest.mark.parametrize("options", [{}, {"init": "random"}, {"center": "medoid"}], ids=str)
+def test_weights_act_as_repeats(options):
+    X = walks(50)
+    weights = np.arange(50) % 4
+    model = KMeansTDTW(3, random_state=0, **options)
+    weighted = np.concatenate(model.fit(X, sample_weight=weights).cluster_centers_)
+    repeated = np.concatenate(model.fit(repeat(X, weights)[::-1]).cluster_centers_)
+    assert_array_equal(weighted, repeated)
+
+
+@pytest.mark.parametrize(("init", "n_runs"), [("k-means++", 1), ("random", 10), (walks(3), 1)])
+def test_n_init_auto_is_that_of_scikit_learn(init, n_runs):
+    next_draws = []
+    for n_init in "auto", n_runs:
+        rng = np.random.RandomState(0)
+        KMeansTDTW(3, init=init, n_init=n_init, random_state=rng).fit(walks(8))
+        next_draws.append(rng.uniform())
+    assert next_draws[0] == next_draws[1]
+
+
+@pytest.mark.parametrize(
+    "lay_out",
+    [
+        lambda centers: [np.asfortranarray(center) for center in centers],
+        np.asfortranarray,
+        lambda centers: centers.astype(np.float32),
+        lambda centers: centers.astype(int),
+        np.ndarray.tolist,
+    ],
+)
+def test_centres_may_be_set_in_any_layout(lay_out):
+    X = walks(12)
+    centers = np.round(walks(3, 5, 5, seed=1))
+    model = KMeansTDTW(3, random_state=0).fit(X)
+    model.cluster_centers_ = lay_out(centers)
+    assert_array_equal(model.transform(X), tdtw_pairwise(X, centers))
+    assert_array_equal(model.predict(X), tdtw_pairwise(X, centers).argmin(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("centers", "message"),
+    [
+        (walks(2, dims=3), r"cluster_centers_\[0\] has 3 coordinates per point"),
+        ([seg(1), seg(np.inf)], r"cluster_centers_\[1\]"),
+        ([], "cluster_centers_ holds no curve"),
+    ],
+)
+def test_bad_centres_are_named(centers, message):
+    model = KMeansTDTW(2, random_state=0).fit(walks(4))
+    model.cluster_centers_ = centers
+    with pytest.raises(ValueError, match=message):
+        model.predict(walks(4))
+
+
 def test_more_runs_find_a_lower_sum():
     one, many = (KMeansTDTW(5, n_init=n, random_state=0).fit(walks(40)) for n in (1, 6))
     assert many.inertia_ < one.inertia_
@@ -170,6 +264,9 @@ def test_few_pairs_are_solved_and_memory_is_linear(monkeypatch):
         ({"n_clusters": 0}, "n_clusters must be an integer >= 1"),
         ({"n_clusters": 7}, "n_samples=6 should be >= n_clusters=7"),
         ({"n_init": 0}, "n_init must be"),
+        ({"n_init": "all"}, "n_init must be 'auto' or an integer"),
+        ({"center": "mean"}, "center must be one of 'average', 'medoid'"),
+        ({"center": "medoid", "n_points": 5}, "n_points=5 cannot be combined"),
         ({"max_iter": 1.5}, "max_iter must be"),
         ({"tol": np.nan}, "tol must be"),
         ({"n_points": -1}, "n_points must be"),

@@ -17,6 +17,9 @@ CALLS = {
     "k-means": lambda X, **options: (
         KMeansTDTW(3, max_iter=2, random_state=0, **options).fit(X).cluster_centers_
     ),
+    "medoids": lambda X, **options: (
+        KMeansTDTW(3, center="medoid", random_state=0, **options).fit(X).cluster_centers_
+    ),
     "centroids": lambda X, **options: (
         fit(NearestCentroidTDTW(2, random_state=0, **options), X).centroids_
     ),

@@ -23,8 +23,9 @@ class Anchored(NamedTuple):
     curves: Side
     origins: Floats  # [curve, coordinate]: adding this puts a curve back
 
-    def take(self, some: Indices) -> "Anchored":
+    def take(self, some: Indices | list[int]) -> "Anchored":
         """A copy of some of the curves."""
+        some = np.asarray(some)
         return Anchored(pack(unpack(self.curves.take(some))), self.origins[some])
 
     def with_points(self, points: Floats) -> "Anchored":

@@ -5,9 +5,13 @@ starts from there or is taken only if it gains. So the objective, the weighted s
 never rises, although a distance is known only within eps.
 """
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from .anchored import Anchored, Flags, Floats, Indices
+from .assignment import Assignment
 from .matches import Matches
 from .rounds import Rounds
 
@@ -37,10 +41,20 @@ class Clusters:
         self.costs = first.costs
         self.translations = first.translations
 
+        #: For each centre, the member that it started from, or -1 if it was given.
+        self.seeds = np.full(self.n_clusters, -1)
         #: For each centre, whether it has changed since the curves last chose among them.
         self.is_new = np.ones(self.n_clusters, bool)
         #: For each centre, whether another move of it may gain.
         self.is_unsettled = np.ones(self.n_clusters, bool)
+
+    def copy(self) -> Self:
+        """A copy that steps can change on its own. None of them writes into `centers`."""
+        other = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                setattr(other, name, value.copy())
+        return other
 
     @property
     def n_clusters(self) -> int:
@@ -103,16 +117,15 @@ class Clusters:
             self.centers.curves, self.members, self.labels, cutoffs, self.is_new
         )
         self.is_new[:] = False
-        rows = np.flatnonzero(found.costs < cutoffs)
-        self.move(rows, found.labels[rows], found.costs[rows], found.translations[rows])
+        self.move(np.flatnonzero(found.costs < cutoffs), found)
 
-    def move(self, rows: Indices, labels: Indices, costs: Floats, translations: Floats) -> None:
-        """Give these rows other centres, which unsettles those that they leave and join."""
+    def move(self, rows: Indices, to: Assignment) -> None:
+        """Give these rows their part of `to`, which unsettles the clusters they leave and join."""
         self.is_unsettled[self.labels[rows]] = True
-        self.is_unsettled[labels] = True
-        self.labels[rows] = labels
-        self.costs[rows] = costs
-        self.translations[rows] = translations
+        self.is_unsettled[to.labels[rows]] = True
+        self.labels[rows] = to.labels[rows]
+        self.costs[rows] = to.costs[rows]
+        self.translations[rows] = to.translations[rows]
 
     def refill(self, n_points: int | None) -> None:
         """Restart each empty cluster from the curve that is farthest from its centre."""
@@ -132,8 +145,9 @@ class Clusters:
 
     def restart(self, label: int, member: int, n_points: int | None) -> None:
         """Make a member's curve a centre. The costs of that cluster are the caller's to renew."""
-        center = self.rounds.sample.anchored.take(np.array([member])).resized(n_points)
+        center = self.rounds.sample.anchored.take([member]).resized(n_points)
         self.centers = self.centers.with_curve(label, center)
+        self.seeds[label] = member
         self.is_new[label] = True
 
     def _rounding(self) -> Floats:

@@ -8,6 +8,8 @@ from ..solvers.sides import Side
 from .anchored import Floats, Indices, anchor, pack, resize
 from .averaging import average
 from .clusters import Clusters
+from .medoids import choose_medoids
+from .relocation import relocated
 from .rounds import Rounds
 from .starts import (
     MEDOID_SAMPLE,
@@ -16,11 +18,15 @@ from .starts import (
     draw_any,
     draw_spread,
     find_medoid,
+    find_stand_ins,
     guess_labels,
 )
 
 #: An average replaces an earlier one only if it gains this share, which rounding cannot.
 _REAL_GAIN = 1e-9
+#: Relocations begin once a round gains no more than this share. They need not wait for the last
+#: slow rounds, which would have to be made again.
+_SLOW_GAIN = 0.02
 
 
 class Average(NamedTuple):
@@ -60,8 +66,8 @@ class Average(NamedTuple):
     def _start(self, rounds: Rounds, members: Indices) -> Floats:
         if self.start is not None:
             return resize(self.start, self.n_points).copy()
-        medoid = np.array([find_medoid(rounds, members)])
-        (start,) = rounds.sample.anchored.take(medoid).placed()
+        medoid = find_medoid(rounds, members)
+        (start,) = rounds.sample.anchored.take([medoid]).placed()
         return resize(start, self.n_points)
 
 
@@ -69,6 +75,7 @@ class Fit(NamedTuple):
     """The result of k-means."""
 
     centers: list[Floats]
+    seeds: Indices  # the member that each centre started from, which a medoid still is
     sizes: Indices
     objective: float
     n_iter: int
@@ -86,6 +93,7 @@ class KMeans(NamedTuple):
     n_runs: int
     max_iter: int
     tol: float
+    has_medoids: bool = False
 
     def count_pairs(self, n_members: int) -> int:
         return self.n_runs * self._count_pairs_of_run(n_members)
@@ -106,37 +114,73 @@ class KMeans(NamedTuple):
 
     def _run(self, rounds: Rounds, members: Indices, rng: np.random.RandomState) -> Fit:
         with rounds.share(self._count_pairs_of_run(len(members))) as rounds:
-            clusters = self._start(rounds, members, rng)
-            n_iter = 0
-            while n_iter < self.max_iter:
-                before = clusters.objective
-                self._round(clusters)
-                n_iter += 1
-                if clusters.objective >= (1 - self.tol) * before:
-                    break
+            clusters, n_iter = self._converge(self._start(rounds, members, rng))
 
         # A cluster that is still empty repeats a centre to the bit, so that it splits no copies.
         sizes = clusters.sizes
         first_used = np.flatnonzero(sizes)[0]
         kept = np.where(sizes > 0, np.arange(self.n_clusters), first_used)
-        return Fit(clusters.centers.take(kept).placed(), sizes, clusters.objective, n_iter)
+        centers = clusters.centers.take(kept).placed()
+        return Fit(centers, clusters.seeds[kept], sizes, clusters.objective, n_iter)
+
+    def _converge(self, clusters: Clusters) -> tuple[Clusters, int]:
+        """Make rounds until one gains no more than `tol`. Return the result, and their number."""
+        # A caller who gives the centres expects each cluster to grow from its own.
+        may_relocate = isinstance(self.init, str)
+        for n_iter in range(1, self.max_iter + 1):
+            before = clusters.objective
+            self._round(clusters)
+            gain = before - clusters.objective
+            is_slow = gain <= max(self.tol, _SLOW_GAIN) * before
+            if may_relocate and is_slow and n_iter < self.max_iter:
+                # Any move of the centres would gain a little. This must do more.
+                to_beat = clusters.objective - max(gain, max(self.tol, TIE) * before)
+                trial = self._relocate(clusters)
+                if trial.objective < to_beat:
+                    clusters = trial
+                else:
+                    may_relocate = False
+            if clusters.objective >= (1 - self.tol) * before:
+                break
+        return clusters, n_iter
 
     def _round(self, clusters: Clusters) -> None:
         clusters.reassign()
         clusters.refill(self.n_points)
-        average(clusters)
+        self._move_centers(clusters)
+
+    def _relocate(self, clusters: Clusters) -> Clusters:
+        """What would come of moving the least useful centre. `clusters` stays as it is."""
+        trial = relocated(clusters, self.n_points)
+        if trial is None:
+            return clusters
+        self._move_centers(trial)
+        trial.is_unsettled |= clusters.is_unsettled
+        return trial
+
+    def _move_centers(self, clusters: Clusters) -> None:
+        if self.has_medoids:
+            choose_medoids(clusters)
+        else:
+            average(clusters)
 
     def _start(self, rounds: Rounds, members: Indices, rng: np.random.RandomState) -> Clusters:
+        seeds = None
         labels = None
         if isinstance(self.init, Side):
             centers = anchor(self.init, rounds.options)
+            if self.has_medoids:
+                seeds = find_stand_ins(rounds, centers, members)
+        elif self.init == "k-means++":
+            seeds, labels = draw_spread(rounds, members, self.n_clusters, rng)
         else:
-            if self.init == "k-means++":
-                seeds, labels = draw_spread(rounds, members, self.n_clusters, rng)
-            else:
-                seeds = draw_any(rounds, members, self.n_clusters, rng)
+            seeds = draw_any(rounds, members, self.n_clusters, rng)
+        if seeds is not None:
             centers = rounds.sample.anchored.take(seeds)
         centers = centers.resized(self.n_points)
         if labels is None:
             labels = guess_labels(rounds, centers, members)
-        return Clusters(rounds, members, centers, labels, self.tol)
+        clusters = Clusters(rounds, members, centers, labels, self.tol)
+        if seeds is not None:
+            clusters.seeds = seeds
+        return clusters

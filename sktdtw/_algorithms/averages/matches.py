@@ -1,4 +1,4 @@
-"""The work on one block of pairs, of which the first is a centre and the second a curve."""
+"""Match each curve of a block to one centre: from a known translation, or in full."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,9 @@ from ..dtw.sizes import Extent, batch_extent
 from ..options import Options
 from ..solvers.base import Solver
 from ..solvers.entries import revisit_pair
-from ..solvers.screening import solve_survivors
-from ..solvers.sides import Side, curve_at, repeated
+from ..solvers.sides import Side, curve_at
 from ..solvers.workspace import open_pair
-from .anchored import Flags, Floats, Indices
+from .anchored import Floats, Indices
 
 #: The two columns of `Matches.cells`.
 IN_CENTER = 0
@@ -29,14 +28,6 @@ class Matches(NamedTuple):
     translations: Floats
     counts: Indices  # of the cells of each path; 0 if paths were not asked for
     cells: NDArray[np.int32]  # the points that each cell matches, path after path
-
-
-class Assignment(NamedTuple):
-    """For each curve, a centre, and the cost of their match at a translation."""
-
-    labels: Indices
-    costs: Floats
-    translations: Floats
 
 
 def match_pairs(
@@ -68,52 +59,9 @@ def solve_pairs(solver: Solver, centers: Side, curves: Side) -> Matches:
     return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, no_cells)
 
 
-def find_nearer(
-    solver: Solver, centers: Side, curves: Side, labels: Indices, cutoffs: Floats, is_new: Flags
-) -> Assignment:
-    """Give each curve the nearest centre, if another than its own is below its cutoff.
-
-    Otherwise its label and its cutoff stay. A centre that the curve has passed over before is
-    tried again only if it, or the curve's own, `is_new`. With a cutoff from the start, most curves
-    need no pair solved.
-    """
-    found = Assignment(
-        labels=np.array(labels),
-        costs=np.array(cutoffs),
-        translations=np.zeros((curves.n_curves, curves.points.shape[1])),
-    )
-
-    def try_centers(k: int, tried: Indices) -> None:
-        copies = repeated(curve_at(curves, k), len(tried))
-        for at, row in solve_survivors(solver, centers.take(tried), copies, lambda: found.costs[k]):
-            if row[DISTANCE] < found.costs[k]:
-                found.labels[k] = tried[at]
-                found.costs[k] = row[DISTANCE]
-                found.translations[k] = row[TRANSLATION:]
-
-    all_labels = np.arange(centers.n_curves)
-    new_labels = all_labels[is_new]
-    for k in np.flatnonzero(cutoffs > 0).tolist():
-        if solver.pair.stop[0]:
-            break
-        own = labels[k]
-        try_centers(k, all_labels[all_labels != own] if is_new[own] else new_labels)
-        if found.labels[k] != own:
-            # The cutoff came from a descent, which may have missed a better translation.
-            try_centers(k, np.array([own]))
-    return found
-
-
 def extent_of(centers: Side, curves: Side, options: Options) -> Extent:
     """An extent that holds each centre with the curve at its place."""
     return batch_extent(centers.lengths, curves.lengths, curves.points.shape[1], options)
-
-
-def extent_of_all(centers: Side, curves: Side, options: Options) -> Extent:
-    """An extent that holds any centre with any curve."""
-    center_lengths = np.unique(centers.lengths)[:, None]
-    curve_lengths = np.unique(curves.lengths)
-    return batch_extent(center_lengths, curve_lengths, curves.points.shape[1], options)
 
 
 @entry

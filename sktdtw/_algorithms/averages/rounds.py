@@ -10,7 +10,8 @@ import numpy as np
 from ..options import Options
 from ..solvers.sides import Side
 from .anchored import Anchored, Flags, Floats, Indices
-from .matches import Assignment, Matches
+from .assignment import Assignment
+from .matches import Matches
 from .sample import Sample
 
 
@@ -45,7 +46,7 @@ class Rounds(ABC):
     def find_nearer(
         self, centers: Side, members: Indices, labels: Indices, cutoffs: Floats, is_new: Flags
     ) -> Assignment:
-        """`matches.find_nearer` for the members."""
+        """`assignment.find_nearer` for the members."""
 
     @abstractmethod
     def share(self, n_pairs: int) -> AbstractContextManager[Self]:

@@ -56,18 +56,15 @@ def draw_spread(
         costs = estimate_table(rounds, rounds.sample.anchored.take(trials), members)
         costs = np.minimum(costs, nearest)
         unit = costs.max() or 1.0
-        best = first_least((weights * (costs / unit) ** POWER).sum(axis=1))
+        best = first_least((weights * (costs / unit) ** 2).sum(axis=1))
 
         seeds[label:] = trials[best]  # the later ones too, in case this is the last
         labels[costs[best] < nearest] = label
         nearest = costs[best]
-        odds = weights * (nearest / unit) ** POWER
+        odds = weights * (nearest / unit) ** 2
         if not odds.any():  # every curve is a copy of a seed
             break
     return seeds, labels
-
-
-POWER = 2
 
 
 def draw_any(
@@ -80,23 +77,35 @@ def draw_any(
     return np.resize(seeds, n_clusters)
 
 
+def find_stand_ins(rounds: Rounds, centers: Anchored, members: Indices) -> Indices:
+    """For each centre a seed that is near to it, and no seed twice while the members last."""
+    seeds = np.zeros(centers.curves.n_curves, np.int64)
+    for label in range(len(seeds)):
+        (costs,) = estimate_table(rounds, centers.take([label]), members)
+        costs[np.isin(members, seeds[:label])] = np.inf
+        seeds[label] = members[first_least(costs)]
+    return seeds
+
+
 def guess_labels(rounds: Rounds, centers: Anchored, members: Indices) -> Indices:
     """For each member, a centre that is likely to be its nearest."""
     labels = np.zeros(len(members), np.int64)
     nearest = np.full(len(members), np.inf)
     for label in range(centers.curves.n_curves):
-        (costs,) = estimate_table(rounds, centers.take(np.array([label])), members)
+        (costs,) = estimate_table(rounds, centers.take([label]), members)
         labels[costs < nearest] = label
         nearest = np.minimum(costs, nearest)
     return labels
 
 
-def estimate_table(rounds: Rounds, centers: Anchored, members: Indices) -> Floats:
+def estimate_table(
+    rounds: Rounds, centers: Anchored, members: Indices, tolerance: float = 0.0
+) -> Floats:
     """[centre, member]: `Rounds.estimate` for a few centres, with 0 for a copy."""
     n_centers = centers.curves.n_curves
     labels = np.arange(n_centers).repeat(len(members))
     members = np.tile(members, n_centers)
-    costs = rounds.estimate(centers, members, labels).costs
+    costs = rounds.estimate(centers, members, labels, tolerance).costs
     costs[costs <= rounds.rounding(centers, members, labels)] = 0
     return costs.reshape(n_centers, -1)
 
