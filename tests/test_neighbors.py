@@ -143,7 +143,7 @@ def walked(monkeypatch):
 def test_small_searches_scan_until_they_add_up(walked):
     curves = walks(400, 30, 34)
     search = NearestNeighborsTDTW(1).fit(curves)
-    for i in range(60):
+    for i in range(100):
         assert search.kneighbors([curves[i]], return_distance=False) == i
     assert not walked[0]
     assert walked[-1]

@@ -32,10 +32,10 @@ from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells, check_entries
 from sktdtw._input.options import check_dims
 
-#: The walk is several times as fast as a scan, but takes a second or so to compile. So a process
-#: scans until its searches add up to this, counted as the time to solve every pair in full. That
-#: is some 16,000 pairs of 32 points in the plane, and scanning them takes about 0.1 s.
-SECONDS_TO_WALK = 0.5
+#: Among hundreds of curves a walk is twice as fast as a scan, but it takes over 2 s to compile. So
+#: a process scans until its searches add up to this, counted as the time to solve every pair in
+#: full. That is some 32,000 pairs of 32 points in the plane, which a scan does in about 0.1 s.
+SECONDS_TO_WALK = 1.0
 #: That sum so far, by the number of coordinates and p, as the sieve is compiled for each. It is
 #: kept for the process and not for a model, so that cross-validation gets to the walk too.
 _seconds_searched: defaultdict[tuple[int, float], float] = defaultdict(float)

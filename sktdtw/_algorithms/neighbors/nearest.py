@@ -45,7 +45,7 @@ class Shortlist:
 
     def cutoff(self) -> float:
         """The distance past which no curve gets in. It never rises, though the limit may."""
-        self._cutoff = min(self._cutoff, float(self._limit[0]))
+        self._cutoff = min(self._cutoff, self._limit.item())
         return self._cutoff
 
     def offer(self, number: int, row: np.ndarray) -> None:
@@ -53,7 +53,7 @@ class Shortlist:
         self.n_solved += 1
         if not row[CERTIFIED]:
             self.n_uncertified += 1
-        distance = float(row[DISTANCE])
+        distance = row.item(DISTANCE)
         if distance > self.cutoff():
             return
         bisect.insort(self.neighbors, Neighbor(distance, number))
@@ -111,12 +111,14 @@ class NearestFinder:
         # the order of their numbers, all that follow the first k can be skipped.
         if shortlist.is_full_of_copies():
             batch = np.sort(batch[batch < shortlist.neighbors[-1].number])
+        if len(batch) == 0:
+            return
         first, second = self._pairs(copies, batch)
         for at, row in solve_survivors(self._solver, first, second, shortlist.cutoff):
-            shortlist.offer(int(batch[at]), row)
+            shortlist.offer(batch.item(at), row)
             if shortlist.is_full_of_copies():
                 rest = batch[at + 1 :]
-                if (rest > shortlist.neighbors[-1].number).any():
+                if (rest > shortlist.neighbors[-1].number).any():  # start again without those
                     self._screen_and_solve(shortlist, copies, rest)
                     return
 

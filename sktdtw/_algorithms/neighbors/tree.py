@@ -12,7 +12,7 @@ from .tubes import with_tubes
 _BRANCHES = 4
 #: A group of at most so many curves is not split.
 _LEAF_CURVES = 8
-#: Of k-means. More rounds hardly narrow the tubes.
+#: Of k-means. With two, searches take a tenth longer, and with eight about as long.
 _ROUNDS = 4
 #: A split that leaves more than this share in one group, as among copies, could go on for ever.
 _LOPSIDED = 0.95

@@ -10,7 +10,7 @@ from .sketches import LARGEST_SCALED, batches
 
 #: More regions would follow long curves more closely, but cost more to test and to keep.
 _MOST_REGIONS = 32
-#: A smaller group gets no tube, as testing its curves costs little more.
+#: A smaller group gets no tube, which would take much memory and save little time.
 _FEWEST_CURVES = 4
 
 
