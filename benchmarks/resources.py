@@ -20,6 +20,7 @@ from sktdtw._algorithms.branch_and_bound.lanes import new_lanes
 from sktdtw._algorithms.dtw.loading import load_pair
 from sktdtw._algorithms.dtw.paths import dtw_at
 from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.motions.translation import Translation
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import open_pair
 
@@ -87,7 +88,7 @@ def one_cycle_steps(count):
 def sweep(pair, lanes, a, b, allowance):
     load_pair(pair, a, b)
     if allowance < 0:
-        dtw_at(pair, pair.best_shift)
+        dtw_at(pair, pair.best_pose)
     else:
         bound_lanes(pair, lanes, 1e9, allowance)
 
@@ -96,9 +97,9 @@ def cell_rows(n=512):
     extent, (a, b) = Extent(n, n, n, 2), walks(1, n)[0]
     pair, lanes = (
         open_pair(Options(), extent, np.zeros(1, np.uint8), sweep),
-        new_lanes(extent, 2),
+        new_lanes(extent, Translation(2)),
     )
-    pair.best_shift[:], lanes.high[:], lanes.cutoffs[:], lanes.corridor[:] = 0, 0.1, 0, (0, n - 1)
+    pair.best_pose[:], lanes.high[:], lanes.cutoffs[:], lanes.corridor[:] = 0, 0.1, 0, (0, n - 1)
     works = {
         "Sweep of 16 boxes, float32": partial(sweep, pair, lanes, a, b, np.inf),
         "Sweep of 16 boxes, float64": partial(sweep, pair, lanes, a, b, 0.0),

@@ -14,6 +14,7 @@ CORE = [
     "heap",
     "dtw",
     "branch_and_bound",
+    "motions",
     "solvers",
     "series",
     "paper",

@@ -30,7 +30,6 @@ CASES = {
     "exact ties": (tied_curves(11, 1), tied_curves(23, 0), {"p": 1, "eps": 0}),
 }
 every_case = pytest.mark.parametrize(("X", "Y", "options"), CASES.values(), ids=CASES.keys())
-SCREEN_UNDERFLOWS = pytest.mark.xfail(strict=True, reason="the solver's screen ignores underflow")
 every_pool = pytest.mark.parametrize("n_jobs", [None, 2, 5])
 
 
@@ -114,7 +113,7 @@ def test_a_neighbours_own_distance_as_the_radius_finds_it(scale, options):
 
 
 @pytest.mark.usefixtures("scan_or_walk")
-@pytest.mark.parametrize("max_shift", [pytest.param(None, marks=SCREEN_UNDERFLOWS), 0])
+@pytest.mark.parametrize("max_shift", [None, 0])
 def test_distances_that_underflow_are_within_the_radius_that_they_round_to(max_shift):
     options = {"normalize": True, "max_shift": max_shift}
     Y = [[0, 0, 0, 0, k * 5e-324] for k in range(30)]

@@ -30,7 +30,7 @@ def test_pruned_neighbours_equal_unpruned_ones_among_ties():
 
 BOUNDSCHECK = """
 import numpy as np
-from sktdtw import tdtw_alignment, tdtw_find
+from sktdtw import KMeansTDTW, tdtw_alignment, tdtw_decide, tdtw_find
 from tests.oracles import walk
 from tests.stress import check_neighbours
 
@@ -45,6 +45,17 @@ for seed in range(10):
 for n in 1, 2, 15, 16, 17, 40:
     query, series = walk(rng, n, 3), walk(rng, 900, 3)
     tdtw_find(query, series, n_matches=9, max_shift=[np.inf, 3, 0])
+for n, m in (1, 1), (9, 4), (40, 33), (140, 150):
+    tdtw_alignment(walk(rng, n, 3), walk(rng, m, 3))
+for p in 1, 2:
+    KMeansTDTW(2, p=p, random_state=0).fit([walk(rng, n) for n in rng.integers(1, 40, size=12)])
+for n, m in (1, 2), (3, 3), (7, 5):
+    a, b = walk(rng, n), walk(rng, m)
+    tdtw_alignment(a, b, method="exact_l1", p=1)
+    for method in "dynamic", "subcubic", "cubic":
+        found = tdtw_alignment(a, b, method=method, eps=0.5, window=2)
+    for method in "grid", "sampled":
+        tdtw_decide(a, b, 0.8 * found.distance, method=method, eps=0.5)
 """
 
 
@@ -52,7 +63,7 @@ def test_kernels_stay_in_bounds():
     """An error in a routine that is called by address is printed, not raised."""
     result = subprocess.run(
         [sys.executable, "-c", BOUNDSCHECK],
-        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
+        env={**os.environ, "NUMBA_BOUNDSCHECK": "1", "SKTDTW_QUIET": "1"},
         cwd=Path(__file__).parents[1],
         capture_output=True,
         text=True,

@@ -6,99 +6,134 @@ box, or of any part of it, needs to pass.
 """
 
 from functools import partial
-from typing import Any
 
-import numpy as np
 from numba.types import boolean, int64, void
 
 from ..compiler.routines import kernel
-from ..compiler.vectors import FLOAT64, INT64, LANES, Buffer, Code, Value, Variable
-from ..dtw.pair import PAIR
+from ..compiler.vectors import (
+    FLOAT64,
+    INT64,
+    LANES,
+    Buffer,
+    Code,
+    Element,
+    Operand,
+    Value,
+    Variable,
+)
+from ..dtw.norms import TINY
+from ..dtw.pair import HIGH, LOW, PAIR, PairView
 from ..dtw.variant import Variant
-from .lanes import ANCHOR, FIRST, HIGH_SHARE, LANES_TYPE, LAST, LOW_SHARE, TO_HIGH, TO_LOW, WORKING
-from .table import Table, low_corner
+from .lanes import DEAD, FIRST, LANES_TYPE, LAST, WORKING, LanesView
+from .table import Table, edge_corners
+
+#: An empty corridor runs from past every column to before the first.
+PAST_ALL_COLUMNS = 2**30
+BEFORE_ALL_COLUMNS = -1
 
 
-def place_in_parents(lanes: Any, low: list[Value], high: list[Value], margin: Value) -> None:
-    """Note where each box lies in its parent's, while `geometry` still describes the parents."""
-    parents, geometry = lanes.parents.lanes(0), lanes.geometry
-    lanes.margins[1], lanes.margins[0] = lanes.margins.lanes(0).gathered(parents), margin
-    for k, ends in enumerate(zip(low, high, strict=True)):
-        anchor, to_low, to_high = (
-            geometry.lanes(x, k).gathered(parents) for x in (ANCHOR, TO_LOW, TO_HIGH)
-        )
-        for field, end in zip((LOW_SHARE, HIGH_SHARE), ends, strict=True):
-            share = (end - anchor - to_low) / (to_high - to_low).max(1e-300)
-            geometry[field, k] = share.max(0).min(1)
+def place_in_parents(lanes: LanesView, low: list[Value], high: list[Value]) -> None:
+    """Note where each box lies in its parent's, while the lanes still hold the parents' planes."""
+    parents = lanes.parents.lanes(0)
+    lanes.parent_margins[0] = lanes.margins.lanes(0).gathered(parents)
+    for axis in range(len(low)):
+        anchor = lanes.anchors.lanes(axis).gathered(parents)
+        to_low = lanes.to_ends.lanes(LOW, axis).gathered(parents)
+        to_high = lanes.to_ends.lanes(HIGH, axis).gathered(parents)
+        side = (to_high - to_low).max(TINY)
+        for which, end in (LOW, low[axis]), (HIGH, high[axis]):
+            share = (end - anchor - to_low) / side
+            lanes.shares[which, axis] = share.max(0).min(1)
 
 
-@kernel(void, PAIR, LANES_TYPE, int64, boolean, by="moving partial", only_if=Variant.is_whole)
-def meet(code: Code, variant: Variant, pair: Any, lanes: Any, cut: Value, inherit: Value) -> None:
-    """Write each lane's `ends` at a cut. If `inherit`, the last sweep's row there narrows them."""
-    spans, ends, mirror = lanes.spans, lanes.ends, (pair.facts.m - 1).to(FLOAT64)
-    first, last = (
-        Variable(code.full(0, FLOAT64) + spans[WORKING, x].to(FLOAT64)) for x in (FIRST, LAST)
-    )
-    with code.when(inherit):
+@kernel(void, PAIR, LANES_TYPE, int64, boolean, by="axes partial", only_if=Variant.is_whole)
+def meet(
+    code: Code, variant: Variant, pair: PairView, lanes: LanesView, cut: Value, meets: Value
+) -> None:
+    """Write each lane's own corridor at a cut: the living columns of the working row.
+
+    If the sweep `meets` the last one, that one's row narrows them first, and the working row too.
+    """
+    spans = lanes.spans
+    first = Variable(spans[WORKING, FIRST].to(FLOAT64).spread())
+    last = Variable(spans[WORKING, LAST].to(FLOAT64).spread())
+    with code.when(meets):
         for element in code.precisions(lanes.state.precise):
             first.value, last.value = _crossings(code, variant, element, pair, lanes, cut)
-        lanes.cutoffs[0] = (last.value < 0).choose(-np.inf, lanes.cutoffs.lanes(0))
+        lanes.cutoffs[0] = (last.value < 0).choose(DEAD, lanes.cutoffs.lanes(0))
         spans[WORKING, FIRST] = first.value.across(Value.min).to(INT64)
         spans[WORKING, LAST] = last.value.across(Value.max).to(INT64)
-    ends[cut, 0] = lanes.state.backward.choose(mirror - 1 - last.value, first.value)
-    ends[cut, 1] = lanes.state.backward.choose(mirror - first.value, last.value)
+
+    # Backward, the columns are mirrored. They are also those of the row below the cut, to which a
+    # path may have come from one column further left.
+    mirror = (pair.facts.m - 1).to(FLOAT64)
+    backward = lanes.state.backward
+    lanes.corridors[cut, FIRST] = backward.choose(mirror - 1 - last.value, first.value)
+    lanes.corridors[cut, LAST] = backward.choose(mirror - first.value, last.value)
 
 
 def _crossings(
-    code: Code, variant: Variant, element: Any, pair: Any, lanes: Any, cut: Value
+    code: Code, variant: Variant, element: Element, pair: PairView, lanes: LanesView, cut: Value
 ) -> tuple[Value, Value]:
     """Each lane's first and last column of the working row that a path under its cutoff leaves."""
-    spans, table, axes = lanes.spans, Table(lanes, variant, element), range(variant.moving)
-    own, other, cell = table.column_zero(WORKING), table.column_zero(cut), table.cell_size
-    mirror, found = pair.facts.m - 1, code.array(2 * LANES, element)
-    least, most = mirror - spans[cut, LAST], mirror - spans[cut, FIRST]
-    columns = (least - 1).max(spans[WORKING, FIRST]), most.min(spans[WORKING, LAST]) + 1
+    spans = lanes.spans
+    table = Table(lanes, variant, element)
+    working_row = table.column_zero(WORKING)
+    kept_row = table.column_zero(cut)
+    # The kept row counts its columns from the other end.
+    mirror = pair.facts.m - 1
+    kept_first = mirror - spans[cut, LAST]
+    kept_last = mirror - spans[cut, FIRST]
+    start = (kept_first - 1).max(spans[WORKING, FIRST])
+    end = kept_last.min(spans[WORKING, LAST])
+
+    firsts = code.array(LANES, element)
+    lasts = code.array(LANES, element)
+    rest = code.array(table.cell_size, element)  # by corner: what the path has yet to pay
     with code.registers(element) as lane:
-        cutoff = (lanes.cutoffs.lanes(lane) + lanes.margins.lanes(1, lane)).to(element)
+        cutoff = (lanes.cutoffs.lanes(lane) + lanes.parent_margins.lanes(lane)).to(element)
+        parents = lanes.parents.lanes(lane)
         shares = [
-            [lanes.geometry.lanes(x, k, lane).to(element) for x in (LOW_SHARE, HIGH_SHARE)]
-            for k in axes
+            [lanes.shares.lanes(which, axis, lane).to(element) for which in (LOW, HIGH)]
+            for axis in range(variant.axes)
         ]
-        parents, rest = lanes.parents.lanes(lane), code.array(table.cell_size, element)
-        nowhere = code.full(2**30, element)
-        first, last = Variable(nowhere), Variable(code.full(-1, element))
-        with code.loop(*columns) as j:
-            # A straight step or a diagonal one; at the rim of the other row, the one that exists.
-            straight, diagonal = (
-                other + (mirror - x) * cell for x in (j.max(least), (j + 1).min(most))
-            )
-            for c in code.each(table.corners):
-                rest[c * LANES] = code.gather(
-                    partial(_lesser, table, straight, diagonal, c), parents
-                )
-            # The rest of the path costs a concave function: no less than its corners interpolate.
+        nowhere = code.full(PAST_ALL_COLUMNS, element)
+        first = Variable(nowhere)
+        last = Variable(code.full(BEFORE_ALL_COLUMNS, element))
+        with code.loop(start, end + 1) as j:
+            # A straight step or a diagonal one; at either end of the kept row, the one that exists.
+            straight = kept_row + (mirror - j.max(kept_first)) * table.cell_size
+            diagonal = kept_row + (mirror - (j + 1).min(kept_last)) * table.cell_size
+            for corner in code.each(table.corners):
+                cheaper_step = partial(_lesser, table, straight, diagonal, corner)
+                rest[corner * LANES] = code.gather(cheaper_step, parents)
+            # The rest of the path costs no less than the parent's corners interpolate.
             _interpolate(code, rest, shares)
+
             total = Variable(table.infinity())
-            for c in code.each(table.corners):
-                total.value = total.value.min(
-                    table.at(lane)[own + j * cell, c] + rest.lanes(c * LANES)
-                )
+            for corner in code.each(table.corners):
+                so_far = table.part(lane)[working_row + j * table.cell_size, corner]
+                total.value = total.value.min(so_far + rest.lanes(corner * LANES))
             crosses = total.value <= cutoff
             first.value = first.value.min(crosses.choose(j.to(element), nowhere))
             last.value = crosses.choose(j.to(element), last.value)
-        found[lane], found[LANES + lane] = first.value, last.value
-    return found.lanes(0).to(FLOAT64), found.lanes(LANES).to(FLOAT64)
+        firsts[lane] = first.value
+        lasts[lane] = last.value
+    return firsts.lanes(0).to(FLOAT64), lasts.lanes(0).to(FLOAT64)
 
 
-def _lesser(table: Table, one: Value, other: Value, c: Any, lane: int) -> Value:
-    return table.at(lane)[one, c].min(table.at(lane)[other, c])
+def _lesser(table: Table, cell: Value, other_cell: Value, corner: Operand, lane: int) -> Value:
+    part = table.part(lane)
+    return part[cell, corner].min(part[other_cell, corner])
 
 
 def _interpolate(code: Code, corners: Buffer, shares: list[list[Value]]) -> None:
     """From the corners of a box to those of a part of it, one axis after another."""
-    for k, ends in enumerate(shares):
-        for edge in code.each(1 << len(shares) - 1):
-            low = low_corner(edge, k) * LANES
-            at_low, at_high = corners.lanes(low), corners.lanes(low + (LANES << k))
-            for c, share in zip((low, low + (LANES << k)), ends, strict=True):
-                corners[c] = (at_high - at_low).times_plus(share, at_low)
+    edges = 2 ** (len(shares) - 1)
+    for axis, (low_share, high_share) in enumerate(shares):
+        for edge in code.each(edges):
+            low, high = edge_corners(edge, axis)
+            at_low = corners.lanes(low * LANES)
+            rise = corners.lanes(high * LANES) - at_low
+            corners[low * LANES] = rise.times_plus(low_share, at_low)
+            corners[high * LANES] = rise.times_plus(high_share, at_low)

@@ -5,94 +5,144 @@ so keeps to a narrow corridor. A long search goes best first, which lifts the lo
 leaves a wrong basin, until the queue is half full. Then it dives again, which needs no room.
 """
 
-import numpy as np
-
 from ..compiler.jit import inner
 from ..compiler.vectors import LANES
-from ..dtw.pair import Pair
+from ..dtw.motion import first_box
+from ..dtw.pair import HIGH, LOW, Pair
 from ..heap import pop, push
+from .corridors import BEFORE_ALL_COLUMNS, PAST_ALL_COLUMNS
 from .grid_lines import snap_to_lines, sort_coordinates
-from .lanes import Lanes, plan_cuts
+from .lanes import DEAD, FIRST, LAST, Lanes
+from .layout import lay_out_table
 from .queue import Queue
 
 #: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
 PARENTS = 10
 #: So many survivors of the last sweep are worth a sweep of their own.
 FAMILY = 3
-#: The sweeps of the first dive.
+#: The sweeps of the first dive. Nearly every search in the plane ends within it.
 DIVE = 128
 #: For p = 1, boxes snap to the grid lines from this sweep on. Most searches end before it.
 SNAP_FROM = 9
+#: In place of the sweep that bounded it, for the first box.
+_NO_SWEEP = -1
 
 
 @inner
-def open_root(pair: Pair, queue: Queue) -> None:
-    """Complete the first slot, whose box has been written, as a queue of one."""
-    root = queue.slots[0]
-    queue.bounds[root], queue.origins[root, 0], queue.origins[root, 1] = 0.0, -1, 0
-    for cut in range(plan_cuts(pair)[2]):
-        queue.corridors[root, cut, 0], queue.corridors[root, cut, 1] = 0, pair.facts.m - 1
+def open_first_box(pair: Pair, queue: Queue, goal: float) -> bool:
+    """Start the queue with one box that holds a best pose. False if no pose can beat the goal."""
+    slot = queue.slots[0]
+    if goal <= 0 or not first_box(pair, goal, queue.boxes[slot]):
+        return False
+    queue.bounds[slot] = 0.0
+    queue.sweeps[slot] = _NO_SWEEP
+    queue.lanes[slot] = 0
+    for cut in range(lay_out_table(pair).cuts):
+        queue.corridors[slot, cut, FIRST] = 0
+        queue.corridors[slot, cut, LAST] = pair.facts.m - 1
+    queue.progress.size = 1
+    queue.progress.sweeps = 0
+    return True
 
 
 @inner
-def take_parents(
-    pair: Pair, lanes: Lanes, queue: Queue, size: int, sweeps: int, goal: float
-) -> tuple[int, int, float]:
-    """Move the next open boxes to the lanes, under the union of their corridors.
+def may_sweep(queue: Queue, budget: int) -> bool:
+    """Whether a box is open, and the queue and the budget have room for 16 more."""
+    progress = queue.progress
+    has_room = progress.size + LANES <= len(queue.slots)
+    is_affordable = (progress.sweeps + 1) * LANES <= budget
+    return progress.size > 0 and has_room and is_affordable
 
-    Returns the size of the queue, the number of boxes, and the highest of their bounds.
+
+@inner
+def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
+    """Move the next open boxes to the first lanes, and return their number.
+
+    The sweep's corridor becomes the union of theirs.
     """
-    if sweeps == DIVE:
-        for at in range(size):
+    progress = queue.progress
+    if progress.sweeps == DIVE:
+        for at in range(progress.size):  # build the heap again, by bound alone
             push(queue.slots, queue.keys, at, queue.bounds[queue.slots[at]])
-    if sweeps == SNAP_FROM - 1 and pair.facts.p == 1:
+
+    cuts = lay_out_table(pair).cuts
+    for cut in range(cuts):
+        lanes.corridor[cut, FIRST] = PAST_ALL_COLUMNS
+        lanes.corridor[cut, LAST] = BEFORE_ALL_COLUMNS
+    progress.parents_bound = 0.0
+    count = 0
+    all_from_last_sweep = True
+    while progress.size > 0 and count < PARENTS:
+        from_last_sweep = queue.sweeps[queue.slots[0]] == progress.sweeps
+        # One older box would keep the sweep from meeting the last one.
+        if all_from_last_sweep and count >= FAMILY and not from_last_sweep:
+            break
+        slot = pop(queue.slots, queue.keys, progress.size)
+        progress.size -= 1
+        if queue.bounds[slot] >= goal:  # which has fallen since the box was queued
+            continue
+        _move_to_lane(queue, slot, lanes, count, cuts)
+        count += 1
+        all_from_last_sweep = all_from_last_sweep and from_last_sweep
+        progress.parents_bound = max(progress.parents_bound, queue.bounds[slot])
+    lanes.state.has_parents = all_from_last_sweep
+    return count
+
+
+@inner
+def _move_to_lane(queue: Queue, slot: int, lanes: Lanes, lane: int, cuts: int) -> None:
+    for axis in range(len(lanes.low)):
+        lanes.low[axis, lane] = queue.boxes[slot, LOW, axis]
+        lanes.high[axis, lane] = queue.boxes[slot, HIGH, axis]
+    lanes.parents[lane] = queue.lanes[slot]
+    corridor = lanes.corridor
+    for cut in range(cuts):
+        corridor[cut, FIRST] = min(corridor[cut, FIRST], queue.corridors[slot, cut, FIRST])
+        corridor[cut, LAST] = max(corridor[cut, LAST], queue.corridors[slot, cut, LAST])
+
+
+@inner
+def add_survivors(pair: Pair, lanes: Lanes, queue: Queue) -> None:
+    """Queue the box of each living lane, with its corridor."""
+    progress = queue.progress
+    cuts = lay_out_table(pair).cuts
+    is_diving = progress.sweeps < DIVE or 2 * progress.size >= len(queue.slots)
+    snaps = pair.facts.has_grid_lines and progress.sweeps >= SNAP_FROM
+    if snaps and progress.sweeps == SNAP_FROM:
         sort_coordinates(pair, queue.sorted_coordinates)
 
-    cuts, corridor = plan_cuts(pair)[2], lanes.corridor
-    for cut in range(cuts):
-        corridor[cut, 0], corridor[cut, 1] = 2**30, -1
-    count, highest, one_family = 0, 0.0, True
-    while size > 0 and count < PARENTS:
-        is_latest = queue.origins[queue.slots[0], 0] == sweeps
-        if one_family and count >= FAMILY and not is_latest:
-            break
-        slot = pop(queue.slots, queue.keys, size)
-        size -= 1
-        if queue.bounds[slot] < goal:
-            for k in range(len(lanes.low)):
-                lanes.low[k, count] = queue.boxes[slot, 0, k]
-                lanes.high[k, count] = queue.boxes[slot, 1, k]
-            for cut in range(cuts):
-                corridor[cut, 0] = min(corridor[cut, 0], queue.corridors[slot, cut, 0])
-                corridor[cut, 1] = max(corridor[cut, 1], queue.corridors[slot, cut, 1])
-            lanes.parents[count], one_family = queue.origins[slot, 1], one_family and is_latest
-            count, highest = count + 1, max(highest, queue.bounds[slot])
-    lanes.state.inherit = one_family
-    return size, count, highest
+    for lane in range(LANES):
+        if lanes.cutoffs[lane] == DEAD:
+            continue
+        slot = queue.slots[progress.size]
+        _move_to_slot(lanes, lane, queue, slot, cuts)
+        if snaps and not snap_to_lines(pair, queue.sorted_coordinates, queue.boxes[slot]):
+            continue
+        key = queue.bounds[slot]
+        if is_diving:
+            # A living lane's bound is under its cutoff, so a later sweep's keys are all lower.
+            key = key / lanes.cutoffs[lane] - progress.sweeps
+        push(queue.slots, queue.keys, progress.size, key)
+        progress.size += 1
 
 
 @inner
-def add_survivors(pair: Pair, lanes: Lanes, queue: Queue, size: int, sweeps: int) -> int:
-    """Queue the living lanes, each with its corridor, and return the size of the queue."""
-    cuts, snap = plan_cuts(pair)[2], pair.facts.p == 1 and sweeps >= SNAP_FROM
-    diving = sweeps < DIVE or 2 * size >= len(queue.slots)
-    for lane in range(LANES):
-        if lanes.cutoffs[lane] == -np.inf:
-            continue
-        slot = queue.slots[size]
-        box = queue.boxes[slot]
-        for k in range(len(lanes.low)):
-            box[0, k], box[1, k] = lanes.low[k, lane], lanes.high[k, lane]
-        if snap and not snap_to_lines(pair, queue.sorted_coordinates, box):
-            continue
-        for cut in range(cuts):
-            for side in range(2):
-                queue.corridors[slot, cut, side] = lanes.ends[cut, side, lane]
-        queue.bounds[slot] = bound = max(lanes.bounds[lane], 0.0)
-        queue.origins[slot, 0], queue.origins[slot, 1] = sweeps, lane
-        # A living lane's bound is under its cutoff, so a later sweep's keys are all lower.
-        push(
-            queue.slots, queue.keys, size, bound / lanes.cutoffs[lane] - sweeps if diving else bound
-        )
-        size += 1
-    return size
+def _move_to_slot(lanes: Lanes, lane: int, queue: Queue, slot: int, cuts: int) -> None:
+    for axis in range(len(lanes.low)):
+        queue.boxes[slot, LOW, axis] = lanes.low[axis, lane]
+        queue.boxes[slot, HIGH, axis] = lanes.high[axis, lane]
+    for cut in range(cuts):
+        queue.corridors[slot, cut, FIRST] = lanes.corridors[cut, FIRST, lane]
+        queue.corridors[slot, cut, LAST] = lanes.corridors[cut, LAST, lane]
+    queue.bounds[slot] = max(lanes.bounds[lane], 0.0)
+    queue.sweeps[slot] = queue.progress.sweeps
+    queue.lanes[slot] = lane
+
+
+@inner
+def least_bound(queue: Queue, goal: float) -> float:
+    """A lower bound on every pose: a closed box cannot beat the goal, nor an open one its bound."""
+    least = goal
+    for at in range(queue.progress.size):
+        least = min(least, queue.bounds[queue.slots[at]])
+    return least

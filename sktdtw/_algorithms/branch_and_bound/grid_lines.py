@@ -1,4 +1,4 @@
-"""For p = 1, shrink a box to the grid of coordinate differences.
+"""For p = 1, shrink a box of shifts to the grid of coordinate differences.
 
 Some minimiser lies on a corner of that grid (the paper's Lemma on L1), and the bound is exact on
 a box that no line crosses. Without this, an optimum that is flat along a kink is never closed.
@@ -9,43 +9,55 @@ from numba.types import boolean, float64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from ..dtw.pair import PAIR, Pair
+from ..dtw.motion import BOX
+from ..dtw.pair import HIGH, LOW, PAIR, Pair
 from ..dtw.variant import Variant
 
 
-@routine(void, PAIR, float64[:, ::1], only_if=Variant.is_manhattan)
-def sort_coordinates(pair: Pair, out: np.ndarray) -> None:
-    """Fill each row of `out` with that coordinate of `a`, sorted, and then that of `b`."""
-    n, m = pair.facts.n, pair.facts.m
-    for k in range(len(out)):
-        for i in range(n + m):
-            out[k, i] = pair.a[i, k] if i < n else pair.b[i - n, k]
-        _shell_sort(out[k], 0, n)
-        _shell_sort(out[k], n, n + m)
+@routine(void, PAIR, float64[:, ::1], only_if=Variant.has_grid_lines)
+def sort_coordinates(pair: Pair, coordinates: np.ndarray) -> None:
+    """Fill each row with that coordinate of `a`, sorted, and then with that of `b`, sorted."""
+    n = pair.facts.n
+    m = pair.facts.m
+    for k in range(len(coordinates)):
+        for i in range(n):
+            coordinates[k, i] = pair.a[i, k]
+        for j in range(m):
+            coordinates[k, n + j] = pair.b[j, k]
+        _shell_sort(coordinates[k], 0, n)
+        _shell_sort(coordinates[k], n, n + m)
 
 
-@routine(boolean, PAIR, float64[:, ::1], float64[:, ::1], only_if=Variant.is_manhattan)
+@routine(boolean, PAIR, float64[:, ::1], BOX, only_if=Variant.has_grid_lines)
 def snap_to_lines(pair: Pair, coordinates: np.ndarray, box: np.ndarray) -> bool:
     """Move each side of `box` inwards to the nearest line. False if it holds no corner."""
-    n, m = pair.facts.n, pair.facts.m
+    n = pair.facts.n
+    m = pair.facts.m
     for k in range(len(coordinates)):
-        a, b = coordinates[k, :n], coordinates[k, n : n + m]
-        low, high, past_low, past_high = np.inf, -np.inf, 0, 0
+        a = coordinates[k, :n]
+        b = coordinates[k, n : n + m]
+        lowest_line = np.inf
+        highest_line = -np.inf
+        # The lines a[i] - b[j] in the box are those with first <= j < stop. Differences fall with
+        # j and rise with i, so both only advance.
+        first = 0
+        stop = 0
         for i in range(n):
-            # Differences fall with j and rise with i, so both cursors only advance.
-            while past_low < m and a[i] - b[past_low] >= box[0, k]:
-                past_low += 1
-            while past_high < m and a[i] - b[past_high] > box[1, k]:
-                past_high += 1
-            if past_high < past_low:
-                low, high = min(low, a[i] - b[past_low - 1]), max(high, a[i] - b[past_high])
-        for side in range(2):  # the ends of the allowed box are lines too
-            end = pair.allowed[side, k]
-            if box[0, k] <= end <= box[1, k]:
-                low, high = min(low, end), max(high, end)
-        if low > high:
+            while first < m and a[i] - b[first] > box[HIGH, k]:
+                first += 1
+            while stop < m and a[i] - b[stop] >= box[LOW, k]:
+                stop += 1
+            if first < stop:
+                lowest_line = min(lowest_line, a[i] - b[stop - 1])
+                highest_line = max(highest_line, a[i] - b[first])
+        for limit in pair.allowed[LOW, k], pair.allowed[HIGH, k]:  # these are lines too
+            if box[LOW, k] <= limit <= box[HIGH, k]:
+                lowest_line = min(lowest_line, limit)
+                highest_line = max(highest_line, limit)
+        if lowest_line > highest_line:
             return False
-        box[0, k], box[1, k] = low, high
+        box[LOW, k] = lowest_line
+        box[HIGH, k] = highest_line
     return True
 
 
@@ -54,9 +66,10 @@ def _shell_sort(values: np.ndarray, start: int, stop: int) -> None:
     """numba's own sort allocates, and takes longer to compile than the whole search."""
     gap = stop - start
     while gap > 1:
-        gap = max(1, gap * 5 // 11)
+        gap = max(1, gap * 5 // 11)  # Gonnet's gaps
         for i in range(start + gap, stop):
-            value, at = values[i], i
+            value = values[i]
+            at = i
             while at - gap >= start and values[at - gap] > value:
                 values[at] = values[at - gap]
                 at -= gap

@@ -1,41 +1,39 @@
-"""The memory of a sweep over 16 boxes of translations, one box a lane."""
+"""The memory of a sweep over 16 boxes of poses, one box a lane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..compiler.arrays import unshared
+from ..compiler.arrays import Record, new_record, unshared
 from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
-from ..compiler.vectors import LANES
-from ..dtw.pair import Pair
+from ..compiler.vectors import LANES, Value
+from ..compiler.views import View
+from ..dtw.motion import Motion
 from ..dtw.sizes import Extent
+from .layout import MOST_CUTS, table_size
 
-#: A corridor is a range of columns at each of at most this many cuts between rows.
-MOST_CUTS = 63
-#: The most rows in a slab. In the plane, one column of it then fits the first-level cache.
-TALLEST = 32
-#: The rows kept at the cuts may fill this many float64 (64 MB).
-TABLE_ROOM = 2**23
-
-#: The fields of a span: where a row starts in the table, the column stored there, and the first
-#: and last columns at which some lane is alive.
-OFFSET, ORIGIN, FIRST, LAST = range(4)
-#: The span of the row being swept; those before it describe the rows kept at the cuts.
+#: The fields of a span: the first and the last column of a row at which some lane is alive, where
+#: the row starts in the table, and the column that is stored there. A corridor has the first two.
+FIRST, LAST, OFFSET, ORIGIN = range(4)
+SPAN_FIELDS = 4
+#: The span of the row being swept. Those before it describe the rows kept at the cuts.
 WORKING = MOST_CUTS
-#: The fields of `geometry`: the point of tangency, the two ends of the box relative to it, the
-#: blur of `Norm.tangent`, and how far along the parent's box the two ends lie.
-ANCHOR, TO_LOW, TO_HIGH, BLUR, LOW_SHARE, HIGH_SHARE = range(6)
+#: The cutoff of a lane that holds no open box. No sum is under it.
+DEAD = -np.inf
+#: A term's lever depends on the ends of up to two axes.
+LEVERS_A_TERM = 4
 
-#: The least blur in float32 and in float64: its square is still a normal number.
-SHARPEST = 1e-18, 1e-100
+#: The least blur in each precision: its square is still a normal number.
+LEAST_BLUR_FLOAT32 = 1e-18
+LEAST_BLUR_FLOAT64 = 1e-100
 
 STATE = np.dtype(
     [
-        ("inherit", np.bool_),  # whether `Lanes.parents` holds for every lane
-        ("backward", np.bool_),
-        ("precise", np.bool_),
-        ("blur", np.float64),  # if positive, all planes touch at `Lanes.anchor`, with this blur
+        ("has_parents", np.bool_),  # whether every box is part of one that the last sweep bounded
+        ("backward", np.bool_),  # whether this sweep runs from the last cell to the first
+        ("precise", np.bool_),  # whether it is in float64
+        ("level_blur", np.float64),  # if positive, all planes touch at `level_pose`, with this blur
         ("free_row", np.int64),  # the place in the table that no cut's row holds
     ],
     align=True,
@@ -43,65 +41,109 @@ STATE = np.dtype(
 
 
 class Lanes(NamedTuple):
-    """Corner c of a box lies at the high end of axis k if bit k of c is set."""
+    """Corner c of a box lies at the high end of axis k if bit k of c is set.
 
-    state: Any
-    parents: np.ndarray  # [lane]: the lane of the last sweep whose box holds this one
-    low: np.ndarray  # [axis, lane], with room to write a vector from any lane on
+    The arrays that `split` fills have room to write a whole vector from any lane on.
+    """
+
+    state: Record
+
+    # What a sweep is given.
+    low: np.ndarray  # [axis, lane]
     high: np.ndarray
-    cutoffs: np.ndarray  # [lane]: a cost above this rules a path out; -inf marks a dead lane
-    corridor: np.ndarray  # [cut, first or last]: the columns that the sweep keeps to
-    values: np.ndarray  # [corner, lane]: lower bounds
-    bounds: np.ndarray  # [lane]: the least of them
-    ends: np.ndarray  # [cut, first or last, lane]: each box's own corridor
-    geometry: np.ndarray  # [field, axis, lane]
-    anchor: np.ndarray  # [axis]: for `levelling`
-    ellipsoid: np.ndarray
-    rims: np.ndarray  # [low or high, axis]: for p = 1, the faces of the flat optimum found so far
-    margins: np.ndarray  # [own or parent's, lane]: for rounding
-    spans: np.ndarray
-    table: np.ndarray  # one column of a slab, then the rows, in either precision
+    cutoffs: np.ndarray  # [lane]: a sum above this rules a path out; `DEAD` or not is all it needs
+    parents: np.ndarray  # [lane]: the lane of the last sweep whose box holds this one
+    corridor: np.ndarray  # [cut, FIRST or LAST]: the columns that it keeps to, for all lanes
+
+    # What it gives back.
+    corner_bounds: np.ndarray  # [corner, lane]
+    bounds: np.ndarray  # [lane]: the least of those
+    corridors: np.ndarray  # [cut, FIRST or LAST, lane]: each box's own
+
+    # The planes, as `aim` places them.
+    anchors: np.ndarray  # [axis, lane]: the pose at which they touch
+    to_ends: np.ndarray  # [LOW or HIGH, axis, lane]: from there to the box's ends
+    prepared: np.ndarray  # [constant, lane]: as `Motion.prepare` gives them
+    levers: np.ndarray  # [term, ends of its axes as bits, lane]
+    blurs: np.ndarray  # [coordinate, lane]: for `Norm.tangent`
+    margins: np.ndarray  # [lane]: for rounding
+
+    # For meeting the last sweep.
+    shares: np.ndarray  # [LOW or HIGH, axis, lane]: how far along its parent's box each end lies
+    parent_margins: np.ndarray  # [lane]
+
+    # For flat optima.
+    level_pose: np.ndarray  # [axis]
+    kinks: np.ndarray  # [LOW or HIGH, axis]: for p = 1, the faces of the flat optimum found so far
+    ellipsoid: np.ndarray  # [axis, axis]
+    gradient: np.ndarray  # [axis]
+    normal: np.ndarray  # [axis]
+
+    # The sums.
+    spans: np.ndarray  # [cut or WORKING, field]
+    table: np.ndarray  # as `layout` describes it
 
 
-def new_lanes(extent: Extent, dims: int, partial: bool = False) -> Lanes:
-    """Room for boxes of `dims` moving coordinates."""
-    cell = LANES << dims + partial
-    row = (extent.width + TALLEST) * cell
-    size = (TALLEST + 2) * (cell + LANES) + max(
-        row, (not partial) * min(TABLE_ROOM, min(MOST_CUTS + 1, extent.rows // 8 + 1) * row)
-    )
+#: `Lanes` inside a kernel.
+LanesView: TypeAlias = View
+
+
+def new_lanes(extent: Extent, motion: Motion, partial: bool = False) -> Lanes:
+    size = table_size(extent, motion.axes, partial)
+    return _allocate(size, motion.axes, motion.changed, motion.constants, len(motion.terms))
+
+
+def _allocate(size: int, axes: int, changed: int, constants: int, terms: int) -> Lanes:
     lanes = Lanes(
-        unshared(1, dtype=STATE)[0],
-        unshared(2 * LANES, dtype=np.int32),
-        unshared(dims, 2 * LANES),
-        unshared(dims, 2 * LANES),
-        unshared(2 * LANES),
-        unshared(MOST_CUTS, 2, dtype=np.int64),
-        unshared(1 << dims, LANES),
-        unshared(LANES),
-        np.empty((MOST_CUTS, 2, LANES)),
-        unshared(6, dims, LANES),
-        unshared(dims),
-        unshared(dims + 2, dims),
-        unshared(2, dims),
-        unshared(2, LANES),
-        np.empty((MOST_CUTS + 1, 4), np.int64),
-        np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
+        state=new_record(STATE),
+        low=unshared(axes, 2 * LANES),
+        high=unshared(axes, 2 * LANES),
+        cutoffs=unshared(2 * LANES),
+        parents=unshared(2 * LANES, dtype=np.int32),
+        corridor=unshared(MOST_CUTS, 2, dtype=np.int64),
+        corner_bounds=unshared(2**axes, LANES),
+        bounds=unshared(LANES),
+        corridors=np.empty((MOST_CUTS, 2, LANES)),
+        anchors=unshared(axes, LANES),
+        to_ends=unshared(2, axes, LANES),
+        prepared=unshared(constants, LANES),
+        levers=unshared(terms, LEVERS_A_TERM, LANES),
+        blurs=unshared(changed, LANES),
+        margins=unshared(LANES),
+        shares=unshared(2, axes, LANES),
+        parent_margins=unshared(LANES),
+        level_pose=unshared(axes),
+        kinks=unshared(2, axes),
+        ellipsoid=unshared(axes, axes),
+        gradient=unshared(axes),
+        normal=unshared(axes),
+        spans=np.empty((MOST_CUTS + 1, SPAN_FIELDS), np.int64),
+        table=np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
     )
     return pin(lanes)
 
 
-LANES_TYPE = reference_to(new_lanes(Extent(1, 1, 1, 1), 1))
+LANES_TYPE = reference_to(_allocate(size=1, axes=1, changed=1, constants=1, terms=1))
 
 
 @inner
-def plan_cuts(pair: Pair) -> tuple[int, int, int, int]:
-    """The rows in a slab, the rows between cuts, the number of cuts, and the room for one row."""
-    facts = pair.facts
-    height = 8 if facts.n < 128 else 16 if facts.n < 512 else TALLEST
-    height = min(height, max(8, 256 >> facts.moving))
-    row = (min(facts.m, facts.below + facts.above + 1) + TALLEST) * (LANES << facts.moving)
-    parts = max(1, min(MOST_CUTS + 1, TABLE_ROOM // row))
-    # A cut costs about as much as five rows, and narrows little where paths run steeply.
-    spacing = height * max((facts.n - 1) // (height * parts) + 1, min(facts.n // (4 * facts.m), 4))
-    return height, spacing, 0 if facts.partial else (facts.n - 1) // spacing, row
+def count_alive(lanes: Lanes) -> int:
+    count = 0
+    for lane in range(LANES):
+        if lanes.cutoffs[lane] != DEAD:
+            count += 1
+    return count
+
+
+def load_boxes(lanes: LanesView, axes: int) -> tuple[list[Value], list[Value]]:
+    """In a kernel, the low and the high ends of the lanes' boxes, by axis."""
+    low = [lanes.low.lanes(axis) for axis in range(axes)]
+    high = [lanes.high.lanes(axis) for axis in range(axes)]
+    return low, high
+
+
+def off_centre(low: Value, high: Value, target: Value, share: float) -> Value:
+    """In a kernel, go a share of the way from a side's middle to its point nearest the target."""
+    middle = (low + high) / 2
+    nearest = low.max(target).min(high)
+    return middle + share * (nearest - middle)

@@ -2,79 +2,118 @@
 
 from collections.abc import Callable
 from functools import cache
-from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..compiler.vectors import FLOAT64, LANES, Code, Value
-from ..dtw.norms import dot
+from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Element, Operand, Value
+from ..dtw.functions import dot
+from ..dtw.norms import Coordinates
+from ..dtw.pair import PairView
 from ..dtw.variant import Variant
-from .lanes import ANCHOR, BLUR, SHARPEST, TALLEST, TO_HIGH, TO_LOW
+from .lanes import LEAST_BLUR_FLOAT32, LEAST_BLUR_FLOAT64, LEVERS_A_TERM, LanesView
+from .layout import TALLEST_SLAB
 
 #: Adds the height of a plane, at the corner of this number, to a sum.
 Adder = Callable[[int, Value], Value]
 
 
 class Plane(NamedTuple):
-    """Its height at the anchor and its slopes, both yet to be multiplied by any `scale`."""
+    """Its height at the anchor and the slopes of its terms, all yet to be multiplied by `scale`."""
 
     height: Value
     slopes: list[Value]
-    scale: Value | None
+    scale: Value | None  # None is 1
 
 
 class Planes:
-    def __init__(self, code: Code, variant: Variant, pair: Any, lanes: Any, element: Any) -> None:
-        self._code, self._element, self._norm = code, element, variant.norm(pair.facts.p)
-        self._moving, self._fixed = variant.moving, pair.a.shape[1] - variant.moving
-        self._stored = code.array(TALLEST * (self._moving + 1) * LANES, element)
-        self._geometry = code.array((BLUR + 1) * self._moving * LANES, element)
-        for at, (field, k) in enumerate(product(range(BLUR + 1), range(self._moving))):
-            self._geometry[at * LANES] = lanes.geometry.lanes(field, k).to(element)
+    """The planes of one slab, in one precision. `lane` is always the first of a narrow vector."""
 
-    def fixed_length(self, difference: Callable[[Value], Value]) -> Value:
+    def __init__(
+        self, code: Code, variant: Variant, pair: PairView, lanes: LanesView, element: Element
+    ) -> None:
+        motion = variant.motion
+        self._code = code
+        self._element = element
+        self._motion = motion
+        self._norm = variant.norm(pair.facts.p)
+        self._fixed = pair.a.shape[1] - motion.changed
+        self._values_a_plane = 1 + len(motion.terms)
+        self._stored = code.array(TALLEST_SLAB * self._values_a_plane * LANES, element)
+
+        # Copies on the stack are converted once, and LLVM knows that no sum overwrites them.
+        self._prepared = code.array(motion.constants * LANES, element)
+        for number in range(motion.constants):
+            self._prepared[number * LANES] = lanes.prepared.lanes(number).to(element)
+        self._blurs = code.array(motion.changed * LANES, element)
+        for k in range(motion.changed):
+            self._blurs[k * LANES] = lanes.blurs.lanes(k).to(element)
+        self._levers = code.array(len(motion.terms) * LEVERS_A_TERM * LANES, element)
+        for term, axes in enumerate(motion.terms):
+            for ends in range(2 ** len(axes)):
+                lever = lanes.levers.lanes(term, ends).to(element)
+                self._levers[(term * LEVERS_A_TERM + ends) * LANES] = lever
+
+    def fixed_length(self, difference: Coordinates) -> Value:
         """The norm over the fixed coordinates, which then count as one more that never moves."""
-        length = self._norm.length(lambda k: difference(k + self._moving), self._fixed)
+        changed = self._motion.changed
+        length = self._norm.length(lambda k: difference(k + changed), self._fixed)
         return length.to(self._element)
 
-    def touch(self, lane: Value, a: list[Value], b: list[Value], rest: Value | None) -> Plane:
-        """The plane from `lane` on, for the points `a` and `b`, whose `fixed_length` is `rest`."""
-        anchor, blur = ([self._read(x, k, lane) for k in range(len(a))] for x in (ANCHOR, BLUR))
-        precise, axes = self._element == FLOAT64, zip(a, b, anchor, strict=True)
-        # Points first, the error scales with their difference; anchor first saves an addition.
-        u = [(y - x) + t if precise else (y + t) - x for x, y, t in axes]
-        if rest is not None:
-            u.append(rest.spread())
-            blur.append(self._code.full(SHARPEST[precise], self._element))
+    def touch(self, lane: Value, a: list[Value], b: list[Value], fixed: Value | None) -> Plane:
+        """The plane for the points `a` and `b`, whose `fixed_length` is `fixed`."""
+        motion = self._motion
+        prepared = _vectors(self._prepared, motion.constants, lane)
+        blur = _vectors(self._blurs, motion.changed, lane)
+        u = motion.residual(prepared, a, b)
+        if fixed is not None:
+            least_blur = LEAST_BLUR_FLOAT64 if self._element == FLOAT64 else LEAST_BLUR_FLOAT32
+            u.append(fixed.spread())
+            blur.append(self._code.full(least_blur, self._element))
         direction, scale = self._norm.tangent(u, blur)
-        return Plane(dot(direction, u), direction[: len(a)], scale)
+        slopes = motion.slopes(prepared, direction[: motion.changed], b)
+        return Plane(dot(direction, u), slopes, scale)
 
     def store(self, row: Value, plane: Plane) -> None:
-        for k, x in enumerate([plane.height, *plane.slopes]):
-            self._stored[self._place(row, k)] = x if plane.scale is None else x * plane.scale
+        for number, value in enumerate([plane.height, *plane.slopes]):
+            scaled = value if plane.scale is None else value * plane.scale
+            self._stored[self._place(row, number)] = scaled
 
     def load(self, row: Value) -> Plane:
-        height, *slopes = (self._stored.lanes(self._place(row, k)) for k in range(self._moving + 1))
+        numbers = range(self._values_a_plane)
+        height, *slopes = (self._stored.lanes(self._place(row, number)) for number in numbers)
         return Plane(height, slopes, None)
 
-    def adder(self, lane: Value, plane: Plane, first: Any, axes: int) -> Adder:
-        """For the corners from `first` on that differ along the first so many axes."""
+    def adder(self, lane: Value, plane: Plane, first_corner: Value, inner_axes: int) -> Adder:
+        """For the corners from `first_corner` on that differ along the first `inner_axes`."""
+        terms = self._motion.terms
 
-        @cache
-        def height(k: int, c: int) -> Value:
-            """At the corner's ends along the axes from k on, and at the anchor along the rest."""
-            if k == self._moving:
+        def end_of(axis: int, corner: int) -> Operand:
+            bits = corner if axis < inner_axes else first_corner
+            return (bits >> axis) & 1
+
+        @cache  # corners that agree from `axis` on share these operations
+        def height(axis: int, corner: int) -> Value:
+            """With the terms that depend only on the axes from this one on."""
+            if axis == self._motion.axes:
                 return plane.height
-            end = TO_LOW + (TO_HIGH - TO_LOW) * (c & 1 if k < axes else first >> k & 1)
-            return plane.slopes[k].times_plus(self._read(end, k, lane), height(k + 1, c >> 1))
+            total = height(axis + 1, corner & ~(1 << axis))
+            for term, axes in enumerate(terms):
+                if axes[0] == axis:
+                    ends = sum(end_of(own, corner) << bit for bit, own in enumerate(axes))
+                    lever = self._levers.lanes(lane + (term * LEVERS_A_TERM + ends) * LANES)
+                    total = plane.slopes[term].times_plus(lever, total)
+            return total
 
-        def add(c: int, total: Value) -> Value:
-            weight = height(0, c)
-            return weight + total if plane.scale is None else weight.times_plus(plane.scale, total)
+        def add(corner: int, total: Value) -> Value:
+            weight = height(0, corner)
+            if plane.scale is None:
+                return weight + total
+            return weight.times_plus(plane.scale, total)
 
         return add
 
-    def _read(self, field: Any, k: int, lane: Value) -> Value:
-        return self._geometry.lanes(lane + (field * self._moving + k) * LANES)
+    def _place(self, row: Value, number: int) -> Value:
+        return (row * self._values_a_plane + number) * self._code.width
 
-    def _place(self, row: Value, k: int) -> Value:
-        return (row * (self._moving + 1) + k) * self._code.width
+
+def _vectors(array: Buffer, count: int, lane: Value) -> list[Value]:
+    return [array.lanes(lane + number * LANES) for number in range(count)]

@@ -1,37 +1,61 @@
-"""The boxes that are still open, in a binary heap of fixed size."""
+"""The memory of a search: the boxes that are still open, and how far it has come."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import Record, new_record
 from ..compiler.references import pin, reference_to
-from .lanes import MOST_CUTS
+from ..dtw.sizes import Extent
+from .layout import MOST_CUTS
+
+#: The queue holds so many boxes for each corner of one. Past half of that the search dives, so
+#: more room would only let it stay best first for longer.
+_BOXES_A_CORNER = 1024
+
+PROGRESS = np.dtype(
+    [
+        ("size", np.int64),  # the number of open boxes
+        ("sweeps", np.int64),  # those done so far
+        ("parents_bound", np.float64),  # the highest bound among the boxes last taken
+        # For `schedules`.
+        ("next_look", np.int64),
+        ("missed_looks", np.int64),
+        ("next_levelling", np.int64),
+        ("levelling_pause", np.int64),
+    ],
+    align=True,
+)
 
 
 class Queue(NamedTuple):
-    """Boxes by slot. With `size` of them open, slots[:size] is the heap and the rest is free."""
+    """Each box has a slot. slots[:size] is the heap of the open ones, and the rest are free."""
 
+    progress: Record
     slots: np.ndarray
-    keys: np.ndarray
-    bounds: np.ndarray
-    origins: np.ndarray  # [slot, the sweep and the lane that bounded it]
-    boxes: np.ndarray  # [slot, low or high, axis]
-    corridors: np.ndarray  # [slot, cut, first or last]
-    sorted_coordinates: np.ndarray  # for `grid_lines`
+    keys: np.ndarray  # [slot]: its place in the heap's order
+    bounds: np.ndarray  # [slot]
+    sweeps: np.ndarray  # [slot]: the sweep that bounded it
+    lanes: np.ndarray  # [slot]: its lane in that sweep
+    boxes: np.ndarray  # [slot, LOW or HIGH, axis]
+    corridors: np.ndarray  # [slot, cut, FIRST or LAST]
+    sorted_coordinates: np.ndarray  # [axis, point of `a` and then of `b`]: for `grid_lines`
 
 
-def new_queue(points: int, dims: int) -> Queue:
-    capacity = 1024 << dims
+def new_queue(extent: Extent, axes: int) -> Queue:
+    capacity = _BOXES_A_CORNER * 2**axes
     queue = Queue(
-        np.arange(capacity, dtype=np.int32),
-        np.empty(capacity),
-        np.empty(capacity),
-        np.empty((capacity, 2), np.int64),
-        np.empty((capacity, 2, dims)),
-        np.empty((capacity, MOST_CUTS, 2), np.int32),
-        np.empty((dims, points)),
+        progress=new_record(PROGRESS),
+        slots=np.arange(capacity, dtype=np.int32),
+        keys=np.empty(capacity),
+        bounds=np.empty(capacity),
+        sweeps=np.empty(capacity, np.int64),
+        lanes=np.empty(capacity, np.int32),
+        boxes=np.empty((capacity, 2, axes)),
+        corridors=np.empty((capacity, MOST_CUTS, 2), np.int32),
+        sorted_coordinates=np.empty((axes, extent.rows + extent.columns)),
     )
     return pin(queue)
 
 
-QUEUE = reference_to(new_queue(1, 1))
+QUEUE = reference_to(new_queue(Extent(rows=1, columns=1, width=1, dims=1), axes=1))

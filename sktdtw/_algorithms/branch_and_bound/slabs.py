@@ -1,35 +1,49 @@
 """The inner loop of the lower bound: DTW on tangent planes, for 16 boxes at once.
 
-A cell's distance is replaced by a linear function below it, and one DTW runs at each corner of
-the box, all corners sharing that cell's square root. A slab is swept column by column. The table
-starts with a column of the slab: the row above it, and then its own rows.
+A cell's cost is replaced by a plane below it, and one DTW runs at each corner of the box, all
+corners sharing that cell's square root. A slab is swept column by column, so that the sums on
+their way down a column stay in registers, and one column of the slab stays in the cache.
 """
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any
 
 import numpy as np
 from numba.types import int64, void
 
 from ..compiler.routines import kernel
-from ..compiler.vectors import FLOAT32, LANES, Code, Value, Variable
-from ..dtw.pair import PAIR
+from ..compiler.vectors import FLOAT32, LANES, Code, Element, Operand, Value, Variable
+from ..dtw.pair import PAIR, PairView
 from ..dtw.variant import Variant
-from .lanes import FIRST, LANES_TYPE, LAST, OFFSET, ORIGIN, TALLEST, WORKING
+from .lanes import DEAD, FIRST, LANES_TYPE, LAST, OFFSET, ORIGIN, WORKING, LanesView
+from .layout import TALLEST_SLAB
 from .planes import Adder, Plane, Planes
 from .table import Table
 
 #: The corners along so many axes advance together. More would not fit the registers.
 AXES_AT_ONCE = 2
+#: The row above the slab, for `Table.in_slab`.
+ABOVE = -1
+
+#: A loop over some rows of a column. It yields each one's place in the table, and its plane.
 Rows = AbstractContextManager[tuple[Value, Adder]]
 
 
-@kernel(void, PAIR, LANES_TYPE, int64, int64, int64, by="norm moving has_fixed partial")
+@kernel(void, PAIR, LANES_TYPE, int64, int64, int64, by="norm motion axes has_fixed partial")
 def sweep_slab(
-    code: Code, variant: Variant, pair: Any, lanes: Any, top: Value, height: Value, end: Value
+    code: Code,
+    variant: Variant,
+    pair: PairView,
+    lanes: LanesView,
+    top: Value,
+    height: Value,
+    end: Value,
 ) -> None:
-    """Move the working span from the row above a slab to its last row, up to column `end`."""
+    """Move the working row from above a slab to its last row, up to column `end`.
+
+    It ends early once no later cell can be under its lane's cutoff. A lane with no such cell in
+    the last row dies.
+    """
     for element in code.precisions(lanes.state.precise):
         _Slab(code, variant, pair, lanes, element, top, height).sweep(end)
 
@@ -41,159 +55,210 @@ class _Slab:
         self,
         code: Code,
         variant: Variant,
-        pair: Any,
-        lanes: Any,
-        element: Any,
+        pair: PairView,
+        lanes: LanesView,
+        element: Element,
         top: Value,
         height: Value,
     ) -> None:
-        self._code, self._variant, self._lanes, self._element = code, variant, lanes, element
-        self._top, self._height, self._backward = top, height, lanes.state.backward
-        self._b, self._m, self._block = pair.b, pair.facts.m, pair.block
-        self._above, self._below = top + pair.facts.above, top - pair.facts.below
-        self._table, self._planes = (
-            Table(lanes, variant, element),
-            Planes(code, variant, pair, lanes, element),
-        )
-        self._source, self._live_end = self._table.column_zero(WORKING), lanes.spans[WORKING, LAST]
-        self._points = code.array(TALLEST * variant.moving, element)
-        self._rests = code.array(TALLEST, element)
-        with code.loop(0, height) as r:
-            i = self._place(pair.facts.n, top + r)
-            for axis in range(variant.moving):
-                self._points[r * variant.moving + axis] = pair.a[i, axis].to(element)
+        self._code = code
+        self._variant = variant
+        self._lanes = lanes
+        self._element = element
+        self._top = top
+        self._height = height
+        self._backward = lanes.state.backward
+        self._b = pair.b
+        self._m = pair.facts.m
+        self._table = Table(lanes, variant, element)
+        self._planes = Planes(code, variant, pair, lanes, element)
+        # The band, in the slab's first row.
+        self._band_first = top - pair.facts.below
+        self._band_last = top + pair.facts.above
+        # The working row, as the last slab left it.
+        self._row_above = self._table.column_zero(WORKING)
+        self._first_above = lanes.spans[WORKING, FIRST]
+        self._last_above = lanes.spans[WORKING, LAST]
+
+        # The slab's points of `a`: the changed coordinates by row, and the fixed ones by lanes.
+        self._changed = variant.motion.changed
+        self._points = code.array(TALLEST_SLAB * self._changed, element)
+        self._fixed_coordinates = pair.block
+        self._fixed_lengths = code.array(TALLEST_SLAB, element)
+        with code.loop(0, height) as row:
+            i = self._in_curve(top + row, pair.facts.n)
+            for k in range(self._changed):
+                self._points[row * self._changed + k] = pair.a[i, k].to(element)
             if variant.has_fixed:
-                with code.loop(variant.moving, pair.a.shape[1]) as k:
-                    self._block[k, r] = pair.a[i, k]
+                with code.loop(self._changed, pair.a.shape[1]) as fixed:
+                    self._fixed_coordinates[fixed, row] = pair.a[i, fixed]
 
     def sweep(self, end: Value) -> None:
-        """It ends early once no later cell can be under its lane's cutoff.
+        code = self._code
+        table = self._table
+        lanes = self._lanes
+        cutoff = lanes.cutoffs.lanes(0).to(self._element)
+        start = self._first_above.max(self._band_first)
+        # The new row may take the old one's memory: it starts no further left, so each cell is
+        # read before it is overwritten.
+        new_row = lanes.state.free_row
+        self._begin_column(start)
 
-        A lane with no such cell in the last row dies.
-        """
-        code, table, lanes, partial = self._code, self._table, self._lanes, self._variant.partial
-        spans, target, size = lanes.spans, lanes.state.free_row, table.column_size
-        cutoff, start = (
-            lanes.cutoffs.lanes(0).to(self._element),
-            spans[WORKING, FIRST].max(self._below),
-        )
-        self._begin_table(start)
-        first, last, seen = (
-            Variable(self._m),
-            Variable(code.integer(-1)),
-            Variable(table.infinity()),
-        )
+        first_alive = Variable(self._m)
+        last_alive = Variable(code.integer(-1))
+        least_in_row = Variable(table.infinity())
         with code.loop(start, end + 1) as j:
-            # Rows begin..finish lie in the band.
-            begin, finish = (j - self._above).max(0), (j - self._below).min(self._height - 1)
-            bottom, at = target + (j - start) * size, self._place(self._m, j)
-            self._note_rests(at)
-            point = [self._b[at, k].to(self._element) for k in range(self._variant.moving)]
-            with self._parts(point, begin, finish) as (part, rows):
-                if partial:
-                    self._partial_column(part, j, rows, bottom)
+            # The rows of the slab that have column j in the band.
+            first_row = (j - self._band_last).max(0)
+            last_row = (j - self._band_first).min(self._height - 1)
+            result = new_row + (j - start) * table.column_size
+            with self._parts(j, first_row, last_row) as (part, rows):
+                if self._variant.partial:
+                    self._partial_column(part, j, rows, result)
                 else:
-                    self._whole_column(part, j, rows, bottom, finish)
+                    self._whole_column(part, j, rows, result, last_row)
 
-            least = table.least(bottom)
-            living, seen.value = (least <= cutoff).any(), seen.value.min(least)
-            first.value = living.choose(first.value.min(j), first.value)
-            last.value = living.choose(j, last.value)
-            spent = Variable((j > self._live_end + int(partial)) & ~living)
-            with code.when(spent.value), code.loop(0, finish + 1 - begin) as rise:
-                spent.value = ~(table.least((finish + 1 - rise) * table.pitch) <= cutoff).any()
-                code.break_if(~spent.value)
-            code.break_if(spent.value)
+            least = table.least(result)
+            is_alive = (least <= cutoff).any()
+            least_in_row.value = least_in_row.value.min(least)
+            first_alive.value = is_alive.choose(first_alive.value.min(j), first_alive.value)
+            last_alive.value = is_alive.choose(j, last_alive.value)
+            code.break_if(self._is_spent(j, is_alive, first_row, last_row, cutoff))
 
-        for field, x in (OFFSET, target), (ORIGIN, start), (FIRST, first.value), (LAST, last.value):
-            spans[WORKING, field] = x
-        lanes.cutoffs[0] = (seen.value <= cutoff).choose(lanes.cutoffs.lanes(0), -np.inf)
+        lanes.spans[WORKING, OFFSET] = new_row
+        lanes.spans[WORKING, ORIGIN] = start
+        lanes.spans[WORKING, FIRST] = first_alive.value
+        lanes.spans[WORKING, LAST] = last_alive.value
+        lanes.cutoffs[0] = (least_in_row.value <= cutoff).choose(lanes.cutoffs.lanes(0), DEAD)
 
-    def _begin_table(self, start: Value) -> None:
+    def _is_spent(
+        self, j: Value, last_row_is_alive: Value, first_row: Value, last_row: Value, cutoff: Value
+    ) -> Value:
+        """Whether no path under its cutoff can come to a column after j."""
+        code = self._code
+        table = self._table
+        # A partial path steps up to two columns from the row above, and a whole path up to one.
+        last_entry = self._last_above + 1 if self._variant.partial else self._last_above
+        spent = Variable((j > last_entry) & ~last_row_is_alive)
+        # From the bottom up, where a living row is likeliest.
+        with code.when(spent.value), code.loop(0, last_row + 1 - first_row) as rows_up:
+            least = table.least(table.in_slab(last_row - rows_up))
+            spent.value = ~(least <= cutoff).any()
+            code.break_if(~spent.value)
+        return spent.value
+
+    def _begin_column(self, start: Value) -> None:
         """Fill the slab's column with what lies left of `start`: only the corner can be finite."""
-        code, table, size = self._code, self._table, self._table.column_size
-        with code.loop(0, (self._height + 1) * table.pitch, LANES) as at:
+        code = self._code
+        table = self._table
+        with code.loop(0, table.in_slab(self._height), LANES) as at:
             table[at, 0] = table.infinity()
-        if not self._variant.partial:
-            follows = (start > self._lanes.spans[WORKING, FIRST]) & (start - 1 <= self._live_end)
-            with code.when(follows | (self._top <= 0)), code.loop(0, table.corners) as c:
-                corner = table[follows.choose(self._source + (start - 1) * size, 0), c]
-                table[table.pitch, c] = follows.choose(corner, 0)
+        if self._variant.partial:
+            return
+        has_corner = (start > self._first_above) & (start - 1 <= self._last_above)
+        is_first_slab = self._top <= 0  # whose paths start with a sum of 0
+        # With no corner, any cell is read, and not used.
+        cell = has_corner.choose(self._row_above + (start - 1) * table.column_size, 0)
+        with code.when(has_corner | is_first_slab), code.loop(0, table.corners) as corner:
+            table[table.in_slab(0), corner] = has_corner.choose(table[cell, corner], 0)
 
     def _whole_column(
-        self, table: Table, j: Value, rows: Rows, bottom: Value, finish: Value
+        self, table: Table, j: Value, rows: Rows, result: Value, last_row: Value
     ) -> None:
         """Each row keeps the lesser of its sum and the one above: the two ways into the next."""
-        above = [Variable(x) for x in self._cell_above(table, j, 0)]
-        with rows as (at, add):
-            for c, up in enumerate(above):
-                new = add(c, up.value.min(table[at, c]))
-                table[at, c], up.value = new.min(up.value), new
-        for c, up in enumerate(above):
-            table[(finish + 2) * table.pitch, c] = up.value
-            table[bottom, c] = (finish + 1 < self._height).choose(np.inf, up.value)
+        above = [Variable(sums) for sums in self._cell_above(table, j, 0)]
+        with rows as (at, add_plane):
+            for corner, up in enumerate(above):
+                from_the_left = table[at, corner]
+                new = add_plane(corner, up.value.min(from_the_left))
+                table[at, corner] = new.min(up.value)
+                up.value = new
+        reaches_bottom = last_row + 1 >= self._height
+        for corner, up in enumerate(above):
+            # The next row enters the band in the next column, diagonally from here.
+            table[table.in_slab(last_row + 1), corner] = up.value
+            table[result, corner] = reaches_bottom.choose(up.value, np.inf)
 
-    def _partial_column(self, table: Table, j: Value, rows: Rows, bottom: Value) -> None:
+    def _partial_column(self, table: Table, j: Value, rows: Rows, result: Value) -> None:
         """Each row keeps the lesser of its last two sums, and in its second cell the last one.
 
-        The row above and the last row hold the sums of all paths, and of those that just advanced.
+        In the working row, the two cells hold the sums of all paths, and of those that have just
+        advanced.
         """
-        second, starts = table.cell_size, (self._top <= 0) & (j <= self._live_end)
-        steps = [Variable(starts.choose(0, table[0, c])) for c in range(table.corners)]
-        advanced = [Variable(x) for x in self._cell_above(table, j, second)]
-        for c, up in enumerate(self._cell_above(table, j, 0)):
-            table[0, c], table[second, c] = up.min(table[second, c]), up
-        with rows as (at, add):
-            for c, (step, stay) in enumerate(zip(steps, advanced, strict=True)):
-                new = add(c, step.value.min(stay.value))
-                stay.value, step.value = add(c, step.value), table[at, c]
-                table[at, c], table[at + second, c] = new.min(table[at + second, c]), new
-        for c, stay in enumerate(advanced):
-            table[bottom, c] = table[self._height * table.pitch + second, c]
-            table[bottom + second, c] = stay.value
+        second = table.cell_size
+        above = table.in_slab(ABOVE)
+        may_start = (self._top <= 0) & (j <= self._last_above)
+        # The two ways into a cell from the row above: by one or two columns, and by none.
+        advancing = [Variable(may_start.choose(0, table[above, c])) for c in range(table.corners)]
+        staying = [Variable(sums) for sums in self._cell_above(table, j, second)]
+        for corner, up in enumerate(self._cell_above(table, j, 0)):
+            table[above, corner] = up.min(table[above + second, corner])
+            table[above + second, corner] = up
+
+        with rows as (at, add_plane):
+            for corner, (advance, stay) in enumerate(zip(advancing, staying, strict=True)):
+                new = add_plane(corner, advance.value.min(stay.value))
+                # For the next row: only a path that has just advanced may stay.
+                stay.value = add_plane(corner, advance.value)
+                advance.value = table[at, corner]
+                table[at, corner] = new.min(table[at + second, corner])
+                table[at + second, corner] = new
+        bottom = table.in_slab(self._height - 1)
+        for corner, stay in enumerate(staying):
+            table[result, corner] = table[bottom + second, corner]
+            table[result + second, corner] = stay.value
 
     def _cell_above(self, table: Table, j: Value, offset: int) -> list[Value]:
         """A cell of the row above. Past its end, any cell is read, and replaced by infinity."""
-        exists = (j <= self._live_end) & (self._top > 0)
-        at = exists.choose(self._source + j * table.column_size + offset, 0)
-        return [exists.choose(table[at, c], np.inf) for c in range(table.corners)]
+        exists = (j <= self._last_above) & (self._top > 0)
+        at = exists.choose(self._row_above + j * table.column_size + offset, 0)
+        return [exists.choose(table[at, corner], np.inf) for corner in range(table.corners)]
 
     @contextmanager
-    def _parts(
-        self, point: list[Value], begin: Value, finish: Value
-    ) -> Iterator[tuple[Table, Rows]]:
-        """Loop over parts of a column whose sums fit the CPU's registers: some lanes and corners.
+    def _parts(self, j: Value, first_row: Value, last_row: Value) -> Iterator[tuple[Table, Rows]]:
+        """Loop over parts of column j whose sums fit the CPU's registers: some lanes and corners.
 
-        Each part's `rows` loops over the rows, yielding their places in the table and planes.
-        Where corners need several parts, the planes are worked out beforehand.
+        Where the corners need several parts, the planes are worked out beforehand.
         """
-        code, planes, dims = self._code, self._planes, len(point)
-        axes = min(dims, AXES_AT_ONCE)
+        code = self._code
+        planes = self._planes
+        axes = self._variant.axes
+        inner_axes = min(axes, AXES_AT_ONCE)
+        stores_planes = inner_axes < axes
+        in_b = self._in_curve(j, self._m)
+        b = [self._b[in_b, k].to(self._element) for k in range(self._changed)]
+        if self._variant.has_fixed:
+            self._measure_fixed(in_b)
 
-        def touch(r: Value) -> Plane:
-            row = [self._points[r * dims + k] for k in range(dims)]
-            return planes.touch(
-                lane, row, point, self._rests[r] if self._variant.has_fixed else None
-            )
+        def touch(lane: Value, row: Value) -> Plane:
+            a = [self._points[row * self._changed + k] for k in range(self._changed)]
+            fixed = self._fixed_lengths[row] if self._variant.has_fixed else None
+            return planes.touch(lane, a, b, fixed)
 
         @contextmanager
-        def rows(first: Value) -> Iterator[tuple[Value, Adder]]:
-            with code.loop(begin, finish + 1) as r:
-                plane = planes.load(r) if axes < dims else touch(r)
-                yield (r + 1) * self._table.pitch, planes.adder(lane, plane, first, axes)
+        def rows(lane: Value, first_corner: Value) -> Iterator[tuple[Value, Adder]]:
+            with code.loop(first_row, last_row + 1) as row:
+                plane = planes.load(row) if stores_planes else touch(lane, row)
+                yield self._table.in_slab(row), planes.adder(lane, plane, first_corner, inner_axes)
 
         with code.registers(self._element) as lane:
-            if axes < dims:
-                with code.loop(begin, finish + 1) as r:
-                    planes.store(r, touch(r))
-            with code.loop(0, 1 << dims, 1 << axes) as first:
-                yield self._table.at(lane + first * LANES, 1 << axes), rows(first)
+            if stores_planes:
+                with code.loop(first_row, last_row + 1) as row:
+                    planes.store(row, touch(lane, row))
+            corners = 2**inner_axes
+            with code.loop(0, 2**axes, corners) as first_corner:
+                yield self._table.part(lane, first_corner, corners), rows(lane, first_corner)
 
-    def _note_rests(self, j: Value) -> None:
-        if self._variant.has_fixed:
-            code, block, b = self._code, self._block, self._b
-            with code.narrow(FLOAT32), code.loop(0, self._height, code.width) as r:
-                self._rests[r] = self._planes.fixed_length(lambda k: block.lanes(k, r) - b[j, k])
+    def _measure_fixed(self, in_b: Value) -> None:
+        """Write the length of each row's fixed coordinates against a point of `b`."""
+        code = self._code
+        with code.narrow(FLOAT32), code.loop(0, self._height, code.width) as row:
 
-    def _place(self, length: Value, index: Value) -> Value:
+            def difference(k: Operand) -> Value:
+                return self._fixed_coordinates.lanes(k, row) - self._b[in_b, k]
+
+            self._fixed_lengths[row] = self._planes.fixed_length(difference)
+
+    def _in_curve(self, index: Value, length: Value) -> Value:
+        """The point that a row or a column of this sweep stands for."""
         return self._backward.choose(length - 1 - index, index)

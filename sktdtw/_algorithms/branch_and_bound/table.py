@@ -1,55 +1,69 @@
-"""The memory of a sweep's sums. A cell holds one vector for each corner of a box."""
+"""`Lanes.table` inside a kernel. `layout` has a picture of it."""
 
 from copy import copy
-from typing import Any
 
 import numpy as np
 
-from ..compiler.vectors import LANES, Value
-from .lanes import OFFSET, ORIGIN
+from ..compiler.vectors import LANES, Element, Operand, Value
+from ..dtw.variant import Variant
+from .lanes import OFFSET, ORIGIN, LanesView
+from .layout import cell_size, column_size, slab_pitch
 
 
 class Table:
-    """`lanes.table` in one precision, indexed by where a cell starts and by a corner.
+    """The sums in one precision: `table[where a cell starts, corner]` is a vector of lanes."""
 
-    A column of a partial match has two cells, one after the other.
-    """
+    def __init__(self, lanes: LanesView, variant: Variant, element: Element) -> None:
+        self._memory = lanes.table.view(element)
+        self._spans = lanes.spans
+        self._offset: Operand = 0
+        self.corners = 2**variant.axes
+        self.cell_size = cell_size(variant.axes)
+        self.column_size = column_size(variant.axes, variant.partial)
+        self._pitch = slab_pitch(variant.axes, variant.partial)
 
-    def __init__(self, lanes: Any, variant: Any, element: Any) -> None:
-        self._memory, self._spans = lanes.table.view(element), lanes.spans
-        self._lane: Any = 0
-        self.corners = 1 << variant.moving
-        self.cell_size = LANES * self.corners
-        self.column_size = self.cell_size << variant.partial
-        # From row to row of a slab's column. A power of two would crowd the cache's sets.
-        self.pitch = self.column_size + LANES
-
-    def at(self, lane: Any, corners: int | None = None) -> "Table":
-        """The same table from this lane on, for narrow vectors, or for fewer corners."""
+    def part(self, lane: Operand, corner: Operand = 0, corners: int | None = None) -> "Table":
+        """The same table from a lane on, for narrow vectors, and for some corners from one on."""
         table = copy(self)
-        table._lane, table.corners = lane, corners or self.corners
+        table._offset = lane + corner * LANES
+        table.corners = corners or self.corners
         return table
 
-    def __getitem__(self, place: tuple[Any, Any]) -> Value:
-        return self._memory.lanes(place[0] + self._lane + place[1] * LANES)
+    def __getitem__(self, place: tuple[Operand, Operand]) -> Value:
+        cell, corner = place
+        return self._memory.lanes(cell + self._offset + corner * LANES)
 
-    def __setitem__(self, place: tuple[Any, Any], vector: Value) -> None:
-        self._memory[place[0] + self._lane + place[1] * LANES] = vector
+    def __setitem__(self, place: tuple[Operand, Operand], vector: Value) -> None:
+        cell, corner = place
+        self._memory[cell + self._offset + corner * LANES] = vector
 
     def infinity(self) -> Value:
         return self._memory.code.full(np.inf, self._memory.element)
 
-    def least(self, start: Any) -> Value:
+    def least(self, cell: Operand) -> Value:
         """The least sum of a cell, over its corners."""
-        return self._memory.code.fold(
-            self.corners, lambda x, c: x.min(self[start, c]), self.infinity()
-        )
 
-    def column_zero(self, span: Any) -> Value:
+        def lower(so_far: Value, corner: Operand) -> Value:
+            return so_far.min(self[cell, corner])
+
+        return self._memory.code.fold(self.corners, lower, self.infinity())
+
+    def in_slab(self, row: Operand) -> Operand:
+        """Where the slab's column keeps one of its rows. Row -1 is the one above the slab."""
+        return (row + 1) * self._pitch
+
+    def column_zero(self, span: Operand) -> Value:
         """Where the row of a span would keep its column 0."""
         return self._spans[span, OFFSET] - self._spans[span, ORIGIN] * self.column_size
 
 
-def low_corner(edge: Any, k: int) -> Any:
-    """The corner at the low end of an edge along axis k, for the edges in order."""
-    return (edge >> k << k + 1) + (edge & (1 << k) - 1)
+def edge_corners(edge: Operand, axis: int) -> tuple[Operand, Operand]:
+    """The corners at the low and the high end of one of a box's edges along an axis.
+
+    The number of the edge gives the bits of all the other axes, and this one's is put among them.
+    """
+    bit = 1 << axis
+    lower_bits = edge & (bit - 1)
+    higher_bits = (edge >> axis) << (axis + 1)
+    low = higher_bits + lower_bits
+    return low, low + bit

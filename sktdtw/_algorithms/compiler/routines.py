@@ -4,15 +4,15 @@ numba optimises a callee again inside each of its callers, and would compile a w
 anew for each variant. Through a table of addresses each part compiles once, and only
 if a call needs it: a new variant costs only its own kernels.
 
-Compiled code calls a routine like any function. Its first argument is a workspace, by reference,
-whose `addresses` came from `link`. A variant is a named tuple of all that kernels specialise on.
+Compiled code calls a routine like any function. Its first argument is a pinned workspace, whose
+`addresses` came from `link`. A variant is a named tuple of all that kernels specialise on.
 """
 
 import zlib
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache
 from types import FunctionType, SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from llvmlite import ir
@@ -21,23 +21,31 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from .jit import callback
-from .references import Reference, load_field
-from .vectors import Buffer, Code, Value
+from .vectors import Code
+from .views import view_of
 
-Decorator = Callable[[Callable[..., Any]], Any]
+#: What a declaration returns, for compiled code to call.
+Routine: TypeAlias = Any
+Decorator = Callable[[Callable[..., Any]], Routine]
+#: Whether a variant needs a routine.
 Condition = Callable[[Any], bool]
+
+#: The size of the table: a prime, and large enough that two names seldom share a slot.
 _SLOTS = 4093
 
 
-class _Routine(NamedTuple):
+class _Declaration(NamedTuple):
+    name: str
     slot: int
-    source: Callable[..., Any]
-    compile: Callable[[Any], Any]
+    #: For a variant: the address of the machine code, and the function whose callees it needs.
+    build: Callable[[Any], tuple[int, Callable[..., Any]]]
     only_if: Condition | None
 
 
-_routines: dict[Any, _Routine] = {}
-_alive: list[Any] = []
+_declarations: dict[Routine, _Declaration] = {}
+#: Machine code lives as long as its owner. Two threads may compile one routine at once, and both
+#: addresses get used, so every owner is kept.
+_owners: list[object] = []
 
 
 def routine(result: Any, *arguments: Any, only_if: Condition | None = None) -> Decorator:
@@ -45,10 +53,17 @@ def routine(result: Any, *arguments: Any, only_if: Condition | None = None) -> D
 
     It is not linked, and must not be called, for a variant that fails `only_if`.
     """
+    signature = result(*arguments)
 
-    def declare(function: Callable[..., Any]) -> Any:
-        compiled = cache(partial(_compile, function, result(*arguments)))
-        return _declare(function, result, arguments, lambda variant: compiled(), only_if)
+    def declare(function: Callable[..., Any]) -> Routine:
+        @cache
+        def address() -> int:
+            return _compile(function, signature)
+
+        def build(variant: Any) -> tuple[int, Callable[..., Any]]:
+            return address(), function
+
+        return _declare(function.__name__, signature, build, only_if)
 
     return declare
 
@@ -58,123 +73,139 @@ def kernel(result: Any, *arguments: Any, by: str, only_if: Condition | None = No
 
     It sees only the fields of the variant that `by` names, and is compiled once for their values.
     """
+    signature = result(*arguments)
 
-    def declare(record: Callable[..., Any]) -> Any:
-        compiled = cache(partial(_compile_kernel, record, result, arguments))
+    def declare(record: Callable[..., Any]) -> Routine:
+        @cache
+        def address(**fields: Hashable) -> int:
+            return _compile(_recording(record, signature, fields), signature)
 
-        def compiler(variant: Any) -> Any:
-            return compiled(**{field: getattr(variant, field) for field in by.split()})
+        def build(variant: Any) -> tuple[int, Callable[..., Any]]:
+            fields = {name: getattr(variant, name) for name in by.split()}
+            return address(**fields), record
 
-        return _declare(record, result, arguments, compiler, only_if)
+        return _declare(record.__name__, signature, build, only_if)
+
+    return declare
+
+
+def chosen(result: Any, *arguments: Any) -> Decorator:
+    """Declare a name that stands for another routine or kernel in each variant.
+
+    The decorated function takes the variant, and returns one with this signature.
+    """
+
+    def declare(choose: Callable[[Any], Routine]) -> Routine:
+        def build(variant: Any) -> tuple[int, Callable[..., Any]]:
+            return _declarations[choose(variant)].build(variant)
+
+        return _declare(choose.__name__, result(*arguments), build, None)
 
     return declare
 
 
 @cache
-def link(variant: Any, *callers: Any) -> np.ndarray:
+def link(variant: Hashable, *callers: Callable[..., Any]) -> np.ndarray:
     """Compile every routine that these functions can reach, and return the table of addresses."""
-    addresses, waiting, seen = np.zeros(_SLOTS, np.int64), [*callers], set(callers)
+    addresses = np.zeros(_SLOTS, np.int64)
+    waiting = list(callers)
+    seen = set(callers)
     while waiting:
         function = waiting.pop()
-        if declared := _routines.get(function):
-            if declared.only_if and not declared.only_if(variant):
+        declared = _declarations.get(function)
+        if declared is not None:
+            if declared.only_if is not None and not declared.only_if(variant):
                 continue
-            addresses[declared.slot], function = declared.compile(variant).address, declared.source
-        waiting += (new := set(_named_in(function)) - seen)
-        seen |= new
+            addresses[declared.slot], function = declared.build(variant)
+        for callee in _named_in(function):
+            if callee not in seen:
+                seen.add(callee)
+                waiting.append(callee)
     return addresses
 
 
 def _named_in(function: Any) -> Iterator[Any]:
     """The functions that a function names. A call that this misses raises when it is made."""
-    function = getattr(function, "py_func", function)
-    for value in map(function.__globals__.get, function.__code__.co_names):
-        if isinstance(value, FunctionType) or any(value is known for known in _routines):
+    function = getattr(function, "py_func", function)  # an entry keeps its source there
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        # By identity, since a global may be an array, which has no hash.
+        if isinstance(value, FunctionType) or any(value is known for known in _declarations):
             yield value
 
 
 def _declare(
-    source: Callable[..., Any],
-    result: Any,
-    arguments: Any,
-    compiler: Callable[..., Any],
-    only_if: Condition | None,
-) -> Any:
+    name: str, signature: Any, build: Callable[..., Any], only_if: Condition | None
+) -> Routine:
     # Cached code holds the slot, so it must not depend on the order of imports.
-    name, slot = source.__name__, zlib.crc32(source.__name__.encode()) % _SLOTS
-    for other in _routines.values():
+    slot = zlib.crc32(name.encode()) % _SLOTS
+    for other in _declarations.values():
         if other.slot == slot:
-            raise ValueError(f"Rename {name}: it would share a slot with {other.source.__name__}.")
-
-    def codegen(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        given = zip(
-            cgutils.unpack_tuple(builder, args[0]), signature.args[0], arguments, strict=True
-        )
-        code, raws = Code(context, builder), [context.cast(builder, *x) for x in given]
-        address = _wrap(code, arguments[0], raws[0]).addresses[slot]
-        with code.when(address <= 0):
-            message = (f"The routine {name} is not linked for this workspace.",)
-            context.call_conv.return_user_exc(builder, RuntimeError, message)
-        kind = ir.FunctionType(context.get_value_type(result), [raw.type for raw in raws])
-        return builder.call(builder.inttoptr(address.raw, kind.as_pointer()), raws)
-
-    def call(typing: Any, *given: Any) -> Any:
-        return result(types.StarArgTuple.from_types([*map(types.unliteral, given)])), codegen
-
-    call.__name__ = name
-    _routines[caller := intrinsic(call)] = _Routine(slot, source, compiler, only_if)
+            raise ValueError(f"Rename {name}: it would share a slot with {other.name}.")
+    caller = _call_through_table(name, slot, signature)
+    _declarations[caller] = _Declaration(name, slot, build, only_if)
     return caller
 
 
-def _compile(function: Callable[..., Any], signature: Any) -> Any:
-    compiled = callback(function, signature)
-    _alive.append(compiled)  # two threads may compile at once, and both addresses get used
-    return compiled
+def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
+    """What compiled code calls: it reads the address from its first argument, and jumps there."""
 
-
-def _compile_kernel(record: Callable[..., Any], result: Any, arguments: Any, **fields: Any) -> Any:
-    def codegen(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+    def emit(context: Any, builder: ir.IRBuilder, call: Any, packed: list[ir.Value]) -> ir.Value:
+        (given_types,) = call.args
+        given = cgutils.unpack_tuple(builder, packed[0])
+        arguments = [
+            context.cast(builder, value, given_type, wanted_type)
+            for value, given_type, wanted_type in zip(
+                given, given_types, signature.args, strict=True
+            )
+        ]
         code = Code(context, builder)
-        raws = cgutils.unpack_tuple(builder, args[0])
-        value = record(code, SimpleNamespace(**fields), *map(partial(_wrap, code), arguments, raws))
-        return context.get_dummy_value() if value is None else value.raw
+        workspace = view_of(code, signature.args[0], arguments[0])
+        address = workspace.addresses[slot]
+        with code.when(address.equals(0)):
+            message = f"The routine {name} is not linked for this workspace."
+            context.call_conv.return_user_exc(builder, RuntimeError, (message,))
+        result_type = context.get_value_type(signature.return_type)
+        function_type = ir.FunctionType(result_type, [value.type for value in arguments])
+        return builder.call(builder.inttoptr(address.raw, function_type.as_pointer()), arguments)
 
-    def body(typing: Any, packed: Any) -> Any:
-        return result(packed), codegen
+    def type_call(typing: Any, *given: types.Type) -> Any:
+        packed = types.StarArgTuple.from_types([types.unliteral(kind) for kind in given])
+        return signature.return_type(packed), emit
+
+    type_call.__name__ = name  # for numba's messages
+    return intrinsic(type_call)
+
+
+def _compile(function: Callable[..., Any], signature: Any) -> int:
+    owner = callback(function, signature)
+    _owners.append(owner)
+    return cast(int, owner.address)
+
+
+def _recording(
+    record: Callable[..., Any], signature: Any, fields: dict[str, Hashable]
+) -> Callable[..., Any]:
+    """A function for numba to compile, whose body is what `record` writes for these fields."""
+
+    def emit(context: Any, builder: ir.IRBuilder, call: Any, packed: list[ir.Value]) -> ir.Value:
+        code = Code(context, builder)
+        values = cgutils.unpack_tuple(builder, packed[0])
+        arguments = [
+            view_of(code, kind, value) for kind, value in zip(signature.args, values, strict=True)
+        ]
+        result = record(code, SimpleNamespace(**fields), *arguments)
+        return context.get_dummy_value() if result is None else result.raw
+
+    def body(typing: Any, packed: types.Type) -> Any:
+        return signature.return_type(packed), emit
 
     # numba wants a function of fixed arity, and would pickle a closure into the key of its cache.
-    names = "".join(f"x{k}," for k in range(len(arguments)))
+    # So the function is made from text, and finds the body among its globals.
+    names = "".join(f"x{k}," for k in range(len(signature.args)))
     source = compile(f"lambda {names}: body(({names}))", __file__, "eval")
     shell = eval(source, {"__name__": __name__, "body": intrinsic(body)})
-    shell.__qualname__ = "_".join(
-        getattr(x, "__name__", str(x)) for x in (record, *fields.values())
-    )
-    return _compile(shell, result(*arguments))
-
-
-class _Fields:
-    """A workspace or a record inside a kernel. Each attribute is read where it is named."""
-
-    def __init__(self, read: Callable[[str], Any]) -> None:
-        self._read = read
-
-    def __getattr__(self, name: str) -> Any:
-        return self._read(name)
-
-
-def _wrap(code: Code, kind: Any, raw: ir.Value) -> Any:
-    context, builder = code.context, code.builder
-    if isinstance(kind, Reference):
-        load = partial(load_field, context, builder, kind, raw)
-        return _Fields(lambda name: _wrap(code, kind.fields[name], load(name)))
-    if isinstance(kind, types.Record):
-        return _Fields(
-            lambda name: Value(
-                code, context.get_getattr(kind, name)(context, builder, kind, raw, name)
-            )
-        )
-    if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder, raw)
-        shape = [Value(code, length) for length in cgutils.unpack_tuple(builder, array.shape)]
-        return Buffer(code, array.data, shape, context.get_data_type(kind.dtype))
-    return Value(code, raw)
+    # The cache tells the variants of a kernel apart by this name.
+    labels = [getattr(value, "__name__", str(value)) for value in fields.values()]
+    shell.__qualname__ = "_".join([record.__name__, *labels])
+    return shell

@@ -6,29 +6,48 @@ whatever registers the CPU has. No instruction is reordered or approximated.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import reduce
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils
 
 LANES = 16
-FLOAT32, FLOAT64 = ir.FloatType(), ir.DoubleType()
-INT16, INT32, INT64 = ir.IntType(16), ir.IntType(32), ir.IntType(64)
+FLOAT32 = ir.FloatType()
+FLOAT64 = ir.DoubleType()
+INT16 = ir.IntType(16)
+INT32 = ir.IntType(32)
+INT64 = ir.IntType(64)
+
+#: The type of one lane: one of the five above.
+Element: TypeAlias = ir.Type
+#: A `Value`, or a Python number, which takes the type of the values beside it.
+Operand: TypeAlias = Any
+
+_CACHE_LINE_BYTES = 64
+#: A longer loop would be slow to compile if it were unrolled.
+_MOST_UNROLLED = 8
+#: A vector may start at any element, and the smallest element has two bytes.
+_VECTOR_ALIGNMENT = 2
+
+_Operator = Callable[["Value", Operand], "Value"]
 
 
-def _arithmetic(real: str, whole: str, swap: bool = False) -> Callable[["Value", Any], "Value"]:
-    def operator(self: "Value", other: Any) -> "Value":
-        x, y = self.code.alike(other, self) if swap else self.code.alike(self, other)
-        return Value(self.code, getattr(self.code.builder, real if self.is_real else whole)(x, y))
+def _arithmetic(*, real: str = "", whole: str = "", swap: bool = False) -> _Operator:
+    """An operator, from the names of its instructions for floats and for integers."""
+
+    def operator(self: "Value", other: Operand) -> "Value":
+        operands = self.code.alike(other, self) if swap else self.code.alike(self, other)
+        instruction = getattr(self.code.builder, real if self.is_real else whole)
+        return Value(self.code, instruction(*operands))
 
     return operator
 
 
-def _comparison(sign: str) -> Callable[["Value", Any], "Value"]:
-    def operator(self: "Value", other: Any) -> "Value":
+def _comparison(sign: str) -> _Operator:
+    def operator(self: "Value", other: Operand) -> "Value":
         builder = self.code.builder
         compare = builder.fcmp_ordered if self.is_real else builder.icmp_signed
         return Value(self.code, compare(sign, *self.code.alike(self, other)))
@@ -40,19 +59,27 @@ class Value:
     """A number, or a vector of `Code.width` numbers, known only at run time."""
 
     def __init__(self, code: "Code", raw: ir.Value) -> None:
-        self.code, self.raw = code, raw
+        self.code = code
+        self.raw = raw
         self.is_vector = isinstance(raw.type, ir.VectorType)
         self.element = raw.type.element if self.is_vector else raw.type
         self.is_real = not isinstance(self.element, ir.IntType)
 
-    __add__ = __radd__ = _arithmetic("fadd", "add")
-    __mul__ = __rmul__ = _arithmetic("fmul", "mul")
-    __sub__, __rsub__ = _arithmetic("fsub", "sub"), _arithmetic("fsub", "sub", swap=True)
-    __truediv__, __rtruediv__ = _arithmetic("fdiv", ""), _arithmetic("fdiv", "", swap=True)
-    __and__, __or__ = _arithmetic("", "and_"), _arithmetic("", "or_")
-    __lshift__, __rshift__ = _arithmetic("", "shl"), _arithmetic("", "ashr")
-    equals = _comparison("==")
-    __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
+    __add__ = __radd__ = _arithmetic(real="fadd", whole="add")
+    __mul__ = __rmul__ = _arithmetic(real="fmul", whole="mul")
+    __sub__ = _arithmetic(real="fsub", whole="sub")
+    __rsub__ = _arithmetic(real="fsub", whole="sub", swap=True)
+    __truediv__ = _arithmetic(real="fdiv")
+    __rtruediv__ = _arithmetic(real="fdiv", swap=True)
+    __and__ = _arithmetic(whole="and_")
+    __or__ = _arithmetic(whole="or_")
+    __lshift__ = _arithmetic(whole="shl")
+    __rshift__ = _arithmetic(whole="ashr")
+    __lt__ = _comparison("<")
+    __le__ = _comparison("<=")
+    __gt__ = _comparison(">")
+    __ge__ = _comparison(">=")
+    equals = _comparison("==")  # `==` itself must stay Python's, for lists and dicts of values
 
     def __bool__(self) -> bool:
         raise TypeError("A run-time value cannot steer Python: use Code.when or Value.choose.")
@@ -72,51 +99,56 @@ class Value:
     def with_sign_of(self, other: "Value") -> "Value":
         return self._intrinsic("copysign", other)
 
-    def times_plus(self, factor: Any, term: Any) -> "Value":
+    def times_plus(self, factor: Operand, term: Operand) -> "Value":
         """`self * factor + term`, fused where the CPU can."""
         return self._intrinsic("fmuladd", factor, term)
 
-    def min(self, other: Any) -> "Value":
+    def min(self, other: Operand) -> "Value":
         return self._intrinsic("minnum" if self.is_real else "smin", other)
 
-    def max(self, other: Any) -> "Value":
+    def max(self, other: Operand) -> "Value":
         return self._intrinsic("maxnum" if self.is_real else "smax", other)
 
-    def unsigned(self, operation: str, other: Any) -> "Value":
+    def unsigned(self, operation: str, other: Operand) -> "Value":
         """For integers without a sign: "min", "max", or the saturating "add.sat" and "sub.sat"."""
         return self._intrinsic(f"u{operation}", other)
 
-    def choose(self, if_true: Any, if_false: Any) -> "Value":
+    def choose(self, if_true: Operand, if_false: Operand) -> "Value":
+        """Lane by lane, `if_true if self else if_false`. At least one of them is a `Value`."""
         arms = self.code.alike(if_true, if_false, vector=self.is_vector)
         return Value(self.code, self.code.builder.select(self.raw, *arms))
 
-    def to(self, element: ir.Type) -> "Value":
+    def to(self, element: Element) -> "Value":
         """The same number in another type. An integer widens without its sign."""
         if element == self.element:
             return self
-        if self.is_real != (element in (FLOAT32, FLOAT64)):
-            convert = "fptosi" if self.is_real else "sitofp"
+        to_real = element in (FLOAT32, FLOAT64)
+        if self.is_real and to_real:
+            instruction = "fpext" if element == FLOAT64 else "fptrunc"
         elif self.is_real:
-            convert = "fpext" if element == FLOAT64 else "fptrunc"
+            instruction = "fptosi"
+        elif to_real:
+            instruction = "sitofp"
         else:
-            convert = "zext" if element.width > self.element.width else "trunc"
-        return self._cast(convert, element)
+            instruction = "zext" if element.width > self.element.width else "trunc"
+        return self._cast(instruction, element)
 
-    def as_bits(self, element: ir.Type) -> "Value":
+    def as_bits(self, element: Element) -> "Value":
+        """The same bits, read as another type of the same size."""
         return self._cast("bitcast", element)
 
     def bitmask(self) -> "Value":
         """A vector of conditions as the bits of one integer."""
-        return Value(
-            self.code, self.code.builder.bitcast(self.raw, ir.IntType(self.raw.type.count))
-        ).to(INT64)
+        bits = self.code.builder.bitcast(self.raw, ir.IntType(self.raw.type.count))
+        return Value(self.code, bits).to(INT64)
 
     def any(self) -> "Value":
         return self.bitmask() > 0
 
     def spread(self) -> "Value":
         """This number in every lane."""
-        return Value(self.code, *self.code.alike(self, vector=True))
+        (vector,) = self.code.alike(self, vector=True)
+        return Value(self.code, vector)
 
     def lane(self, index: int) -> "Value":
         return Value(self.code, self.code.builder.extract_element(self.raw, INT32(index)))
@@ -128,14 +160,15 @@ class Value:
 
     def gathered(self, lanes: "Value") -> "Value":
         """Lane k takes the value of the lane that `lanes` names there. LLVM makes it a permute."""
-        builder, result = self.code.builder, self.raw
+        builder = self.code.builder
+        result = self.raw
         for k in range(self.code.width):
             element = builder.extract_element(self.raw, lanes.lane(k).raw)
             result = builder.insert_element(result, element, INT32(k))
         return Value(self.code, result)
 
     def across(self, combine: Callable[["Value", "Value"], "Value"]) -> "Value":
-        """All lanes combined into one number."""
+        """All lanes combined into one number, half with half."""
         combined = self
         for by in 8, 4, 2, 1:
             combined = combine(combined, combined.rotated(by))
@@ -144,12 +177,13 @@ class Value:
     def total(self) -> "Value":
         return self.across(Value.__add__)
 
-    def _cast(self, instruction: str, element: ir.Type) -> "Value":
+    def _cast(self, instruction: str, element: Element) -> "Value":
         target = ir.VectorType(element, self.code.width) if self.is_vector else element
         return Value(self.code, getattr(self.code.builder, instruction)(self.raw, target))
 
-    def _intrinsic(self, name: str, *others: Any) -> "Value":
-        builder, operands = self.code.builder, self.code.alike(self, *others)
+    def _intrinsic(self, name: str, *others: Operand) -> "Value":
+        builder = self.code.builder
+        operands = self.code.alike(self, *others)
         kind = operands[0].type
         width = f"v{self.code.width}" if isinstance(kind, ir.VectorType) else ""
         function = cgutils.get_or_insert_function(
@@ -180,44 +214,57 @@ class Variable:
 
 
 class Buffer:
-    """A contiguous array. It honours NUMBA_BOUNDSCHECK."""
+    """A contiguous array. It honours NUMBA_BOUNDSCHECK.
 
-    def __init__(self, code: "Code", data: ir.Value, shape: list[Value], element: ir.Type) -> None:
-        self.code, self.shape, self.element = code, shape, element
+    Trailing indices that are left out are 0. Storing a vector fills the elements from there on.
+    """
+
+    def __init__(self, code: "Code", data: ir.Value, shape: list[Value], element: Element) -> None:
+        self.code = code
+        self.shape = shape
+        self.element = element
         self._data = code.builder.bitcast(data, element.as_pointer())
 
-    def view(self, element: ir.Type) -> "Buffer":
+    def view(self, element: Element) -> "Buffer":
         """A row of float64, from its first cache line on, as room for floats of either width.
 
         A vector that straddles two cache lines costs double.
         """
         builder = self.code.builder
-        skip = (0 - Value(self.code, builder.ptrtoint(self._data, INT64)) & 63) >> 3
-        size = (self.shape[0] - skip) * (1 + (element == FLOAT32))
-        return Buffer(self.code, builder.gep(self._data, [skip.raw]), [size], element)
+        address = Value(self.code, builder.ptrtoint(self._data, INT64))
+        bytes_to_skip = (0 - address) & (_CACHE_LINE_BYTES - 1)
+        skipped = bytes_to_skip >> 3  # a float64 has 2^3 bytes
+        size = self.shape[0] - skipped
+        if element == FLOAT32:
+            size = 2 * size
+        return Buffer(self.code, builder.gep(self._data, [skipped.raw]), [size], element)
 
-    def __getitem__(self, index: Any) -> Value:
+    def __getitem__(self, index: Operand) -> Value:
         return Value(self.code, self.code.builder.load(self._address(index, 1)))
 
-    def lanes(self, *index: Any) -> Value:
-        """A vector of elements, from `index` on. Missing trailing indices are 0."""
-        return Value(
-            self.code, self.code.builder.load(self._address(index, self.code.width), align=2)
-        )
+    def lanes(self, *index: Operand) -> Value:
+        """A vector of elements, from `index` on."""
+        address = self._address(index, self.code.width)
+        return Value(self.code, self.code.builder.load(address, align=_VECTOR_ALIGNMENT))
 
-    def __setitem__(self, index: Any, value: Value) -> None:
-        address = self._address(index, self.code.width if value.is_vector else 1)
-        self.code.builder.store(value.raw, address, align=2 if value.is_vector else None)
+    def __setitem__(self, index: Operand, value: Value) -> None:
+        if value.is_vector:
+            address = self._address(index, self.code.width)
+            self.code.builder.store(value.raw, address, align=_VECTOR_ALIGNMENT)
+        else:
+            self.code.builder.store(value.raw, self._address(index, 1))
 
-    def _address(self, index: Any, count: int) -> ir.Value:
-        code, index = self.code, index if isinstance(index, tuple) else (index,)
-        start = code.integer(index[0])
-        for length, position in zip_longest(self.shape[1:], index[1:], fillvalue=0):
+    def _address(self, index: Operand, count: int) -> ir.Value:
+        code = self.code
+        first, *others = index if isinstance(index, tuple) else (index,)
+        start = code.integer(first)
+        for length, position in zip_longest(self.shape[1:], others, fillvalue=0):
             start = start * length + position
         if code.context.enable_boundscheck:
-            with code.when((start < 0) | (start + count > reduce(Value.__mul__, self.shape))):
-                message = ("a vector kernel reached out of bounds",)
-                code.context.call_conv.return_user_exc(code.builder, IndexError, message)
+            size = reduce(Value.__mul__, self.shape)
+            with code.when((start < 0) | (start + count > size)):
+                message = "a vector kernel reached out of bounds"
+                code.context.call_conv.return_user_exc(code.builder, IndexError, (message,))
         kind = ir.VectorType(self.element, count) if count > 1 else self.element
         return code.builder.bitcast(code.builder.gep(self._data, [start.raw]), kind.as_pointer())
 
@@ -226,27 +273,28 @@ class Code:
     """The function being recorded: its constants and its control flow."""
 
     def __init__(self, context: Any, builder: ir.IRBuilder) -> None:
-        self.context, self.builder = context, builder
+        self.context = context
+        self.builder = builder
         self.width = LANES
-        self._exits: list[ir.Block] = []
+        self._loop_exits: list[ir.Block] = []
 
-    def integer(self, number: Any) -> Value:
+    def integer(self, number: Operand) -> Value:
         return number if isinstance(number, Value) else Value(self, INT64(number))
 
-    def full(self, number: float, element: ir.Type) -> Value:
+    def full(self, number: float, element: Element) -> Value:
         return Value(self, ir.VectorType(element, self.width)([number] * self.width))
 
-    def ramp(self, element: ir.Type) -> Value:
+    def ramp(self, element: Element) -> Value:
         """Each lane's own index."""
         return Value(self, ir.VectorType(element, LANES)(list(range(LANES))))
 
-    def array(self, size: int, element: ir.Type) -> Buffer:
+    def array(self, size: int, element: Element) -> Buffer:
         """A small array on the stack."""
         data = cgutils.alloca_once(self.builder, element, size)
-        data.align = 64
+        data.align = _CACHE_LINE_BYTES
         return Buffer(self, data, [self.integer(size)], element)
 
-    def alike(self, *operands: Any, vector: bool = False) -> list[ir.Value]:
+    def alike(self, *operands: Operand, vector: bool = False) -> list[ir.Value]:
         """Python numbers, scalars and vectors, brought to one type."""
         values = [x for x in operands if isinstance(x, Value)]
         element = values[0].element
@@ -256,77 +304,88 @@ class Code:
         return [x if isinstance(x.type, ir.VectorType) else self._broadcast(x) for x in raws]
 
     @contextmanager
-    def loop(self, start: Any, stop: Any, step: int = 1) -> Iterator[Value]:
+    def loop(self, start: Operand, stop: Operand, step: int = 1) -> Iterator[Value]:
         """`for index in range(start, stop, step)`."""
         done = self.builder.append_basic_block("done")
-        self._exits.append(done)
+        self._loop_exits.append(done)
         limits = [self.integer(x).raw for x in (start, stop, step)]
         with cgutils.for_range_slice(self.builder, *limits) as (index, _):
             yield Value(self, index)
-            latch = self.builder.block
-        # LLVM's own unrolling only spills registers here, and is slow to compile.
-        module = self.builder.module
-        hint = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
-        node = ir.MDValue(module, [], name=str(len(module.metadata)))
-        node.operands = (node, hint)
-        latch.terminator.set_metadata("llvm.loop", node)
-        self.builder.branch(self._exits.pop())
+            last_block = self.builder.block
+        self._forbid_unrolling(last_block.terminator)
+        self.builder.branch(self._loop_exits.pop())
         self.builder.position_at_end(done)
 
+    def register_lanes(self, element: Element) -> int:
+        """How many such floats one of the CPU's vector registers holds."""
+        _, _, features = self.context.codegen().magic_tuple()
+        register_bits = 512 if "+avx512f" in features else 256
+        return register_bits // (64 if element == FLOAT64 else 32)
+
     @contextmanager
-    def narrow(self, element: ir.Type) -> Iterator[None]:
+    def narrow(self, element: Element) -> Iterator[None]:
         """Make vectors as wide as a register of such floats, so that many fit the CPU at once."""
-        features = self.context.codegen().magic_tuple()[2]
-        self.width = (16 if "+avx512f" in features else 8) >> (element == FLOAT64)
+        self.width = self.register_lanes(element)
         yield
         self.width = LANES
 
     @contextmanager
-    def registers(self, element: ir.Type) -> Iterator[Value]:
+    def registers(self, element: Element) -> Iterator[Value]:
         """Loop over the lanes in `narrow` vectors, and yield the first lane of each."""
         with self.narrow(element), self.loop(0, LANES, self.width) as first:
             yield first
 
-    def each(self, count: int) -> Iterator[Any]:
-        """`range(count)`, unrolled if it is short. A long one would be slow to compile."""
-        if count <= 8:
+    def each(self, count: int | Value) -> Iterator[Operand]:
+        """`range(count)`, unrolled if it is a small int."""
+        if isinstance(count, int) and count <= _MOST_UNROLLED:
             yield from range(count)
         else:
             with self.loop(0, count) as index:
                 yield index
 
+    def fold(
+        self, count: int | Value, step: Callable[[Value, Operand], Value], first: Value
+    ) -> Value:
+        """Apply `step(so_far, k)` for `each` k below `count`."""
+        so_far = Variable(first)
+        for k in self.each(count):
+            so_far.value = step(so_far.value, k)
+        return so_far.value
+
     def gather(self, load: Callable[[int], Value], lanes: Value) -> Value:
         """Lane k takes the value of lane `lanes[k]`, of the `LANES` that `load` gives in parts."""
-        result = load(0).gathered(lanes & self.width - 1)
+        within_part = lanes & (self.width - 1)
+        result = load(0).gathered(within_part)
         for first in range(self.width, LANES, self.width):
-            result = (lanes >= first).choose(load(first).gathered(lanes & self.width - 1), result)
+            result = (lanes >= first).choose(load(first).gathered(within_part), result)
         return result
 
     def break_if(self, condition: Value) -> None:
         with self.when(condition):
-            self.builder.branch(self._exits[-1])
+            self.builder.branch(self._loop_exits[-1])
 
-    def when(self, condition: Value) -> Any:
+    def when(self, condition: Value) -> AbstractContextManager[object]:
         return self.builder.if_then(condition.raw)
 
-    def precisions(self, precise: Value) -> Iterator[ir.Type]:
+    def precisions(self, precise: Value) -> Iterator[Element]:
         """Record the body of a `for` twice, to run in float64 if `precise` and else in float32."""
-        for condition, element in (precise, FLOAT64), (~precise, FLOAT32):
-            with self.when(condition):
-                yield element
+        in_float32 = ~precise
+        with self.when(precise):
+            yield FLOAT64
+        with self.when(in_float32):
+            yield FLOAT32
 
-    def fold(self, count: int | Value, step: Callable[[Value, Any], Value], first: Value) -> Value:
-        """Apply `step(so_far, k)` for each k below `count`, unrolled if `count` is a small int."""
-        so_far = Variable(first)
-        if isinstance(count, int):
-            for k in self.each(count):
-                so_far.value = step(so_far.value, k)
-        else:
-            with self.loop(0, count) as index:
-                so_far.value = step(so_far.value, index)
-        return so_far.value
+    def _forbid_unrolling(self, jump_back: ir.Instruction) -> None:
+        """LLVM's own unrolling only spills registers here, and is slow to compile."""
+        module = self.builder.module
+        hint = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
+        # LLVM knows a loop by a node that lists itself first, which `add_metadata` cannot make.
+        node = ir.MDValue(module, [], name=str(len(module.metadata)))
+        node.operands = (node, hint)
+        jump_back.set_metadata("llvm.loop", node)
 
     def _broadcast(self, scalar: ir.Value) -> ir.Value:
         empty = ir.VectorType(scalar.type, self.width)(ir.Undefined)
-        single = self.builder.insert_element(empty, scalar, INT32(0))
-        return self.builder.shuffle_vector(single, empty, ir.VectorType(INT32, self.width)(None))
+        in_first_lane = self.builder.insert_element(empty, scalar, INT32(0))
+        all_first = ir.VectorType(INT32, self.width)(None)  # None is a vector of zeros
+        return self.builder.shuffle_vector(in_first_lane, empty, all_first)

@@ -1,4 +1,4 @@
-"""One pair of curves: its norms, its paths, DTW at one translation, and descent from there.
+"""One pair of curves: its norms, its paths, DTW at one pose, and descent from there.
 
 It may import `compiler` and `options`.
 """

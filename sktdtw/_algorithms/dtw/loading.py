@@ -1,4 +1,4 @@
-"""Between the caller's curves and the normal form of a `Pair`, in both directions."""
+"""From the caller's curves to the normal form of a `Pair`."""
 
 import math
 
@@ -7,8 +7,16 @@ from numba.types import void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from .pair import CURVE, PAIR, ROUNDING, Pair
+from .pair import CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
 from .sizes import segment_starts
+
+#: Curves are enlarged by 2^1000 at most, as the factor must itself be a float.
+_LEAST_EXPONENT = -1000
+#: How many roundings of the reach loading can add to a cell: with a limit, on the diagonals, and
+#: when it only moves the curves. docs/default-solver.md counts them.
+_LIMITED_ROUNDINGS = 8.0
+_DIAGONAL_ROUNDINGS = 2.5
+_MOVING_ROUNDINGS = 1.25
 
 
 @routine(void, PAIR, CURVE, CURVE)
@@ -20,37 +28,37 @@ def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray) -> None:
     Of the second curve of a partial match, only the first segment is loaded.
     """
     facts = pair.facts
-    facts.swapped = not facts.partial and _precedes(pair, second, first)
-    a, b = (second, first) if facts.swapped else (first, second)
-    if facts.partial:
-        facts.starts = min(len(b), 1 if facts.prefix else segment_starts(len(a)))
-        b = b[: facts.starts + 2 * len(a) - 2]
-    facts.n, facts.m = len(a), len(b)
-    facts.steps = len(a) if facts.partial else len(a) + len(b) - 1
-    facts.divisor = len(a) if facts.normalize else 1
-    facts.above = min(facts.window, facts.m - 1)
-    facts.below = facts.above + facts.n - facts.m
+    facts.swapped = facts.may_swap and _precedes(pair, second, first)
+    a = second if facts.swapped else first
+    b = first if facts.swapped else second
+    _size_table(pair, len(a), len(b))
 
-    largest = reach = 0.0
+    largest = 0.0
+    reach = 0.0
     for k in range(a.shape[1]):
-        a_origin, b_origin, gap = _place(pair, a, b, k)
-        for which in range(2):
-            curve, origin, past = (b, b_origin, gap) if which else (a, a_origin, 0.0)
-            extreme = _copy_coordinate(pair, which, curve, k, origin, past)
-            largest, reach = max(largest, extreme), reach + extreme
+        a_origin, b_origin, gap = _choose_origins(pair, a, b, k)
+        a_size = _copy_coordinate(pair, a, facts.n, k, a_origin, 0.0, pair.a, pair.a_range)
+        b_size = _copy_coordinate(pair, b, facts.m, k, b_origin, gap, pair.b, pair.b_range)
+        largest = max(largest, max(a_size, b_size))
+        reach = reach + a_size + b_size
 
-    facts.unit, facts.reach, facts.best = 1.0, reach, np.inf
-    rescale(pair, math.ldexp(1.0, -max(math.frexp(largest)[1], -1000)))
+    facts.unit = 1.0
+    facts.reach = reach
+    facts.best = np.inf
+    _, exponent = math.frexp(largest)
+    rescale(pair, math.ldexp(1.0, -max(exponent, _LEAST_EXPONENT)))
 
 
 @inner
 def rescale(pair: Pair, factor: float) -> None:
     """Multiply every length by a power of two."""
     facts = pair.facts
-    for which in range(2):
-        _scale(pair.b if which else pair.a, facts.m if which else facts.n, factor)
-        _scale(pair.ranges[which], 3, factor)
-    _scale(pair.allowed, 2, factor)
+    dims = pair.a.shape[1]
+    _multiply(pair.a, facts.n, dims, factor)
+    _multiply(pair.b, facts.m, dims, factor)
+    _multiply(pair.a_range, len(pair.a_range), dims, factor)
+    _multiply(pair.b_range, len(pair.b_range), dims, factor)
+    _multiply(pair.allowed, len(pair.allowed), facts.moving, factor)
     facts.unit /= factor
     facts.reach *= factor
 
@@ -59,115 +67,162 @@ def rescale(pair: Pair, factor: float) -> None:
 def loading_error(pair: Pair) -> float:
     """How far the rounding in `load_pair` can move the least cost of any path."""
     facts = pair.facts
-    roundings = 8 if facts.limited else 2.5 if facts.rotate else 1.25 if facts.moving else 0
+    if facts.limited:
+        roundings = _LIMITED_ROUNDINGS
+    elif facts.diagonal:
+        roundings = _DIAGONAL_ROUNDINGS
+    elif facts.moving:
+        roundings = _MOVING_ROUNDINGS
+    else:
+        return 0.0
     return roundings * ROUNDING * facts.steps * facts.reach
 
 
 @inner
-def write_translation(pair: Pair, shift: np.ndarray, translation: np.ndarray) -> None:
-    """Turn a shift of the pair into the caller's translation."""
-    facts = pair.facts
-    for k in range(len(shift)):
-        along = shift[0] + (1 - 2 * k) * shift[1] if facts.rotate else shift[k]
-        along = min(max(pair.origin[k] + facts.unit * along, -pair.limits[k]), pair.limits[k])
-        translation[pair.order[k]] = (-along if facts.swapped else along) + 0.0  # never -0
-
-
-@inner
-def read_translation(pair: Pair, translation: np.ndarray, shift: np.ndarray) -> None:
-    """Turn a translation of the caller's into an allowed shift of the pair."""
-    facts = pair.facts
-    for k in range(len(shift)):
-        along = translation[pair.order[k]] * (-1 if facts.swapped else 1) - pair.origin[k]
-        # No difference of two points is out of reach, so going further only adds to the cost.
-        shift[k] = clamp(pair, k, min(max(along / facts.unit, -2 * facts.reach), 2 * facts.reach))
-    if facts.rotate:
-        shift[0], shift[1] = (shift[0] + shift[1]) / 2, (shift[0] - shift[1]) / 2
-
-
-@inner
-def clamp(pair: Pair, k: int, along: float) -> float:
-    """The allowed shift along coordinate k that is nearest to `along`."""
-    return min(max(along, pair.allowed[0, k]), pair.allowed[1, k])
-
-
-@inner
 def _precedes(pair: Pair, x: np.ndarray, y: np.ndarray) -> bool:
-    """An order on curves that ignores their place along every coordinate with no limit."""
+    """An order on curves, longest first, that ignores their place along every free coordinate."""
     if len(x) != len(y):
         return len(x) > len(y)
     for i in range(len(x)):
         for k in range(x.shape[1]):
-            axis, limit = pair.order[k], pair.limits[k]
-            moved = limit == np.inf or (limit > 0 and i > 0)
-            one, other = x[i, axis] - x[0, axis] * moved, y[i, axis] - y[0, axis] * moved
+            column = pair.order[k]
+            one = x[i, column]
+            other = y[i, column]
+            # Under a limit the first points count as they lie, and the others relative to them.
+            limit = pair.limits[k]
+            if limit == np.inf or (limit > 0 and i > 0):
+                one -= x[0, column]
+                other -= y[0, column]
             if one != other:
                 return one < other
     return False
 
 
 @inner
-def _place(pair: Pair, a: np.ndarray, b: np.ndarray, k: int) -> tuple[float, float, float]:
-    """Set `origin` and `allowed` along coordinate k.
+def _size_table(pair: Pair, n: int, m: int) -> None:
+    """Set the facts that follow from the lengths of the curves."""
+    facts = pair.facts
+    if facts.partial:
+        facts.starts = 1 if facts.prefix else min(m, segment_starts(n))
+        m = min(m, facts.starts + 2 * (n - 1))
+        facts.steps = n
+    else:
+        facts.steps = n + m - 1
+    facts.n = n
+    facts.m = m
+    facts.divisor = n if facts.normalize else 1
+    facts.above = min(facts.window, m - 1)
+    facts.below = facts.above + n - m
+
+
+@inner
+def _choose_origins(pair: Pair, a: np.ndarray, b: np.ndarray, k: int) -> tuple[float, float, float]:
+    """Set `origin` along coordinate k and, if it moves, the allowed shifts.
 
     Returns what to subtract from each curve, and the gap then to add to `b`: by so much the limit
     keeps the first points apart.
     """
-    axis, limit = pair.order[k], pair.limits[k]
-    x, y = a[0, axis], b[0, axis]
-    offset, low, high, gap = x - y, -np.inf, np.inf, 0.0
+    column = pair.order[k]
+    limit = pair.limits[k]
     if limit == 0:
-        x = y = _exact_origin(a, b, axis)
-        offset = low = high = 0.0
-    elif limit < np.inf:
+        pair.origin[k] = 0.0
+        shared = _exact_origin(pair, a, b, column)
+        return shared, shared, 0.0
+
+    a_first = a[0, column]
+    b_first = b[0, column]
+    origin = a_first - b_first
+    low = -np.inf
+    high = np.inf
+    gap = 0.0
+    if limit < np.inf:
         # With what the subtraction lost (Knuth's two-sum), each end errs relative to itself.
-        lost = (x - (offset - (offset - x))) - (y + (offset - x))
-        low, high = (-limit - offset) - lost, (limit - offset) - lost
+        b_part = origin - a_first
+        lost = (a_first - (origin - b_part)) - (b_first + b_part)
+        low = (-limit - origin) - lost
+        high = (limit - origin) - lost
         if low > 0:
-            offset, gap, low, high = -limit, low, 0.0, 2 * limit
+            origin = -limit
+            gap = low
+            low = 0.0
+            high = 2 * limit
         elif high < 0:
-            offset, gap, low, high = limit, high, -2 * limit, 0.0
-    pair.origin[k], pair.allowed[0, k], pair.allowed[1, k] = offset, low, high
-    return x, y, gap
+            origin = limit
+            gap = high
+            low = -2 * limit
+            high = 0.0
+    pair.origin[k] = origin
+    pair.allowed[LOW, k] = low
+    pair.allowed[HIGH, k] = high
+    return a_first, b_first, gap
 
 
 @inner
-def _exact_origin(a: np.ndarray, b: np.ndarray, axis: int) -> float:
+def _exact_origin(pair: Pair, a: np.ndarray, b: np.ndarray, column: int) -> float:
     """A fixed coordinate's first value, if all are within a factor of two of it, and else 0.
 
     Subtracting it is then exact (Sterbenz's lemma), and otherwise it would gain little.
     """
-    origin = a[0, axis]
-    low, high = min(origin / 2, origin * 2), max(origin / 2, origin * 2)
-    for which in range(2):
-        curve = b if which else a
-        for i in range(len(curve)):
-            if not low < curve[i, axis] < high:
-                return 0.0
-    return origin
+    origin = a[0, column]
+    if _are_near(a, pair.facts.n, column, origin) and _are_near(b, pair.facts.m, column, origin):
+        return origin
+    return 0.0
+
+
+@inner
+def _are_near(curve: np.ndarray, count: int, column: int, origin: float) -> bool:
+    low = min(origin / 2, origin * 2)
+    high = max(origin / 2, origin * 2)
+    for i in range(count):  # noqa: SIM110, as numba compiles no generators
+        if not low < curve[i, column] < high:
+            return False
+    return True
 
 
 @inner
 def _copy_coordinate(
-    pair: Pair, which: int, curve: np.ndarray, k: int, origin: float, gap: float
+    pair: Pair,
+    curve: np.ndarray,
+    count: int,
+    k: int,
+    origin: float,
+    gap: float,
+    copy: np.ndarray,
+    copy_range: np.ndarray,
 ) -> float:
-    """Copy coordinate k, note its range, and return its largest magnitude."""
-    copy, axis, rotate = pair.b if which else pair.a, pair.order[k], pair.facts.rotate
-    least, greatest, total = np.inf, -np.inf, 0.0
-    for i in range(len(curve)):
-        x = (curve[i, axis] - origin) + gap
-        if rotate:
-            x = ((curve[i, 0] - curve[0, 0]) + (1 - 2 * k) * (curve[i, 1] - curve[0, 1])) / 2
-        copy[i, k] = x
-        least, greatest = x if x < least else least, x if x > greatest else greatest
-        total += x
-    ranges = pair.ranges[which]
-    ranges[0, k], ranges[1, k], ranges[2, k] = least, greatest, total / len(curve)
+    """Write coordinate k of `count` points, note its range, and return its largest size."""
+    column = pair.order[k]
+    diagonal = pair.facts.diagonal
+    least = np.inf
+    greatest = -np.inf
+    total = 0.0
+    for i in range(count):
+        if diagonal:
+            x = curve[i, 0] - curve[0, 0]
+            y = curve[i, 1] - curve[0, 1]
+            value = diagonal_coordinate(x, y, k) / 2
+        else:
+            value = (curve[i, column] - origin) + gap
+        copy[i, k] = value
+        if value < least:
+            least = value
+        if value > greatest:
+            greatest = value
+        total += value
+    copy_range[LOW, k] = least
+    copy_range[HIGH, k] = greatest
+    copy_range[MEAN, k] = total / count
     return max(greatest, -least)
 
 
 @inner
-def _scale(points: np.ndarray, count: int, factor: float) -> None:
-    for k in range(points.shape[1]):
-        for i in range(count):
-            points[i, k] *= factor
+def diagonal_coordinate(x: float, y: float, k: int) -> float:
+    """Coordinate k of (x + y, x - y). Halved, it leads to the diagonals; as it is, back again."""
+    return x + y if k == 0 else x - y
+
+
+@inner
+def _multiply(table: np.ndarray, rows: int, columns: int, factor: float) -> None:
+    for k in range(columns):
+        for i in range(rows):
+            table[i, k] *= factor

@@ -1,46 +1,61 @@
-"""One pair of curves in normal form, with the memory that plain DTW on it needs."""
+"""One pair of curves in normal form, with the memory that DTW and descent on it need."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numba import types
 
-from ..compiler.arrays import unshared
+from ..compiler.arrays import Record, unshared
+from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES
+from ..compiler.views import View
 from .sizes import Extent
 
-#: Half a unit in the last place of a float64.
+#: Half a unit in the last place of a float64, and of a float32.
 ROUNDING = 2.0**-53
+ROUNDING_FLOAT32 = 2.0**-24
 #: The recorded steps of a path may fill this many words before it is traced in blocks.
 MOVES_AT_ONCE = 2**20
+#: A row is padded by a vector at each end, so that a kernel may load past them.
+PADDING = 2 * LANES
 
+#: The ends of a box. A curve's range has its mean as well.
+LOW, HIGH, MEAN = range(3)
+#: The two indices of a cell.
+ROW, COLUMN = range(2)
+
+#: The scalars of a pair. The first group comes from the options, and the rest from its curves.
 FACTS = np.dtype(
     [
-        ("n", np.int64),  # points of `a`, the rows: the longer curve, or the query
-        ("m", np.int64),  # points of `b`, the columns
-        ("steps", np.float64),  # no path has more cells
+        ("p", np.float64),
         ("window", np.int64),
-        ("below", np.int64),  # the band is -below <= j - i <= above
-        ("above", np.int64),
+        ("normalize", np.bool_),
         ("partial", np.bool_),
         ("prefix", np.bool_),
-        ("starts", np.int64),  # a partial path starts in one of so many first columns; else 0
-        ("end", np.int64),  # the column in which the last partial path ended
         ("tie", np.float64),  # partial paths whose costs differ by this share count as tied
-        ("p", np.float64),
-        ("moving", np.int64),  # so many first coordinates may move
-        ("fixed", np.float64),  # the number of the others
-        ("limited", np.bool_),  # whether one of those has a limit
-        ("normalize", np.bool_),
-        ("divisor", np.float64),  # of the caller's distances
-        ("rotate", np.bool_),  # the maximum norm in the plane, solved as p = 1
-        ("rough", np.bool_),  # whole paths are sought in float32, as only a descent may
+        ("axes", np.int64),  # the numbers in a pose
+        ("moving", np.int64),  # so many first coordinates are translated
+        ("fixed", np.float64),  # the number of coordinates that no pose changes
+        ("limited", np.bool_),  # whether a moving coordinate has a limit
+        ("diagonal", np.bool_),  # the maximum norm in the plane, solved as p = 1 on the diagonals
+        ("has_grid_lines", np.bool_),  # as `Variant.has_grid_lines`
+        ("may_swap", np.bool_),  # whether the distance is the same in either order
+        #
         ("swapped", np.bool_),  # `a` is the caller's second curve
+        ("n", np.int64),  # the points of `a`, the rows
+        ("m", np.int64),  # the points of `b`, the columns
+        ("steps", np.float64),  # no path has more cells
+        ("below", np.int64),  # the band is -below <= j - i <= above
+        ("above", np.int64),
+        ("starts", np.int64),  # a partial path starts in one of so many first columns; else 0
+        ("divisor", np.float64),  # of the caller's distances
         ("unit", np.float64),  # a length of 1 here, in the caller's units
         ("reach", np.float64),  # no 1-norm of a point of `a` plus that of one of `b` is larger
-        ("best", np.float64),  # the least cost found so far, at `Pair.best_shift`
+        ("best", np.float64),  # the least cost found so far, at `Pair.best_pose`
+        ("in_float32", np.bool_),  # whole paths are sought in float32, as only a descent may
+        ("end", np.int64),  # the column in which the last partial path ended
         ("path_start", np.int64),  # the last path traced is Pair.path[path_start:]
     ],
     align=True,
@@ -50,31 +65,44 @@ FACTS = np.dtype(
 class Pair(NamedTuple):
     """Room for any pair within an `Extent`; `load_pair` fills it."""
 
-    facts: Any
+    facts: Record
     addresses: np.ndarray  # of the routines, as `link` gives them
     stop: np.ndarray  # stop[0] != 0 asks every long loop to end
+
+    # The curves. The coordinates that move come first.
     order: np.ndarray  # [coordinate]: which of the caller's it is
     limits: np.ndarray  # [coordinate]: its `max_shift`, in the caller's units
-    a: np.ndarray
+    origin: np.ndarray  # [coordinate]: the caller's translation for which a shift of 0 stands
+    a: np.ndarray  # [point, coordinate]
     b: np.ndarray
-    origin: np.ndarray  # the caller's translation for which a shift of 0 stands
-    allowed: np.ndarray  # [low or high, coordinate]: the box of allowed shifts, which holds 0
-    ranges: np.ndarray  # [curve, (least, greatest, mean), coordinate]
-    best_shift: np.ndarray
-    path: np.ndarray
-    scratch: np.ndarray  # [k, coordinate], for the upper bounds
-    transposed: np.ndarray  # [coordinate, point]: the curve `b` or a path, laid out for lanes
-    block: np.ndarray  # the same for one strip or slab of `a`
-    row: np.ndarray  # the last row of the table
-    lengths: np.ndarray  # of the cells of a path
-    saved_rows: np.ndarray
-    moves: np.ndarray
+    a_range: np.ndarray  # [LOW, HIGH or MEAN, coordinate]
+    b_range: np.ndarray
+
+    # Poses, by axis.
+    allowed: np.ndarray  # [LOW or HIGH, axis]: the box of allowed poses
+    best_pose: np.ndarray
+    candidate: np.ndarray  # where the next descent starts
+    step: np.ndarray  # this and the next two are for `settle`
+    trial: np.ndarray
+    trial_step: np.ndarray
+
+    # DTW at one pose.
+    placed: np.ndarray  # [coordinate, LANES + point]: `b` in that pose, less the shift
+    shift: np.ndarray  # [coordinate]: 0 where it does not move
+    block: np.ndarray  # [coordinate, row]: one strip or slab of `a`
+    row: np.ndarray  # [LANES + column]: the last row of the table
+    saved_rows: np.ndarray  # [block of strips, :]: the row above it
+    moves: np.ndarray  # the bits that say how the best path came to each cell
+    path: np.ndarray  # [cell, ROW or COLUMN]
+
+    # The cells of the last path. A cell's residual is that of the points `cloud` and `arms`.
+    cloud: np.ndarray  # [coordinate, cell]
+    arms: np.ndarray  # [coordinate, cell]: 0 for a translation, which needs only differences
+    lengths: np.ndarray  # [cell]: of the residuals
 
 
-def strips_at_once(rows: int, width: int) -> int:
-    """How many strips of rows have their moves recorded together. Memory grows as sqrt(rows)."""
-    strips = -(-rows // LANES)
-    return min(strips, max(math.isqrt(2 * strips), MOVES_AT_ONCE // (width + 2 * LANES)))
+#: A `Pair` inside a kernel.
+PairView: TypeAlias = View
 
 
 def new_pair(
@@ -85,32 +113,89 @@ def new_pair(
     addresses: np.ndarray,
     stop: np.ndarray,
 ) -> Pair:
+    """`facts` is an array of one record, which is copied."""
     rows, columns, width, dims = extent
-    block, partial = strips_at_once(rows, width), facts["partial"][0]
+    own_facts = unshared(1, dtype=FACTS)
+    own_facts[:] = facts
+    (record,) = own_facts
+    axes = int(record["axes"])
+    cells = rows + columns + PADDING
+
+    strips = _strips_at_once(rows, width)
+    blocks = math.ceil(rows / (strips * LANES))
+    # A word holds the moves of 16 cells: along a row of a partial match, or across a strip.
+    moves_shape = (rows, width // LANES + 1) if record["partial"] else (strips, width + PADDING)
     pair = Pair(
-        np.ndarray(1, FACTS, bytearray(facts.tobytes() + bytes(128)))[0],  # as `unshared`
-        addresses,
-        stop,
-        order,
-        limits,
-        np.empty((rows, dims)),
-        np.empty((columns, dims)),
-        unshared(dims),
-        unshared(2, dims),
-        unshared(2, 3, dims),
-        unshared(dims),
-        np.empty((rows + columns - 1, 2), np.int64),
-        unshared(4, dims),
-        np.zeros((dims, rows + columns + 2 * LANES)),
-        unshared(dims, 2 * LANES),
-        np.empty(2 * (columns + 2 * LANES)),
-        np.empty(rows + columns + 2 * LANES),
-        np.empty((-(-rows // (block * LANES)), width + 2 * LANES)),
-        np.empty((rows, width // LANES + 1) if partial else (block, width + 2 * LANES), np.int32),
+        facts=record,
+        addresses=addresses,
+        stop=stop,
+        order=order,
+        limits=limits,
+        origin=unshared(dims),
+        a=np.empty((rows, dims)),
+        b=np.empty((columns, dims)),
+        a_range=unshared(3, dims),
+        b_range=unshared(3, dims),
+        allowed=unshared(2, axes),
+        best_pose=unshared(axes),
+        candidate=unshared(axes),
+        step=unshared(axes),
+        trial=unshared(axes),
+        trial_step=unshared(axes),
+        placed=np.zeros((dims, columns + 2 * PADDING)),
+        shift=unshared(dims),
+        block=unshared(dims, 2 * LANES),
+        row=np.empty(2 * (columns + PADDING)),  # a partial match keeps two sums a column
+        saved_rows=np.empty((blocks, width + PADDING)),
+        moves=np.empty(moves_shape, np.int32),
+        path=np.empty((rows + columns - 1, 2), np.int64),
+        cloud=np.zeros((dims, cells)),
+        arms=np.zeros((dims, cells)),
+        lengths=np.empty(cells),
     )
     return pin(pair)
 
 
-_KINDS: list[Any] = [FACTS, np.int64, np.float64, np.int64, np.uint8]
-PAIR = reference_to(new_pair(Extent(1, 1, 1, 1), *(np.zeros(1, kind) for kind in _KINDS)))
+def _strips_at_once(rows: int, width: int) -> int:
+    """How many strips of rows have their moves recorded together.
+
+    Each such block also saves one row, of twice the bytes of a strip's moves. The square root
+    balances the two, so memory grows as sqrt(rows).
+    """
+    strips = math.ceil(rows / LANES)
+    balanced = math.isqrt(2 * strips)
+    affordable = MOVES_AT_ONCE // (width + PADDING)
+    return min(strips, max(balanced, affordable))
+
+
+@inner
+def clamp(pair: Pair, axis: int, value: float) -> float:
+    """The allowed value along an axis that is nearest to this one."""
+    return min(max(value, pair.allowed[LOW, axis]), pair.allowed[HIGH, axis])
+
+
+@inner
+def copy_pose(source: np.ndarray, target: np.ndarray) -> None:
+    """numba's `target[:] = source` may allocate, and is slow to compile."""
+    for axis in range(len(target)):
+        target[axis] = source[axis]
+
+
+@inner
+def path_length(pair: Pair) -> int:
+    return len(pair.path) - pair.facts.path_start
+
+
+#: The numba types of the arguments of routines.
+PAIR = reference_to(
+    new_pair(
+        Extent(rows=1, columns=1, width=1, dims=1),
+        facts=np.zeros(1, FACTS),
+        order=np.zeros(1, np.int64),
+        limits=np.zeros(1),
+        addresses=np.zeros(1, np.int64),
+        stop=np.zeros(1, np.uint8),
+    )
+)
 CURVE = types.Array(types.float64, 2, "C", readonly=True)
+VECTOR = types.float64[::1]

@@ -1,32 +1,34 @@
-"""DTW at one translation, on whichever family of paths the pair has.
+"""DTW at one pose, on whichever family of paths the pair has.
 
-Of a family the solver assumes that it does not depend on the translation, that every path meets
-every row, and that none has over `facts.steps` cells.
+Of a family the solver assumes that it does not depend on the pose, that every path meets every
+row, and that none has over `facts.steps` cells.
 """
 
 import numpy as np
+from numba.types import float64, void
 
 from ..compiler.jit import inner
-from ..compiler.vectors import LANES
-from .pair import Pair
+from ..compiler.routines import Routine, chosen
+from .motion import place
+from .pair import PAIR, Pair
 from .partial import partial_dtw, trace_partial
+from .variant import Variant
 from .whole import trace_whole, whole_dtw
 
 
 @inner
-def dtw_at(pair: Pair, shift: np.ndarray) -> float:
-    """DTW(a, b + shift). It leaves behind what `trace_path` needs."""
-    transposed, b = pair.transposed, pair.b
-    for k in range(len(shift)):
-        for j in range(pair.facts.m):
-            transposed[k, LANES + j] = b[j, k]
-    return partial_dtw(pair, shift) if pair.facts.partial else whole_dtw(pair, shift)
+def dtw_at(pair: Pair, pose: np.ndarray) -> float:
+    """The DTW of `a` and of `b` in this pose. It leaves behind what `trace_path` needs."""
+    place(pair, pose)
+    return fill_table(pair)
 
 
-@inner
-def trace_path(pair: Pair, shift: np.ndarray) -> None:
-    """Write the path behind the last `dtw_at` to the end of `pair.path`."""
-    if pair.facts.partial:
-        trace_partial(pair)
-    else:
-        trace_whole(pair, shift)
+@chosen(float64, PAIR)
+def fill_table(variant: Variant) -> Routine:
+    return partial_dtw if variant.partial else whole_dtw
+
+
+@chosen(void, PAIR)
+def trace_path(variant: Variant) -> Routine:
+    """`trace_path(pair)` writes the path behind the last `dtw_at` to the end of `pair.path`."""
+    return trace_partial if variant.partial else trace_whole

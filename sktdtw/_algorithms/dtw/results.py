@@ -1,4 +1,34 @@
 """The row of float64 in which a solved pair is reported."""
 
+import numpy as np
+
+from ..compiler.jit import inner
+from .loading import loading_error
+from .motion import write_pose
+from .pair import ROUNDING, Pair
+from .paths import trace_path
+
 #: The places in a row. The translation fills the rest.
 DISTANCE, LOWER_BOUND, CERTIFIED, TRANSLATION = range(4)
+
+
+@inner
+def write_results(
+    pair: Pair, distance: float, bound: float, certified: bool, with_path: bool, row: np.ndarray
+) -> None:
+    """Report the last `dtw_at`, which was at `pair.best_pose`, in the caller's terms."""
+    facts = pair.facts
+    if with_path:
+        trace_path(pair)
+    bound = min(max(bound - loading_error(pair), 0.0), distance)
+    if facts.normalize:
+        bound *= 1 - 2 * ROUNDING  # as the division may round up
+    row[DISTANCE] = in_callers_units(pair, distance)
+    row[LOWER_BOUND] = in_callers_units(pair, bound)
+    row[CERTIFIED] = certified
+    write_pose(pair, pair.best_pose, row[TRANSLATION:])
+
+
+@inner
+def in_callers_units(pair: Pair, cost: float) -> float:
+    return cost * pair.facts.unit / pair.facts.divisor

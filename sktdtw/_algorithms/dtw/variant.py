@@ -1,21 +1,28 @@
 """What a kernel is compiled for."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .norms import Manhattan, Norm
+
+if TYPE_CHECKING:
+    from .motion import Motion
 
 #: A box has 2^d corners; past so many axes, a sweep costs more than it is worth.
 MOST_DIMS = 6
 
 
 class Variant(NamedTuple):
-    """What a kernel is compiled for."""
+    """A kernel names the fields that it uses, and is compiled once for each of their values."""
 
     norm: type[Norm]
-    dims: int  # all coordinates; 0 where a kernel loops over any number of them
-    moving: int  # those that move, which come first
-    has_fixed: bool
+    motion: "Motion"
+    dims: int  # the coordinates of a point; 0 where a kernel loops over any number of them
+    has_fixed: bool  # whether the motion leaves some coordinates alone
     partial: bool
+
+    @property
+    def axes(self) -> int:
+        return self.motion.axes
 
     def is_whole(self) -> bool:
         return not self.partial
@@ -23,5 +30,6 @@ class Variant(NamedTuple):
     def is_partial(self) -> bool:
         return self.partial
 
-    def is_manhattan(self) -> bool:
-        return self.norm is Manhattan
+    def has_grid_lines(self) -> bool:
+        """Whether some best pose lies on the grid of coordinate differences."""
+        return self.norm is Manhattan and self.motion.is_translation

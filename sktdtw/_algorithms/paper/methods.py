@@ -10,6 +10,7 @@ from ..branch_and_bound.bounds import bound_lanes
 from ..branch_and_bound.lanes import new_lanes
 from ..dtw.sizes import Extent
 from ..dtw.variant import MOST_DIMS
+from ..motions import motion_for
 from ..options import Options
 from ..solvers.base import Solver
 from ..solvers.entries import load, report
@@ -61,7 +62,7 @@ class PaperSolver(Solver):
         self.options, self._method, dims = options, options.method, extent.dims
         pruned = is_pruned(options.method, dims)
         self.pair = open_pair(options, extent, stop, load, report, *([bound_lanes] * pruned))
-        self._lanes = new_lanes(extent, dims) if pruned else None
+        self._lanes = new_lanes(extent, motion_for(options, dims)) if pruned else None
         self._screen = None if new_screen is None else cache(new_screen)
 
     @_naming_the_way_out()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..branch_and_bound.search import needed_bound
 from ..compiler.jit import entry, inner
 from ..dtw.descent import keep_if_best
 from ..dtw.loading import loading_error
 from ..dtw.pair import Pair
 from ..dtw.paths import dtw_at
+from ..dtw.rounding import needed_bound
 from .candidates import Grid
 
 
@@ -27,7 +27,7 @@ def scan_blocks(
     pair: Pair, grid: Grid, blocks: np.ndarray, goal: float, index: np.ndarray
 ) -> tuple[bool, int]:
     """Whether a candidate of the blocks costs `goal` or less, and how many were tried."""
-    shift, tried = pair.scratch[0], 0
+    shift, tried = pair.candidate, 0
     for block in range(len(blocks)):
         first, last, more = blocks[block, 0], blocks[block, 1], True
         for k in range(len(index)):
@@ -48,7 +48,7 @@ def scan_corners(pair: Pair, lines: np.ndarray, ends: np.ndarray, index: np.ndar
 
     `index` starts as ends[0]. Returns how many were tried.
     """
-    shift, tried, more = pair.scratch[0], 0, True
+    shift, tried, more = pair.candidate, 0, True
     while more and not pair.stop[0]:
         for k in range(len(index)):
             shift[k] = lines[index[k]]

@@ -22,6 +22,7 @@ from ..compiler.references import pin
 from ..compiler.vectors import LANES
 from ..dtw.pair import Pair
 from ..dtw.sizes import Extent
+from ..motions.translation import Translation
 from .candidates import GAP, Grid, kept_boxes, length
 from .structure import QUERY, ROLLBACK
 
@@ -36,7 +37,7 @@ DEPTH, FIRST_BOX, END_BOX, SQUARES = range(4)
 #: The fields of `Tree.state`.
 WAITING, SETTLED, IN_FORCE, BOUNDED = range(4)
 
-_NO_LANES = new_lanes(Extent(1, 1, 1, 1), 1)
+_NO_LANES = new_lanes(Extent(1, 1, 1, 1), Translation(1))
 
 
 class Tree(NamedTuple):

@@ -34,7 +34,7 @@ class Solver:
         """True for OPT <= (1 + eps) delta or False for OPT > delta, and whether it is proven."""
         if self.screen(first, second, delta):
             return False, True
-        row = self.solve(first, second)[0]
+        (row,) = self.solve(first, second)
         if row[DISTANCE] <= (1 + self.options.eps) * delta:
             return True, True
         if row[LOWER_BOUND] > delta:
@@ -61,12 +61,16 @@ class Solver:
     def path(self) -> np.ndarray:
         """The path of the last pair, if it was solved `with_path`."""
         path = self.pair.path[self.pair.facts["path_start"] :]
-        return (path[:, ::-1] if self.pair.facts["swapped"] else path).copy()
+        if self.pair.facts["swapped"]:
+            path = np.fliplr(path)
+        return path.copy()
 
     def _new_results(self, side: Side) -> np.ndarray:
         """Rows that say "no path" until a solver writes them."""
         results = np.zeros((side.n_curves, TRANSLATION + side.points.shape[1]))
-        results[:, :TRANSLATION] = np.inf, np.inf, True
+        results[:, DISTANCE] = np.inf
+        results[:, LOWER_BOUND] = np.inf
+        results[:, CERTIFIED] = True
         return results
 
     def _curves(self, first: Side, second: Side) -> Iterator[tuple[np.ndarray, np.ndarray]]:

@@ -20,30 +20,30 @@ from .sides import Side, side_of
 from .workspace import open_pair, working_eps
 
 DEFAULT_STARTS = 8
+#: The roundings of a p-norm, besides one for each coordinate.
+_NORM_ROUNDINGS = 8
 
 
 class LocalSearch(Solver):
     """Each start counts as one of `max_boxes`."""
 
     def __init__(self, options: Options, extent: Extent, stop: np.ndarray) -> None:
-        self.options, self.pair = (
-            options,
-            open_pair(options, extent, stop, load, descend_from, report),
-        )
-        on_line = replace(
+        self.options = options
+        self.pair = open_pair(options, extent, stop, load, descend_from, report)
+        on_a_line = replace(
             options, p=1.0, eps=options.eps / 2, max_boxes=None, max_shift=None, normalize=False
         )
-        self._line = BranchAndBound(on_line, extent._replace(dims=1), stop)
+        self._line_solver = BranchAndBound(on_a_line, extent._replace(dims=1), stop)
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         results = self._new_results(first)
-        for out, (a, b) in zip(results, self._curves(first, second), strict=False):
+        for row, (a, b) in zip(results, self._curves(first, second), strict=False):
             if self._has_no_path(a, b):
                 continue
             load(self.pair, a, b, np.inf)
             bound, shift = self._bound_by_coordinates()
             needed = descend_from(self.pair, self._starts(shift), working_eps(self.options))
-            report(self.pair, bound, bound >= needed, with_path, out)
+            report(self.pair, bound, bound >= needed, with_path, row)
         return results
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
@@ -52,37 +52,45 @@ class LocalSearch(Solver):
         for k, (a, b) in enumerate(self._curves(first, second)):
             if self._has_no_path(a, b):
                 continue
-            if load(self.pair, a, b, cutoff) > self._bound_by_coordinates()[0]:
+            needed = load(self.pair, a, b, cutoff)
+            bound, _ = self._bound_by_coordinates()
+            if bound < needed:
                 return k
-        return len(first[2])
+        return first.n_curves
 
     def _has_no_path(self, a: np.ndarray, b: np.ndarray) -> bool:
         return self.options.is_partial and len(b) < fewest_points(len(a))
 
     def _loaded(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.pair.a[: self.pair.facts["n"]], self.pair.b[: self.pair.facts["m"]]
+        facts = self.pair.facts
+        return self.pair.a[: facts["n"]], self.pair.b[: facts["m"]]
 
     def _bound_by_coordinates(self) -> tuple[float, np.ndarray]:
-        """The lower bound, and the translation that is best for each coordinate alone."""
-        dims = self.pair.a.shape[1]
-        ends = np.arange(dims + 1)
-        first, second = (
-            side_of(curve.T.ravel()[:, None], ends[:-1] * len(curve), ends[1:] * len(curve))
-            for curve in self._loaded()
-        )
-        results = self._line.solve(first, second)
+        """The lower bound, and the shift that is best for each coordinate alone."""
+        a, b = self._loaded()
+        results = self._line_solver.solve(_each_coordinate(a), _each_coordinate(b))
+        shift = results[:, TRANSLATION]
         bounds = results[:, LOWER_BOUND]
         largest = bounds.max()
-        bound = largest * np.linalg.norm(bounds / largest, self.options.p) if largest else 0.0
-        return float(bound) * (1 - (dims + 8) * ROUNDING), results[:, TRANSLATION]
+        if largest == 0:
+            return 0.0, shift
+        bound = largest * np.linalg.norm(bounds / largest, self.options.p)  # no power overflows
+        return float(bound) * (1 - (len(bounds) + _NORM_ROUNDINGS) * ROUNDING), shift
 
     def _starts(self, shift: np.ndarray) -> np.ndarray:
-        """`shift`, aligned means, and then pairs of points along the diagonal."""
+        """`shift`, aligned means, and then pairs of points along the diagonal, as poses."""
         a, b = self._loaded()
         count = self.options.max_boxes or DEFAULT_STARTS
-        along = np.linspace(0, 1, min(max(count - 2, 0), len(a)))
-        cells = (
-            a[np.rint(along * (len(a) - 1)).astype(int)]
-            - b[np.rint(along * (len(b) - 1)).astype(int)]
-        )
-        return np.vstack([shift, a.mean(axis=0) - b.mean(axis=0), cells])[:count]
+        likeliest = [shift, a.mean(axis=0) - b.mean(axis=0)]
+        shares = np.linspace(0, 1, np.clip(count - len(likeliest), 0, len(a)))
+        in_a = np.rint(shares * (len(a) - 1)).astype(int)
+        in_b = np.rint(shares * (len(b) - 1)).astype(int)
+        shifts = np.vstack([*likeliest, a[in_a] - b[in_b]])
+        return np.ascontiguousarray(shifts[:count, : self.pair.facts["moving"]])
+
+
+def _each_coordinate(curve: np.ndarray) -> Side:
+    """The coordinates of a curve, as so many curves on a line."""
+    length, dims = curve.shape
+    begins = np.arange(dims) * length
+    return side_of(curve.T.reshape(-1, 1), begins, begins + length)

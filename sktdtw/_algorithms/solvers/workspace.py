@@ -1,7 +1,9 @@
-"""Size a workspace for the pairs to come, and link the routines that it needs."""
+"""Turn options into a `Pair` for the pairs to come, with the routines that it needs linked."""
 
+import math
+from collections.abc import Callable, Hashable
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,56 +12,83 @@ from ..dtw.norms import norm_for
 from ..dtw.pair import FACTS, Pair, new_pair
 from ..dtw.sizes import Extent
 from ..dtw.variant import MOST_DIMS, Variant
+from ..motions import motion_for
 from ..options import Options
 
+#: Wider than any curve is long, and safe to add a length to.
 _NO_WINDOW = 2**62
+#: Partial matches are tied within this share of their cost, or this share of eps if that is less.
+_TIE = 1e-9
+_TIE_OF_EPS = 1e-4
+#: A partial search aims for this share of eps, which leaves ten times the room that ties take.
+_EPS_BESIDE_TIES = 0.999
+
+
+class _Plan(NamedTuple):
+    """What holds for every pair of one call."""
+
+    variant: Variant
+    facts: np.ndarray  # one record
+    order: np.ndarray
+    limits: np.ndarray
 
 
 def tie_share(options: Options) -> float:
     """Partial matches whose costs differ by this share are tied, and the earliest wins."""
-    return min(1e-9, options.eps * 1e-4) if options.is_partial else 0.0
+    return min(_TIE, options.eps * _TIE_OF_EPS) if options.is_partial else 0.0
 
 
 def working_eps(options: Options) -> float:
     """What a search aims for, so that a match that is tied with its result is certified too."""
-    return options.eps * 0.999 if options.is_partial else options.eps
+    return options.eps * _EPS_BESIDE_TIES if options.is_partial else options.eps
 
 
-def open_pair(options: Options, extent: Extent, stop: np.ndarray, *callers: Any) -> Pair:
+def open_pair(
+    options: Options, extent: Extent, stop: np.ndarray, *callers: Callable[..., object]
+) -> Pair:
     """A `Pair` on which the compiled functions `callers` can run."""
-    variant, facts, order, limits = _plan(options, extent.dims)
-    return new_pair(extent, facts, order, limits, link(variant, *callers), stop)
+    plan = _plan(options, extent.dims)
+    addresses = _link(plan, callers)
+    return new_pair(extent, plan.facts, plan.order, plan.limits, addresses, stop)
 
 
-def relink(pair: Pair, options: Options, *callers: Any) -> Pair:
+def relink(pair: Pair, options: Options, *callers: Callable[..., object]) -> Pair:
     """The same memory, for other compiled functions."""
-    return pair._replace(addresses=link(_plan(options, len(pair.order))[0], *callers))
+    plan = _plan(options, len(pair.order))
+    return pair._replace(addresses=_link(plan, callers))
+
+
+def _link(plan: _Plan, callers: tuple[Callable[..., object], ...]) -> np.ndarray:
+    return link(cast(Hashable, plan.variant), *callers)  # mypy doubts a tuple that holds a class
 
 
 @lru_cache(64)
-def _plan(options: Options, dims: int) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
-    """The variant, the facts that hold for every pair, and the coordinates' order and limits.
+def _plan(options: Options, dims: int) -> _Plan:
+    limits = np.array(options.limits(dims), np.float64)
+    order = np.argsort(limits == 0, kind="stable").astype(np.int64)  # those that move come first
+    motion = motion_for(options, dims)
+    diagonal = options.uses_diagonals(dims)
+    p = 1.0 if dims == 1 or diagonal else options.p  # on the line, all norms agree
+    variant = Variant(
+        norm=norm_for(p),
+        motion=motion,
+        dims=dims if dims <= MOST_DIMS else 0,
+        has_fixed=motion.changed < dims,
+        partial=options.is_partial,
+    )
 
-    All norms agree on the line, and the maximum norm in the plane is p = 1 on rotated curves.
-    """
-    limits, moving = np.array(options.limits(dims), np.float64), options.count_moving(dims)
-    order = np.argsort(limits == 0, kind="stable").astype(np.int64)
-    rotate = options.uses_diagonals(dims)
-    p = 1.0 if dims == 1 or rotate else options.p
     facts = np.zeros(1, FACTS)
-    for name, value in {
-        "p": p,
-        "rotate": rotate,
-        "window": _NO_WINDOW if options.window is None else options.window,
-        "moving": moving,
-        "fixed": dims - moving,
-        "limited": ((limits > 0) & (limits < np.inf)).any(),
-        "normalize": options.normalize,
-        "partial": options.is_partial,
-        "prefix": options.match == "prefix",
-        "tie": tie_share(options),
-    }.items():
-        facts[name] = value
-    unrolled = dims if dims <= MOST_DIMS else 0
-    variant = Variant(norm_for(p), unrolled, moving, moving < dims, options.is_partial)
-    return variant, facts, order, limits[order]
+    facts["p"] = p
+    facts["window"] = _NO_WINDOW if options.window is None else options.window
+    facts["normalize"] = options.normalize
+    facts["partial"] = options.is_partial
+    facts["prefix"] = options.match == "prefix"
+    facts["tie"] = tie_share(options)
+    facts["axes"] = motion.axes
+    facts["moving"] = motion.moving
+    facts["fixed"] = dims - motion.changed
+    facts["limited"] = any(0 < limit < math.inf for limit in limits)
+    facts["diagonal"] = diagonal
+    facts["has_grid_lines"] = variant.has_grid_lines()
+    facts["may_swap"] = motion.is_symmetric and not options.is_partial
+    return _Plan(variant, facts, order, limits[order])

@@ -5,10 +5,12 @@ import pytest
 from numba import njit
 
 from sktdtw._algorithms.branch_and_bound.bounds import bound_lanes
-from sktdtw._algorithms.branch_and_bound.lanes import new_lanes, plan_cuts
+from sktdtw._algorithms.branch_and_bound.lanes import new_lanes
+from sktdtw._algorithms.branch_and_bound.layout import lay_out_table
 from sktdtw._algorithms.dtw.loading import load_pair
 from sktdtw._algorithms.dtw.paths import dtw_at
 from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.motions import motion_for
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import open_pair
 from tests import oracles
@@ -32,7 +34,7 @@ def _float64_cost(pair, shift):
 
 @njit
 def _plan(pair):
-    return plan_cuts(pair)
+    return lay_out_table(pair)
 
 
 class Boxes:
@@ -42,16 +44,16 @@ class Boxes:
         options, stop = Options(p=p, window=window), np.zeros(1, np.uint8)
         extent = pair_extent(len(a), len(b), a.shape[1], options)
         self.pair = open_pair(options, extent, stop, _load, _sweep, _float64_cost)
-        self.lanes = new_lanes(extent, extent.dims)
+        self.lanes = new_lanes(extent, motion_for(options, extent.dims))
         _load(self.pair, a, b)
         self.a, self.b = self.pair.a, self.pair.b
-        self.pair.best_shift[:] = 0
+        self.pair.best_pose[:] = 0
 
     def bound(self, low, high, goal, precise, parents=None):
         lanes = self.lanes
         lanes.low[:, :16], lanes.high[:, :16], lanes.cutoffs[:] = low.T, high.T, 0
         lanes.corridor[:] = 0, len(self.b) - 1
-        lanes.state["inherit"], lanes.parents[:16] = (
+        lanes.state["has_parents"], lanes.parents[:16] = (
             parents is not None,
             0 if parents is None else parents,
         )
@@ -129,7 +131,7 @@ def test_float32_stays_under_float64_on_hard_input(hard, p):
 def test_corridors_keep_every_path_under_the_goal(window, precise):
     rng = np.random.default_rng(1)
     boxes = Boxes(walk(rng, 100), walk(rng, 90), window=window)
-    _, spacing, cuts, _ = _plan(boxes.pair)
+    layout = _plan(boxes.pair)
     low, side = boxes.a.mean(axis=0) - boxes.b.mean(axis=0) + rng.normal(size=(16, 2)) / 30, 0.04
     goal = 1.08 * oracles.dtw_at(boxes.a, boxes.b, low + side / 2, window=window).min()
     bounds = boxes.bound(low, low + side, goal, precise)
@@ -142,9 +144,9 @@ def test_corridors_keep_every_path_under_the_goal(window, precise):
         widths = []
         for lane, shift in enumerate(low + side * rng.integers(2, size=(16, 2))):
             table = oracles.costs_leaving(boxes.a, boxes.b, shift, window)
-            for cut in range(cuts if table.min() <= goal else 0):
-                columns = np.flatnonzero(table[(cut + 1) * spacing - 1] <= goal)
-                first, last = boxes.lanes.ends[cut, :, lane]
+            for cut in range(layout.cuts if table.min() <= goal else 0):
+                columns = np.flatnonzero(table[(cut + 1) * layout.spacing - 1] <= goal)
+                first, last = boxes.lanes.corridors[cut, :, lane]
                 assert bounds[lane] <= table.min()
                 assert first <= columns[0] <= columns[-1] <= last
                 widths.append(last - first)

@@ -4,6 +4,12 @@ from dtaidistance import dtw_ndim
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_decide, tdtw_distance
+from sktdtw._algorithms.branch_and_bound import queue
+from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
+from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._algorithms.solvers.sides import alone
 from tests import oracles
 from tests.oracles import walk
 from tests.stress import Case, check_alignment
@@ -65,8 +71,27 @@ def test_a_spent_budget_gives_honest_bounds(max_boxes):
     check_alignment(found, Case(a, b, 2, None, oracles.opt_by_paths(a, b)), 1e-9)
 
 
-def test_more_open_boxes_than_the_queue_holds():
-    """A diagonal segment of optima needs tens of thousands of boxes at one level."""
+def test_more_open_boxes_than_the_queue_holds(monkeypatch):
+    """Every vertex of the polygon is nearly best, so best first keeps hundreds of boxes open."""
+    polygon, cluster = oracles.polygon(256)
+
+    def search(max_boxes):
+        options = Options(eps=1e-9, max_boxes=max_boxes)
+        extent = pair_extent(len(polygon), len(cluster), 2, options)
+        solver = BranchAndBound(options, extent, np.zeros(1, np.uint8))
+        (row,) = solver.solve(alone(polygon), alone(cluster))
+        return row, solver._queue
+
+    halfway, roomy = search(max_boxes=4096)
+    monkeypatch.setattr(queue, "_BOXES_A_CORNER", 96)
+    found, cramped = search(max_boxes=None)
+    assert roomy.progress["size"] > len(cramped.slots)
+    assert found[CERTIFIED]
+    at_vertices = oracles.dtw_at(polygon, cluster, polygon - cluster.mean(axis=0))
+    assert halfway[LOWER_BOUND] <= found[LOWER_BOUND] <= found[DISTANCE] <= at_vertices.min()
+
+
+def test_a_slanted_segment_of_optima_is_closed():
     found = tdtw_alignment([[0, 0], [1, 1]], [[0, 0], [4, 4]], eps=1e-10)
     assert found.certified
     assert found.lower_bound <= 3 * 2**0.5 <= found.distance * (1 + 1e-15)

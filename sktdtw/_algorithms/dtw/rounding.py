@@ -1,0 +1,76 @@
+"""What rounding can take from a bound. "Rounding" in docs/default-solver.md derives each term."""
+
+from ..compiler.arrays import Record
+from ..compiler.jit import inner
+from ..compiler.vectors import Operand
+from .loading import loading_error
+from .pair import ROUNDING, ROUNDING_FLOAT32, Pair
+
+#: The roundings in one cell's weight, counted generously.
+_CELL_ROUNDINGS = 128
+#: A sum of L terms errs by L u / (1 - L u) of their total, which this times L u covers.
+_COMPOUNDING = 1.25
+#: Keeps a cutoff positive, and its square a normal number.
+_LEAST_CUTOFF = 1e-90
+#: A distance is rounded twice on its way to the caller's units. Among the smallest floats, each
+#: rounding loses a fixed amount, and no longer a share.
+_SUBNORMAL_ROUNDING = 1e-323
+
+
+@inner
+def rounding_margin(
+    facts: Record, goal: Operand, diameter: Operand, offset: Operand, precise: bool
+) -> Operand:
+    """The most by which a sweep can overrate a path that costs at most `goal` in a box.
+
+    `diameter` and `offset` are as `Motion` gives them. Kernels call this too, on vectors.
+    """
+    roundings = _COMPOUNDING * (facts.steps + _CELL_ROUNDINGS + facts.fixed)
+    summing = roundings * (goal + facts.steps * diameter)
+    if precise:
+        return ROUNDING * (summing + 8 * facts.steps * offset)
+    return ROUNDING_FLOAT32 * (summing + 4 * facts.steps * (offset + facts.reach))
+
+
+@inner
+def first_box_goal(facts: Record, goal: Operand) -> Operand:
+    """The goal, raised to cover the rounding of means, of a box's ends, and of sums of cells."""
+    in_sums = (facts.steps + _CELL_ROUNDINGS) * goal
+    in_means = facts.steps * facts.steps * facts.reach
+    return goal + 8 * ROUNDING * (in_sums + in_means)
+
+
+@inner
+def rounding_floor(pair: Pair, value: float) -> float:
+    """The least gap under `value` that float64 sweeps are sure to close."""
+    facts = pair.facts
+    offset = facts.reach
+    if not facts.partial:
+        # A whole path pays for its first cell, which keeps the best shift within `value` of 0.
+        offset = min(facts.moving * value, offset)
+    # A sweep's margin counts twice at a cut, and the box's size needs as much room again.
+    return 4 * rounding_margin(facts, value, 0.0, offset, True)
+
+
+@inner
+def needed_bound(pair: Pair, eps: float) -> float:
+    """The lower bound that certifies the best cost so far."""
+    best = pair.facts.best
+    floor = rounding_floor(pair, best)
+    lost = loading_error(pair)
+    if best <= lost:
+        return 0.0
+    # Aim higher than best / (1 + eps) by what rounding takes off the bound, if eps has room.
+    half_the_gap = eps / (1 + eps) * best / 2
+    aim = best / (1 + eps) + min(lost + floor, half_the_gap)
+    return min(aim, best - floor)
+
+
+@inner
+def bound_past(pair: Pair, cutoff: float) -> float:
+    """The lower bound that proves a reported distance to be above the caller's `cutoff`.
+
+    Rounding can put a distance a little below OPT, so this is higher than the cutoff.
+    """
+    limit = (cutoff + _SUBNORMAL_ROUNDING) / pair.facts.unit * pair.facts.divisor
+    return limit + rounding_floor(pair, limit) + loading_error(pair) + _LEAST_CUTOFF
