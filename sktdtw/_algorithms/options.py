@@ -17,6 +17,8 @@ class Options:
     normalize: bool = False
     #: Besides the public values, "segment": a part that starts in the first segment of the curve.
     match: str = "whole"
+    max_scale: float = 1.0
+    max_rotation: float = 0.0  # in degrees
 
     @property
     def is_partial(self) -> bool:
@@ -29,6 +31,30 @@ class Options:
 
     def count_moving(self, dims: int) -> int:
         return dims - self.limits(dims).count(0)
+
+    @property
+    def scales(self) -> bool:
+        return self.max_scale > 1
+
+    @property
+    def turns(self) -> bool:
+        return self.max_rotation > 0
+
+    def count_scaled(self, dims: int) -> int:
+        """How many coordinates a scale acts on: those that move or, if none does, all of them.
+
+        A rotation turns the first two of these.
+        """
+        return self.count_moving(dims) or dims
+
+    def count_axes(self, dims: int) -> int:
+        """How many numbers are searched."""
+        return self.count_moving(dims) + sum((self.scales, self.turns))
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the two curves may swap places. Scaling one changes the distance's units."""
+        return not self.is_partial and not self.scales
 
     @property
     def is_free(self) -> bool:

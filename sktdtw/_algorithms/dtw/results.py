@@ -8,8 +8,8 @@ from .motion import write_pose
 from .pair import ROUNDING, Pair
 from .paths import trace_path
 
-#: The places in a row. The translation fills the rest.
-DISTANCE, LOWER_BOUND, CERTIFIED, TRANSLATION = range(4)
+#: The places in a row. The rotation is in degrees, and the translation fills the rest.
+DISTANCE, LOWER_BOUND, CERTIFIED, SCALE, ROTATION, TRANSLATION = range(6)
 
 
 @inner
@@ -26,6 +26,8 @@ def write_results(
     row[DISTANCE] = in_callers_units(pair, distance)
     row[LOWER_BOUND] = in_callers_units(pair, bound)
     row[CERTIFIED] = certified
+    row[SCALE] = 1.0
+    row[ROTATION] = 0.0
     write_pose(pair, pair.best_pose, row[TRANSLATION:])
 
 
