@@ -138,7 +138,7 @@ class NeighborSearch(NamedTuple):
 
 def compile_index(options: Options, n_dims: int) -> None:
     """Compile what large searches use and small ones do not, and let all searches use it."""
-    if options.is_partial:
+    if options.is_partial or options.scales or options.turns:
         return
     with_tree(_index_of_a_point(options, n_dims))
     _compile_walk(options, n_dims)
@@ -148,6 +148,8 @@ def compile_index(options: Options, n_dims: int) -> None:
 def _walk_pays(job: Job) -> bool:
     """Count this search in, and tell whether the process has now searched enough to walk."""
     if job.options.is_partial:  # tubes and centring bound only whole matches
+        return False
+    if job.options.scales or job.options.turns:  # the sieve bounds only translations
         return False
     key = (job.Y.n_dims, job.options.p)
     _seconds_searched[key] += job.X.n_curves * job.Y.n_curves * job.seconds_per_pair("auto")

@@ -47,6 +47,8 @@ def sift_pieces(
     n, dims = query.shape
     if cutoff >= LARGEST_CUTOFF or n > LONGEST or dims > MOST_DIMS:
         return np.arange(pieces.n_curves)
+    if options.scales or options.turns:  # the sieve bounds only translations
+        return np.arange(pieces.n_curves)
     if options.normalize:
         cutoff = cutoff * n
 
