@@ -51,6 +51,42 @@ def growth_rows():
         yield dims, duration(long), figure(long / short), f"{memory:.0f} MB", f"{80 * dims} MB"
 
 
+def planted(dims, length):
+    """A walk with a noisy copy of the query, at a level of its own, in every thousand points."""
+    query, series = walks(dims, 0, length)
+    rng = np.random.default_rng(1)
+    for start in range(0, length, 1000):
+        noise = rng.normal(0, 0.05, query.shape)
+        series[start : start + len(query)] = query + series[start] + noise
+    return query, series
+
+
+def find_all(query, series):
+    matches = tdtw_find(query, series, n_matches=None, radius=0.15, normalize=True)
+    assert len(matches) == len(series) // 1000
+
+
+def all_matches_rows():
+    for dims in 1, 2:
+        find_all(*planted(dims, 10**4))
+        works = (partial(find_all, *planted(dims, length)) for length in (10**6, 10**7))
+        short, long = race(*works, rounds=1)
+        yield dims, duration(short), duration(long), figure(long / short)
+
+
+def fill_rows():
+    query, series = walks(1, 0)
+    for every in 10_000, 100:
+        spoilt = series.copy()
+        spoilt[::every] = 1e20
+        times = race(partial(tdtw_find, query, spoilt), partial(tdtw_find, query, series), rounds=1)
+        yield (
+            f"A fill value every {every:,} points",
+            duration(times[0]),
+            figure(times[0] / times[1]),
+        )
+
+
 def tie_rows():
     query, series = walks(1, 0)
     ties = {
@@ -68,7 +104,9 @@ def main():
     print_table(header, find_rows())
     header = ["Coordinates", "Ten million points", "Over one million", "Memory added", "The series"]
     print_table(header, growth_rows())
-    print_table(["A million points", "Time", "Over a random walk"], tie_rows())
+    header = ["Coordinates", "1,000 matches in a million", "10,000 in ten million", "Ratio"]
+    print_table(header, all_matches_rows())
+    print_table(["A million points", "Time", "Over a random walk"], [*tie_rows(), *fill_rows()])
 
 
 if __name__ == "__main__":

@@ -57,7 +57,8 @@ def tdtw_find(
         The most matches to return. None is no limit.
     radius : float, default=np.inf
         The greatest distance to return. For all matches within it, also pass
-        ``n_matches=None``.
+        ``n_matches=None``. A place whose true cost is over ``radius / (1 + eps)``
+        may get a distance past the radius, and be left out.
     $p
     $eps
     window : None

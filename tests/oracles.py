@@ -1,6 +1,7 @@
 """Slow, obvious answers. Nothing here imports sktdtw."""
 
 import itertools
+import math
 from functools import cache
 from operator import itemgetter
 
@@ -40,7 +41,11 @@ def dtw(a, b, p=2, window=None):
 
 
 def path_cost(a, b, path, translation, p=2):
-    return norms(a[path[:, 0]] - b[path[:, 1]] - translation, p).sum()
+    """From the points as they are given, with each difference rounded only once."""
+    cells = [
+        [math.fsum(terms) for terms in zip(a[i], -b[j], -translation, strict=True)] for i, j in path
+    ]
+    return math.fsum(norms(np.array(cells), p))
 
 
 def is_warping_path(path, n, m, window=None):

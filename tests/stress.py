@@ -14,10 +14,18 @@ import numpy as np
 from joblib import Parallel, delayed
 from sklearn.exceptions import ConvergenceWarning
 
-from sktdtw import NearestNeighborsTDTW, tdtw_alignment, tdtw_find, tdtw_pairwise
+from sktdtw import (
+    NearestNeighborsTDTW,
+    tdtw_alignment,
+    tdtw_decide,
+    tdtw_distance,
+    tdtw_find,
+    tdtw_pairwise,
+)
 from sktdtw._execution import neighbor_search
 from tests import oracles, oracles_with_options
 from tests.oracles import walk
+from tests.oracles_exact import ExactProblem
 from tests.oracles_with_options import Problem
 
 NORMS = (1, 1.5, 2, 2, 2, 3, np.inf)
@@ -151,6 +159,13 @@ def with_options(rng, case):
     return Case(a, b, p, window, judge(), exact, max_shift, match)
 
 
+def check_attained(found, a, b, p, floor):
+    """Assert that the path costs the distance, but for the rounding of the translation itself."""
+    rounding = 2.0**-52 * len(found.path) * np.abs(found.translation).sum()
+    cost = oracles.path_cost(a, b, found.path, found.translation, p)
+    assert abs(cost - found.distance) <= floor + rounding
+
+
 def check_alignment(found, case, eps):
     """Assert promises 1 and 2."""
     a, b, p, window, opt, exact, max_shift, match = case
@@ -163,7 +178,7 @@ def check_alignment(found, case, eps):
     assert max_shift is None or (np.abs(found.translation) <= max_shift).all()
     # Adding a translation rounds at the size of the coordinates.
     moving = floor + 2.0**-51 * (len(a) + len(b)) * (np.abs(a).max() + np.abs(b).max()) * a.shape[1]
-    assert abs(oracles.path_cost(a, b, found.path, found.translation, p) - found.distance) <= moving
+    check_attained(found, a, b, p, floor)
     tied = 0 if match == "whole" else 2 * min(1e-9, eps * 1e-4) * found.distance
     cheapest = Problem(a, b, p, window, max_shift, match).cost_at(found.translation)
     assert cheapest >= found.distance - moving - tied
@@ -266,14 +281,130 @@ def check_find(seed):
         assert found.lower_bound <= opt * (1 + 1e-14), seed
         assert opt - floor <= found.distance <= (1 + eps) * (found.lower_bound + floor), seed
         assert oracles_with_options.is_partial_path(found.path, n, len(series), "part"), seed
-        cost = oracles.path_cost(query, series, found.path, found.translation, 1)
-        assert abs(cost - found.distance) <= floor + 1e-13, seed
+        check_attained(found, query, series, 1, floor)
         ((begin, end),) = (x for x in stretches if x[0] <= found.start and found.stop <= x[1])
         stretches.remove((begin, end))
         stretches += [
             x for x in [(begin, found.start), (found.stop, end)] if 2 * (x[1] - x[0]) >= n
         ]
     assert len(matches) == 12 or not stretches, seed
+
+
+#: Fill values in use, and the largest value that a curve may have.
+FILL_VALUES = (-9999.0, 2.0**31 - 1, 1e20, -1e20, 9.969209968386869e36, -3.4028235e38, 1e290)
+
+
+def far_value(rng):
+    if rng.random() < 0.5:
+        return rng.choice(FILL_VALUES)
+    return rng.choice([-1, 1]) * 10.0 ** rng.uniform(3, rng.choice([18, 40, 290]))
+
+
+def spoil(rng, curve, values):
+    """Put spikes and runs of these values into a curve, in one coordinate or in all."""
+    for value in values:
+        begin = rng.choice([0, rng.integers(len(curve)), rng.integers(len(curve))])
+        length = rng.choice([1, 1, 1 + rng.integers(1 + len(curve) // 4)])
+        axes = slice(None) if rng.random() < 0.5 else rng.integers(curve.shape[1])
+        curve[begin : begin + length, axes] = value
+
+
+def curves_with_far_points(rng, dims, match):
+    """Two curves whose ordinary points are of size 1 to 10. They have few paths."""
+    n = rng.integers(1, 5)
+    m = rng.choice([4, 9, 45, 80]) if match == "part" else rng.integers((n + 1) // 2, 6)
+    if rng.random() < 0.6:  # these are full of ties
+        a, b = (rng.integers(1, 6, size=(count, dims)) * 1.0 for count in (n, m))
+    else:
+        a, b = (rng.uniform(1, 10, size=(count, dims)) for count in (n, m))
+    if match == "part":
+        for _ in range(rng.integers(4)):  # copies at other levels, exact or all off alike
+            begin = rng.integers(m - n + 1)
+            b[begin : begin + n] = a + np.eye(n, dims) * (m == 45) + rng.integers(-9, 9)
+        for _ in range(rng.integers(3)):
+            b[rng.integers(m) :] += np.round(10.0 ** rng.uniform(1, 15))
+    values = [far_value(rng) for _ in range(rng.integers(4))]
+    spoil(rng, b, values)
+    if values and rng.random() < (0.2 if match == "part" else 0.8):
+        # The same far point in both, so that it can be matched.
+        i, j = (0, 0) if rng.random() < 0.5 else (rng.integers(n), rng.integers(m))
+        a[i] = b[j] = values[0]
+    return a, b
+
+
+def check_far_points(seed, norms=NORMS, dims=DIMS):
+    """Assert that far points cost no precision and that ties go to the earliest, in every call."""
+    rng = np.random.default_rng(seed)
+    n_dims = rng.choice(dims)
+    p = rng.choice(norms)
+    match = rng.choice(["whole", "prefix", "part", "part"])
+    a, b = curves_with_far_points(rng, n_dims, match)
+    max_shift = None
+    if rng.random() < 0.5:
+        choices = [0, np.inf, rng.uniform(0, 5), abs(far_value(rng)), np.abs(a[0] - b[-1]).max()]
+        max_shift = list(rng.choice(choices, n_dims))
+    has_exact = p == 1 or n_dims == 1 or (p == np.inf and n_dims == 2 and max_shift is None)
+    eps = rng.choice([0.01, 0 if has_exact else 0.001])
+    options = {"p": p, "eps": eps, "max_shift": max_shift, "match": match}
+    problem = ExactProblem(a, b, p, max_shift, match)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ConvergenceWarning)
+            warnings.filterwarnings("ignore", ".*1 point")
+            _check_every_call(a, b, options, problem)
+    except (AssertionError, ConvergenceWarning) as error:
+        error.add_note(f"seed {seed}: far points, {n_dims} dimensions, {options}")
+        raise
+
+
+def _check_every_call(a, b, options, problem):
+    eps = options["eps"]
+    found = tdtw_alignment(a, b, **options)
+    opt = _check_against_every_path(found, a, b, options, problem)
+    assert tdtw_distance(a, b, **options) == found.distance
+    if options["match"] == "whole":
+        assert tdtw_distance(b, a, **options) == found.distance
+    assert tdtw_decide(a, b, opt + _small(opt), **options)
+    if opt > 1e-3:
+        assert not tdtw_decide(a, b, (opt - _small(opt)) / (1 + eps), **options)
+
+    fitted = [b[::-1], b, np.vstack([a[:1], b])]
+    (row,) = tdtw_pairwise([a], fitted, **options)
+    assert row[1] == found.distance
+    distances, _ = NearestNeighborsTDTW(2, **options).fit(fitted).kneighbors([a])
+    assert distances[0].tolist() == sorted(row)[:2]
+
+    if options["match"] == "part":
+        matches = tdtw_find(a, b, n_matches=4, **options)
+        for found in matches:
+            _check_against_every_path(found, a, b, options, problem)
+            problem.remove(found.start, found.stop)
+        assert len(matches) == 4 or not len(problem.paths)
+        last = matches[-1]
+        within = tdtw_find(a, b, n_matches=4, radius=last.distance, **options)
+        assert (last.start, last.distance) in [(each.start, each.distance) for each in within]
+
+
+def _small(cost):
+    """Small beside a cost, and beside the ordinary points of `curves_with_far_points`."""
+    return 1e-8 * (cost + 10)
+
+
+def _check_against_every_path(found, a, b, options, problem):
+    """Assert promises 1 and 2 with no allowance for far points, and the rule for ties."""
+    eps = options["eps"]
+    opt, best_paths = problem.solve()
+    assert found.certified
+    assert problem.has_path(found.path)
+    assert options["max_shift"] is None or (np.abs(found.translation) <= options["max_shift"]).all()
+    assert found.lower_bound <= opt * (1 + 1e-14)
+    assert found.distance <= (1 + eps) * (found.lower_bound + _small(opt))
+    # This holds even where the translation is too large for float64 to give it exactly.
+    assert problem.cost_of(found.path) <= found.distance + _small(opt)
+    check_attained(found, a, b, options["p"], _small(opt))
+    if eps == 0 or opt == 0:
+        assert all(path[-1, 1] >= found.start for path in best_paths)
+    return opt
 
 
 def main():
@@ -292,11 +423,15 @@ def main():
             delayed(check_neighbours)(seed, more_options=seed // 100 % 2) for seed in seeds[::100]
         )
         parallel(delayed(check_find)(seed) for seed in seeds[::100])
+        parallel(delayed(check_far_points)(seed) for seed in seeds[::10])
     total = Counter(name for name, _, _ in results)
     uncertified = Counter(name for name, certified, _ in results if not certified)
     for name in total:
         print(f"{name:18} {total[name]} pairs, {uncertified[name]} ended by the budget")
-    print(f"{len(results)} pairs, and {len(seeds[::100])} searches of each kind, hold.")
+    print(
+        f"{len(results)} pairs, {len(seeds[::10])} more with far points and ties, and "
+        f"{len(seeds[::100])} searches of each kind, hold."
+    )
 
 
 if __name__ == "__main__":

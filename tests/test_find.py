@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
-from sktdtw import tdtw_alignment, tdtw_find
+from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
 from sktdtw._algorithms.dtw.sizes import segment_starts
 from tests.common import peak_memory
 from tests.execution.test_workers import assert_stops_on_ctrl_c, needs_signals
@@ -72,6 +72,42 @@ def test_in_a_periodic_series_the_earliest_wins(dims, period, offset):
     assert first.start < period
     assert (second.start, third.start) == (first.start + period, first.start + 2 * period)
     assert tdtw_alignment(query, series, match="part").start < period
+
+
+@pytest.mark.parametrize("eps", [0, 0.01])
+def test_the_earliest_wins_among_places_at_different_levels(eps):
+    series = [5, 9, 7, 9, 6, 30, 15, 17, 16]
+    assert [m.start for m in tdtw_find([0, 2, 1], series, n_matches=2, eps=eps)] == [0, 6]
+    assert tdtw_alignment([0, 2, 1], series, match="part", eps=eps).start == 0
+
+
+@pytest.mark.parametrize("spacing", [14, 90])
+@pytest.mark.parametrize("options", [{}, {"p": 1, "eps": 0}])
+def test_repeats_of_one_stretch_come_in_order_whatever_their_levels(options, spacing):
+    rng = np.random.default_rng(spacing)
+    shape = np.round(8 * walk(rng, 10))
+    query = shape + rng.normal(0, 0.3, shape.shape)
+    series = np.round(rng.normal(0, 300, (8 * spacing, 2)))
+    starts = list(range(3, len(series), spacing))
+    for start in starts:
+        series[start : start + 10] = shape + rng.integers(-500, 500, 2)
+    assert [m.start for m in tdtw_find(query, series, n_matches=8, **options)] == starts
+    first = tdtw_alignment(query, series, match="part", **options)
+    assert (first.start, first.distance) == (
+        3,
+        tdtw_distance(query, series, match="part", **options),
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"eps": 0.5, "normalize": True}, {"p": 1, "eps": 0}])
+def test_a_radius_keeps_just_those_matches_that_are_within_it(options):
+    rng = np.random.default_rng(1)
+    query, series = walk(rng, 6), walk(rng, 250)
+    every = tdtw_find(query, series, n_matches=None, **options)
+    for radius in [match.distance for match in every[:25]]:
+        found = tdtw_find(query, series, n_matches=None, radius=radius, **options)
+        expected = [(m.start, m.distance) for m in every if m.distance <= radius]
+        assert [(m.start, m.distance) for m in found] == expected
 
 
 def test_normalize_divides_distance_and_radius_by_the_length_of_the_query():

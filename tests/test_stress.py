@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.stress import check_neighbours, check_pair
+from tests.stress import check_far_points, check_neighbours, check_pair
 
 
 @pytest.mark.parametrize("first_seed", range(0, 1500, 500))
@@ -20,6 +20,12 @@ def test_certificates_hold(first_seed):
 def test_certificates_hold_under_limits_and_for_partial_matches(norm):
     for seed in range(400):
         check_pair(seed, norms=(norm,), dims=(1, 2, 2), more_options=True)
+
+
+@pytest.mark.parametrize("norm", [1, 2])
+def test_far_points_cost_no_precision_and_ties_go_to_the_earliest(norm):
+    for seed in range(100):
+        check_far_points(seed, norms=(norm,), dims=(1, 2))
 
 
 def test_pruned_neighbours_equal_unpruned_ones_among_ties():

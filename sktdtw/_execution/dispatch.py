@@ -15,6 +15,7 @@ from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pa
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_budget
 from sktdtw._algorithms.solvers.local import LocalSearch
+from sktdtw._algorithms.solvers.magnifier import Magnifier
 from sktdtw._algorithms.solvers.segments import Segments
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment
@@ -129,11 +130,15 @@ def solve_pairs(
 
 
 def new_solver(options: Options, extent: Extent, stop: np.ndarray) -> Solver:
-    if options.method != "auto":
-        screen = partial(new_solver, replace(options, method="auto"), extent, stop)
-        return PaperSolver(options, extent, stop, screen)
     if options.match == "part":
         return Segments(new_solver(replace(options, match="segment"), extent, stop))
+    return Magnifier(options, partial(_solver_of_method, extent=extent, stop=stop))
+
+
+def _solver_of_method(options: Options, extent: Extent, stop: np.ndarray) -> Solver:
+    if options.method != "auto":
+        screen = partial(_solver_of_method, replace(options, method="auto"), extent, stop)
+        return PaperSolver(options, extent, stop, screen)
     moving = options.count_moving(extent.dims)
     kind = PlainDTW if moving == 0 else BranchAndBound if moving <= MOST_DIMS else LocalSearch
     return kind(options, extent, stop)

@@ -6,11 +6,14 @@ any number of workers.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from sktdtw._algorithms.dtw.results import CERTIFIED, LOWER_BOUND
 from sktdtw._algorithms.dtw.sizes import pair_extent, segment_starts
 from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.options import Options
@@ -54,10 +57,7 @@ def find_matches(
     matches: list[Alignment] = []
     with open_workers(job, pieces.n_segments, n_workers, verbose) as run:
         search = _Search(job, pieces, run, n_workers, count, radius)
-        while len(matches) < count:
-            found = search.take_next()
-            if found is None:
-                break
+        for found in islice(search.matches(), count):
             matches.append(as_alignment(found.row, found.path()))
     n_uncertified = sum(not match.certified for match in matches)
     warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
@@ -116,24 +116,51 @@ class _Search:
     run: Round
     n_workers: int
     n_wanted: int
-    horizon: float  # no match past this distance is taken
+    radius: float
     surveyed: float = -math.inf  # the cutoff at which the last survey ended
 
-    def take_next(self) -> Found | None:
-        """Cut the best match out of what is left, unless none is within the horizon."""
+    @property
+    def horizon(self) -> float:
+        """A match within the radius can come after one that is up to this far."""
+        return (1 + self.job.options.eps) * self.radius
+
+    def matches(self) -> Iterator[Found]:
+        """Those matches of a search with no radius that lie within the radius."""
+        passed_over: Found | None = None  # of the others so far, the one with the least bound
         while True:
-            least = self.pieces.least_distance()
-            level = min(least, self.horizon)
+            best = self._find_best()
+            if best is None or self.pieces.least_bound() > self.radius:
+                return
+            if best.distance > self.horizon and not best.row[CERTIFIED]:
+                return  # its bound may be too weak ever to end the search
+            found = self.pieces.take(best)
+            # What was passed over is not among the caller's matches, so bounds must cover it.
+            if passed_over is not None and passed_over.row[LOWER_BOUND] < found.row[LOWER_BOUND]:
+                found.row[LOWER_BOUND] = passed_over.row[LOWER_BOUND]
+                found.row[CERTIFIED] = passed_over.row[CERTIFIED]
+            if found.distance <= self.radius:
+                yield found
+            else:
+                passed_over = found
+
+    def _find_best(self) -> Found | None:
+        """Solve pieces until no other can hold a match as good as the best, within the horizon."""
+        while True:
+            best = self.pieces.best()
+            level = self._level(best)
             doubtful = self.pieces.doubtful(level)
             if len(doubtful) == 0:
-                break
+                return best
             if level > self.surveyed:
                 self._survey(doubtful)
             else:  # these are only the few that the last matches cut into
                 self._run_round(doubtful, self.surveyed)
-        if least == math.inf or least > self.horizon:
-            return None
-        return self.pieces.take_best()
+
+    def _level(self, best: Found | None) -> float:
+        """What a bound must pass, to rule a piece out for now."""
+        if best is None:
+            return self.horizon
+        return min(best.tied_up_to, self.horizon)
 
     def _survey(self, doubtful: np.ndarray) -> None:
         """Solve or rule out these pieces, in ever denser samples. Each sets the next's cutoff."""
@@ -154,7 +181,7 @@ class _Search:
         share_seen = max(1 - n_waiting / self.pieces.n_segments, 0)
         expected = _PIECES_PER_MATCH * (self.n_wanted - 1) * share_seen
         rank = expected + _DEVIATIONS * math.sqrt(expected)
-        return self.pieces.distance_of_rank(int(rank))
+        return max(self.pieces.distance_of_rank(int(rank)), self._level(self.pieces.best()))
 
     def _run_round(self, numbers: np.ndarray, cutoff: float) -> None:
         seconds = len(numbers) * self.job.seconds_per_piece()

@@ -94,11 +94,18 @@ def tie_margin(pair: Pair, cost: float) -> float:
     facts = pair.facts
     if not facts.partial:
         return 0.0
+    return facts.tie * cost + path_noise(pair, cost)
+
+
+@inner
+def path_noise(pair: Pair, cost: float) -> float:
+    """By how much rounding can set apart two paths of that cost."""
+    facts = pair.facts
     # Each step rounds the sum, and the cell's cost a few times. Moving the curves rounded them.
     size = 4 * cost
     if facts.axes:
         size += facts.reach
-    return facts.tie * cost + ROUNDING * facts.steps * size
+    return ROUNDING * facts.steps * size
 
 
 @routine(void, PAIR)

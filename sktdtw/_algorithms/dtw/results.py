@@ -6,10 +6,14 @@ from ..compiler.jit import inner
 from .loading import loading_error
 from .motion import write_pose
 from .pair import ROUNDING, Pair
+from .partial import path_noise
 from .paths import trace_path
+from .rounding import may_be_swamped
 
 #: The places in a row. The rotation is in degrees, and the translation fills the rest.
-DISTANCE, LOWER_BOUND, CERTIFIED, SCALE, ROTATION, TRANSLATION = range(6)
+#: Two distances are tied if they differ by no more than the sum of their `NOISE`. `SWAMPED` is
+#: what `may_be_swamped` says.
+DISTANCE, LOWER_BOUND, CERTIFIED, NOISE, SWAMPED, SCALE, ROTATION, TRANSLATION = range(8)
 
 
 @inner
@@ -26,6 +30,8 @@ def write_results(
     row[DISTANCE] = in_callers_units(pair, distance)
     row[LOWER_BOUND] = in_callers_units(pair, bound)
     row[CERTIFIED] = certified
+    row[NOISE] = in_callers_units(pair, loading_error(pair) + path_noise(pair, distance))
+    row[SWAMPED] = may_be_swamped(pair, distance)
     row[SCALE] = 1.0
     row[ROTATION] = 0.0
     write_pose(pair, pair.best_pose, row[TRANSLATION:])

@@ -15,6 +15,11 @@ _LEAST_CUTOFF = 1e-90
 #: A distance is rounded twice on its way to the caller's units. Among the smallest floats, each
 #: rounding loses a fixed amount, and no longer a share.
 _SUBNORMAL_ROUNDING = 1e-323
+#: A pair is swamped if it spreads so many times further than its cost and its detail. Up to there,
+#: moving and scaling it lose no more than 16 of the 53 bits of either.
+_SWAMPING = 2.0**16
+#: A pair that does not move loses nothing, until its squares underflow at 2^-511.
+_SWAMPING_AT_REST = 2.0**300
 
 
 @inner
@@ -74,3 +79,19 @@ def bound_past(pair: Pair, cutoff: float) -> float:
     """
     limit = (cutoff + _SUBNORMAL_ROUNDING) / pair.facts.unit * pair.facts.divisor
     return limit + rounding_floor(pair, limit) + loading_error(pair) + _LEAST_CUTOFF
+
+
+@inner
+def swamping_ratio(n_moving: int) -> float:
+    return _SWAMPING if n_moving else _SWAMPING_AT_REST
+
+
+@inner
+def may_be_swamped(pair: Pair, cost: float) -> bool:
+    """Whether far points may have left too few digits for a cost. `Magnifier` takes a closer look.
+
+    It goes by the finest detail of all, which costs next to nothing to find.
+    """
+    facts = pair.facts
+    detail = facts.steps * facts.finest / facts.unit
+    return facts.reach / swamping_ratio(facts.moving) > cost + detail

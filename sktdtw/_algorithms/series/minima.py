@@ -3,7 +3,7 @@
 import numpy as np
 
 #: The children of a node. numpy reads so many values in about the time that a call takes.
-_FAN_OUT = 128
+_FAN_OUT = 512
 
 
 class Minima:
@@ -23,10 +23,14 @@ class Minima:
         return float(self._layers[-1].min())
 
     def set(self, places: np.ndarray, values: np.ndarray) -> None:
-        for layer in self._layers:
+        """Write the values at these places, which are in order."""
+        for layer in self._layers[:-1]:
             layer.ravel()[places] = values
-            places = np.unique(places // _FAN_OUT)
+            parents = places // _FAN_OUT
+            is_new = parents[1:] != parents[:-1]
+            places = np.concatenate([parents[:1], parents[1:][is_new]])
             values = layer[places].min(axis=1)
+        self._layers[-1].ravel()[places] = values
 
     def at_most(self, limit: float, count: int | None = None) -> np.ndarray:
         """The places of the finite values up to `limit`, in order: all, or the first `count`."""

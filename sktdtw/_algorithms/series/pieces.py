@@ -12,7 +12,7 @@ from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from ..solvers.base import Solver
 from ..solvers.segments import cut_segments
 from ..solvers.stretches import Found, Stretch
-from ..solvers.ties import settle_ties
+from ..solvers.ties import Ties
 from .minima import Minima
 
 #: So many of the earliest pieces that may tie with a match are tried in its place. There can be
@@ -58,9 +58,15 @@ class Pieces:
         self._distances = Minima(self.n_segments)
         self._refresh(np.arange(self.n_segments))
 
-    def least_distance(self) -> float:
-        """The least among the solved pieces, or inf."""
-        return self._distances.least()
+    def best(self) -> Found | None:
+        """The best match among the solved pieces, if there is one."""
+        if self._distances.least() == np.inf:
+            return None
+        return self._found[self._first_with_least(self._distances, "distance")]
+
+    def least_bound(self) -> float:
+        """A bound on every match that is left."""
+        return self._bounds.least()
 
     def distance_of_rank(self, rank: int) -> float:
         """The distance that `rank` solved pieces come before, or inf. This reads every piece."""
@@ -92,17 +98,18 @@ class Pieces:
             self._found[number] = found
         self._refresh(np.unique(self._segment_of(numbers)))
 
-    def take_best(self) -> Found:
+    def take(self, best: Found) -> Found:
         """Cut out the best match, or an earlier one that ties. No piece may be doubtful at it."""
-        best = self._found[self._first_with_least(self._distances, "distance")]
-        rivals = (found.stretch for found in self._earliest_rivals(best))
-        match = settle_ties(self._solver, self._query, self._series, best, rivals)
+        ties = Ties(self._solver, self._query, self._series)
+        rivals = [*self._earliest_rivals(best), best]
+        match = ties.at_one_translation(best, rivals)
+        match = ties.at_any_translation(match, rivals)
 
         # The piece with the least bound is solved, and its distance is no less than the best. So
         # if it is certified, the match is.
         weakest = self._found[self._first_with_least(self._bounds, "bound")]
         row = match.row.copy()
-        row[LOWER_BOUND] = min(self._bounds.least(), match.distance)
+        row[LOWER_BOUND] = min(self.least_bound(), match.distance)
         row[CERTIFIED] = weakest.row[CERTIFIED]
         self._cut_out(match.start, match.stop)
         return match._replace(row=row)
@@ -113,9 +120,10 @@ class Pieces:
 
     def _earliest_rivals(self, best: Found) -> list[Found]:
         """The matches of the first pieces before that of `best` that may hold one as good."""
-        numbers = self._pieces_of(self._bounds.at_most(best.distance, count=_RIVALS))
-        close = numbers[self._table["bound"][numbers] <= best.distance]
-        rivals = [self._found[number] for number in close.tolist()]
+        numbers = self._pieces_of(self._bounds.at_most(best.tied_up_to, count=_RIVALS))
+        close = numbers[self._table["bound"][numbers] <= best.tied_up_to]
+        # One may be unsolved, if it is past the radius of the search.
+        rivals = [self._found[number] for number in close.tolist() if number in self._found]
         earlier = [found for found in rivals if found.stretch.begin < best.stretch.begin]
         return sorted(earlier, key=lambda found: found.stretch)[:_RIVALS]
 

@@ -13,7 +13,7 @@ from ..dtw.pair import ROUNDING, Pair, copy_pose
 from ..dtw.partial import tie_margin
 from ..dtw.paths import dtw_at
 from ..dtw.results import in_callers_units, write_results
-from ..dtw.rounding import bound_past, needed_bound
+from ..dtw.rounding import bound_past, may_be_swamped, needed_bound
 from ..dtw.sizes import fewest_points
 from .sides import Side, curve_at
 
@@ -72,7 +72,7 @@ def plain_pairs(
             continue
         distance = _dtw_without_underflow(pair)
         if cutoff < np.inf:
-            if in_callers_units(pair, distance) <= cutoff:
+            if in_callers_units(pair, distance) <= cutoff or may_be_swamped(pair, distance):
                 return k
         else:
             roundings = pair.facts.steps + pair.a.shape[1] + _CELL_ROUNDINGS

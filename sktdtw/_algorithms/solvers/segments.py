@@ -12,7 +12,7 @@ from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from .base import Solver
 from .sides import Side, side_of
 from .stretches import Found, solve_stretches
-from .ties import settle_ties
+from .ties import Ties
 
 
 def count_segments(n: int | np.ndarray, m: int | np.ndarray) -> NDArray[np.int64]:
@@ -37,17 +37,18 @@ class Segments(Solver):
         self.options = solver.options
         self.pair = solver.pair
         self._solver = solver
-        self._last: Found | None = None  # None while the wrapped solver holds the path
+        self._last: Found | None = None  # the match of the last pair
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         self._last = None
-        if (count_segments(first.lengths, second.lengths) == 1).all():
-            return self._solver.solve(first, second, with_path)
+        # One segment is one pair. But which of its tied paths is given is settled here.
+        if not with_path and (count_segments(first.lengths, second.lengths) == 1).all():
+            return self._solver.solve(first, second)
         results = self._new_results(first)
         for out, (query, series) in zip(results, self._curves(first, second), strict=False):
             solved = self._solve_in_turn(query, series)
             if solved:
-                self._report(query, series, solved, out)
+                self._report(query, series, solved, with_path, out)
         return results
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
@@ -66,7 +67,9 @@ class Segments(Solver):
         return int(owners[n_ruled_out])
 
     def path(self) -> np.ndarray:
-        return self._solver.path() if self._last is None else self._last.path()
+        if self._last is None:  # the work was stopped
+            return self._solver.path()
+        return self._last.path()
 
     def _solve_in_turn(self, query: np.ndarray, series: np.ndarray) -> list[Found]:
         """Solve each segment that no bound puts past the best of those before it."""
@@ -87,12 +90,20 @@ class Segments(Solver):
         return solved
 
     def _report(
-        self, query: np.ndarray, series: np.ndarray, solved: list[Found], out: np.ndarray
+        self,
+        query: np.ndarray,
+        series: np.ndarray,
+        solved: list[Found],
+        with_path: bool,
+        out: np.ndarray,
     ) -> None:
         """Write the best match of all segments, with a bound that holds for all of them."""
         best = min(solved, key=lambda found: found.distance)
-        rivals = [found for found in solved if found.row[LOWER_BOUND] <= best.distance]
-        best = settle_ties(self._solver, query, series, best, (found.stretch for found in rivals))
+        rivals = [found for found in solved if found.row[LOWER_BOUND] <= best.tied_up_to]
+        ties = Ties(self._solver, query, series)
+        best = ties.at_one_translation(best, rivals)
+        if with_path:
+            best = ties.at_any_translation(best, rivals)
         self._last = best
         out[:] = best.row
         out[LOWER_BOUND] = min(out[DISTANCE], *(found.row[LOWER_BOUND] for found in rivals))

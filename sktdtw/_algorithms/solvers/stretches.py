@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dtw.results import DISTANCE
+from ..dtw.results import DISTANCE, NOISE
 from .base import Solver
 from .screening import solve_survivors
 from .sides import Side, repeated
@@ -31,6 +31,11 @@ class Found(NamedTuple):
     @property
     def distance(self) -> float:
         return float(self.row[DISTANCE])
+
+    @property
+    def tied_up_to(self) -> float:
+        """The most that the distance could be but for rounding."""
+        return float(self.row[DISTANCE] + self.row[NOISE])
 
     @property
     def start(self) -> int:

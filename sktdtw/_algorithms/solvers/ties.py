@@ -1,48 +1,144 @@
-"""Of partial matches that are equally good, the earliest wins."""
+"""Of partial matches that are equally good, the earliest wins.
 
-from collections.abc import Iterable
+A stretch is solved only to within eps, and the solver returns any of its best translations. So
+the stretches' own results do not settle a tie.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from ..dtw.descent import tolerance_for
 from ..dtw.pair import ROUNDING
-from ..dtw.results import DISTANCE, TRANSLATION
+from ..dtw.results import DISTANCE, NOISE, TRANSLATION
+from ..dtw.sizes import fewest_points, segment_starts
 from .base import Solver
-from .stretches import Found, Stretch, last_found
+from .closeups import divisor_of
+from .exact import exact_difference, subtract
+from .sides import side_of
+from .stretches import Found, Stretch, last_found, solve_stretches
 from .workspace import tie_share, working_eps
 
-#: A descent cannot tell a smaller gain from rounding.
-_FINEST_TOLERANCE = 1e-13
 
+class Ties(NamedTuple):
+    """Ways to find an earlier match than the best, and as good.
 
-def settle_ties(
-    solver: Solver, query: np.ndarray, series: np.ndarray, best: Found, rivals: Iterable[Stretch]
-) -> Found:
-    """The earliest match that is cheapest at the translation of `best`.
-
-    Each stretch was solved only to within eps, so their own distances cannot show a tie. Their
-    costs at one translation can.
+    `rivals` are the matches of the stretches whose bounds allow for one, the best among them.
     """
-    options = solver.options
-    stretches = sorted({best.stretch, *rivals})
-    if len(stretches) == 1:
-        return best
-    size = np.ptp(query, axis=0).sum()
-    if not options.normalize:
-        size *= len(query)
-    share = tie_share(options) + 4 * ROUNDING * len(query)
-    margin = share * best.distance + ROUNDING * size
 
-    def revisit(stretch: Stretch, tolerance: float = 0.0) -> np.ndarray:
-        return solver.revisit(query, stretch.points(series), best.row[TRANSLATION:], tolerance)
+    solver: Solver
+    query: np.ndarray
+    series: np.ndarray
 
-    costs = np.array([revisit(stretch)[DISTANCE] for stretch in stretches])
-    is_tied = costs <= costs.min() + margin
-    earliest = stretches[np.argmax(is_tied)]
-    if earliest == best.stretch:
+    def at_one_translation(self, best: Found, rivals: Sequence[Found]) -> Found:
+        """The earliest match that is cheapest at the translation of `best`."""
+        stretches = sorted(found.stretch for found in rivals)
+        if stretches[0] == best.stretch:
+            return best
+        options = self.solver.options
+        translation = best.row[TRANSLATION:]
+        margin = tie_share(options) * best.distance
+
+        rows = np.array([self._revisit(stretch, translation) for stretch in stretches])
+        least = (rows[:, DISTANCE] + rows[:, NOISE]).min()
+        is_cheapest = rows[:, DISTANCE] - rows[:, NOISE] <= least + margin
+        earliest = stretches[np.argmax(is_cheapest)]
+        if earliest == best.stretch:
+            return best
+        # Far from the origin the translation was rounded, which a descent makes good.
+        for tolerance in 0.0, tolerance_for(working_eps(options)):
+            row = self._revisit(earliest, translation, tolerance)
+            if row[DISTANCE] - row[NOISE] <= best.tied_up_to + margin:
+                return last_found(self.solver, earliest, row)
         return best
-    # Far from the origin the translation was rounded, which a descent makes good.
-    for tolerance in 0.0, max(working_eps(options) / 4, _FINEST_TOLERANCE):
-        row = revisit(earliest, tolerance)
-        if row[DISTANCE] <= best.distance + margin:
-            return last_found(solver, earliest, row)
-    return best
+
+    def at_any_translation(self, best: Found, rivals: Sequence[Found]) -> Found:
+        """The earliest match that costs what `best` does, but for rounding.
+
+        It is given the distance of `best`, so a caller that wants no path can skip this.
+        """
+        earliest = best
+        for rival in sorted(rivals, key=lambda found: found.stretch):
+            if rival.start < earliest.start and _are_tied(rival, best):
+                earliest = rival
+            earliest = self._repeat_of(best, rival.stretch, earliest.start) or earliest
+        earliest = self._first_in_stretch(earliest)
+        if earliest is best:
+            return best
+        row = earliest.row.copy()
+        row[DISTANCE] = best.distance
+        return earliest._replace(row=row)
+
+    def _first_in_stretch(self, best: Found) -> Found:
+        """Cut its match off the end of the stretch, for as long as another one ties."""
+        # Some match that overlaps the best is nearly always within eps of it, and so takes a whole
+        # search to rule out. That pays only where a search is exact, and sure to show a tie.
+        is_exact = self.solver.options.eps == 0 or best.distance <= best.row[NOISE]
+        begin = best.stretch.begin
+        earliest = best
+        found: Found | None = best
+        while found is not None and _are_tied(found, best):
+            if found.start < earliest.start:
+                earliest = found._replace(stretch=best.stretch)
+            end = found.stop - 1 if is_exact else found.start
+            if earliest.start == begin or end - begin < fewest_points(len(self.query)):
+                break
+            shorter = side_of(self.series, [begin], [end])
+            solved = solve_stretches(self.solver, self.query, shorter, lambda: best.tied_up_to)
+            _, found = next(solved, (0, None))
+        return earliest
+
+    def _repeat_of(self, best: Found, stretch: Stretch, before: int) -> Found | None:
+        """The first match in a stretch on the same points as `best`, at any level.
+
+        It ties exactly, which two searches that each end within eps would not show.
+        """
+        n = len(self.query)
+        series = self.series
+        span = best.stop - 1 - best.start
+        past_starts = min(before, stretch.begin + segment_starts(n), stretch.end - span)
+        if past_starts <= stretch.begin:
+            return None
+        margin = best.row[NOISE] * divisor_of(n, len(series), self.solver.options)
+
+        # The rise from the first point to the last rules out nearly every start.
+        rise = series[best.start + span] - series[best.start]
+        firsts = series[stretch.begin : past_starts]
+        lasts = series[stretch.begin + span : past_starts + span]
+        (places,) = (np.abs((lasts - firsts) - rise).sum(axis=1) <= margin).nonzero()
+        if len(places) == 0:
+            return None
+
+        offsets = best.columns.astype(np.int64) - int(best.columns[0])
+        shape = exact_difference(series[best.start + offsets], series[best.start])
+        for start in (stretch.begin + places).tolist():
+            other = exact_difference(series[start + offsets], series[start])
+            if np.abs(subtract(other, shape)).sum() > margin:
+                continue
+            row = best.row.copy()
+            row[TRANSLATION:] = best.row[TRANSLATION:] + (series[best.start] - series[start])
+            if self._may_stand(row, stretch):
+                return Found(stretch, row, start - stretch.begin + offsets)
+        return None
+
+    def _may_stand(self, row: np.ndarray, stretch: Stretch) -> bool:
+        """Whether the row's translation is allowed, and gives the stretch the row's distance."""
+        translation = row[TRANSLATION:]
+        options = self.solver.options
+        if (np.abs(translation) > options.limits(len(translation))).any():
+            return False
+        there = self._revisit(stretch, translation)
+        n = len(self.query)
+        # Like any translation, it is rounded at its own size.
+        rounded = 2 * ROUNDING * np.abs(translation).sum() * n / divisor_of(n, n, options)
+        return bool(abs(there[DISTANCE] - row[DISTANCE]) <= there[NOISE] + row[NOISE] + rounded)
+
+    def _revisit(
+        self, stretch: Stretch, translation: np.ndarray, tolerance: float = 0.0
+    ) -> np.ndarray:
+        return self.solver.revisit(self.query, stretch.points(self.series), translation, tolerance)
+
+
+def _are_tied(one: Found, other: Found) -> bool:
+    return bool(abs(one.distance - other.distance) <= one.row[NOISE] + other.row[NOISE])

@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 from sktdtw._algorithms.series.minima import Minima
 
 
-@pytest.mark.parametrize("size", [1, 2, 128, 129, 128**2 + 1])
+@pytest.mark.parametrize("size", [1, 2, 512, 513, 512**2 + 1])
 def test_it_answers_as_a_plain_array_does(size):
     rng = np.random.default_rng(size)
     minima = Minima(size)
