@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import duration, figure, in_new_process, print_machine, print_table
+from sktdtw._execution.neighbor_search import SECONDS_TO_WALK
 
 ROUNDS = 3
 
@@ -34,8 +35,8 @@ PEERS = {
     ),
 }
 SMALL = {"n_fitted": 2, "n_queries": 1}
-#: Enough for the index, and still so little that nearly all the time goes on compiling.
-LARGE = {"n_fitted": 500, "n_queries": 60}
+#: Three times the work at which a search turns to the index, and still mostly compiling.
+LARGE = {"n_fitted": 1000, "n_queries": round(100 * SECONDS_TO_WALK)}
 
 DIMENSIONS = """
 import numpy as np, sktdtw
