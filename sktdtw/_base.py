@@ -19,7 +19,7 @@ from sktdtw._input.frames import coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
 from sktdtw._input.points import refuse_sparse
-from sktdtw._persistence import NEW_OPTIONS, SavedStateMixin
+from sktdtw._persistence import SavedStateMixin
 
 _Transformer = TypeVar("_Transformer", bound=type)
 
@@ -110,8 +110,6 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
 
 class TDTWEstimator(CurveEstimator):
     """An estimator that keeps curves, and measures the distance from others to them."""
-
-    _NEW_PARAMS = NEW_OPTIONS
 
     n_jobs: int | None
     verbose: bool

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,6 +16,7 @@ from sktdtw._execution import dispatch
 from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.uncertified import warn_uncertified, warn_undecided
 from sktdtw._input.curves import check_pair
+from sktdtw._input.frames import column_names
 from sktdtw._input.options import (
     DECIDER_METHODS,
     check_dims,
@@ -37,12 +40,15 @@ def tdtw_distance(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
 ) -> float:
     """Compute the DTW distance of two curves under translation.
 
     This is the least sum of ``norm(a[i] - (b[j] + t), p)`` over all translations t
     and all warping paths with steps (1, 0), (0, 1) and (1, 1). Nothing is squared,
-    and no root is taken of the sum.
+    and no root is taken of the sum. With `max_scale` or `max_rotation` it is also the
+    least over those scales and rotations of b.
 
     Parameters
     ----------
@@ -52,8 +58,8 @@ def tdtw_distance(
     Returns
     -------
     distance : float
-        Between the minimum and ``1 + eps`` times it. For a whole match it is the
-        same, bit for bit, with the arguments swapped.
+        Between the minimum and ``1 + eps`` times it. For a whole match with no
+        `max_scale` it is the same, bit for bit, with the arguments swapped.
 
     See Also
     --------
@@ -86,8 +92,12 @@ def tdtw_alignment(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
 ) -> Alignment:
     """Find the translation and warping path that bring two curves closest.
+
+    With `max_scale` or `max_rotation` it finds the scale and the angle too.
 
     Parameters
     ----------
@@ -111,6 +121,7 @@ def tdtw_alignment(
     [[0, 0], [0, 1], [1, 2]]
     """
     options = check_options(locals())
+    names = column_names(a) or column_names(b)
     a, b = _read_pair(a, b, options)
     if options.is_partial and len(b) < fewest_points(len(a)):
         raise ValueError(
@@ -121,6 +132,8 @@ def tdtw_alignment(
     alignment = dispatch.align(a, b, options)
     if not alignment.certified:
         warn_uncertified(1, 1, a.shape[1], options)
+    if names is not None:
+        alignment = replace(alignment, coord_names=names)
     return alignment
 
 
@@ -138,6 +151,8 @@ def tdtw_decide(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
     random_state: int | np.random.RandomState | None = None,
 ) -> bool:
     """Decide whether two curves are within `delta` of each other under translation.

@@ -40,7 +40,8 @@ method : {"auto", "dynamic", "subcubic", "cubic", "exact_l1"}, default="auto"
     "dynamic" and "subcubic" traverse candidate translations while updating
     shortest paths, the first with pruning and the second on a Monge structure.
     "cubic" runs one DTW at each candidate. "exact_l1" enumerates grid corners,
-    wherever ``eps=0`` is allowed. Only "auto" takes `max_shift` and `match`."""
+    wherever ``eps=0`` is allowed. Only "auto" takes `max_shift`, `match`,
+    `max_scale` and `max_rotation`."""
 
 _MAX_BOXES = """\
 max_boxes : int, default=None
@@ -65,6 +66,20 @@ match : {"whole", "prefix", "part"}, default="whole"
     to any stretch of it. In the last two each query point meets one point, at between
     half and double pace, and `window` must be None. A second curve of under half the
     query's length is then at distance ``inf``."""
+
+_MAX_SCALE = """\
+max_scale : float, default=1.0
+    The second curve may be enlarged or shrunk by a factor between ``1 / max_scale``
+    and `max_scale`. The distance is then in the units of the first, the query, and is
+    not symmetric. It scales the coordinates that move or, with ``max_shift=0``, all of
+    them about the origin. It needs ``eps > 0``, and each `max_shift` 0 or unlimited."""
+
+_MAX_ROTATION = """\
+max_rotation : float, default=0.0
+    The second curve may be turned by up to so many degrees either way; 180 is any
+    angle. It turns the first two coordinates that move or, with ``max_shift=0``, the
+    first two about the origin. It needs ``p=2``, ``eps > 0``, and each `max_shift` 0
+    or unlimited."""
 
 _N_DIMS = """\
 n_dims : int, default=None
@@ -125,8 +140,10 @@ _SECTIONS = {
     "max_boxes": _MAX_BOXES,
     "max_shift": _MAX_SHIFT,
     "normalize": _NORMALIZE,
+    "max_scale": _MAX_SCALE,
+    "max_rotation": _MAX_ROTATION,
     "whole_options": "\n".join(_WHOLE_OPTIONS),
-    "options": "\n".join((*_WHOLE_OPTIONS, _MATCH)),
+    "options": "\n".join((*_WHOLE_OPTIONS, _MATCH, _MAX_SCALE, _MAX_ROTATION)),
     "n_dims": _N_DIMS,
     "n_spatial": _N_SPATIAL,
     "execution": _EXECUTION,

@@ -37,6 +37,8 @@ def tdtw_find(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "part",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
     n_jobs: int | None = None,
     verbose: bool = False,
 ) -> list[Alignment]:
@@ -70,6 +72,8 @@ def tdtw_find(
     $normalize
     match : {"part"}, default="part"
         Always any stretch of the series.
+    $max_scale
+    $max_rotation
     $execution
 
     Returns

@@ -51,6 +51,8 @@ class TDTWMetric(SavedStateMixin):
     max_shift: ArrayLike | None = None
     normalize: bool = False
     match: str = "whole"
+    max_scale: float = 1.0
+    max_rotation: float = 0.0
     n_dims: int | None = None
 
     def __post_init__(self) -> None:

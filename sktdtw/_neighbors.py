@@ -19,6 +19,7 @@ from sktdtw._execution.neighbor_blocks import Neighbors
 from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
 from sktdtw._input.curves import as_collection, offsets_of
 from sktdtw._input.options import check_choice, check_integer, check_real
+from sktdtw._persistence import NEW_OPTIONS
 
 GRAPH_MODES = ("connectivity", "distance")
 # Each model's points, and the cache for them. The key is its id, as a subclass may have no hash.
@@ -27,6 +28,8 @@ _INDEXES: dict[int, tuple[np.ndarray, IndexCache]] = {}
 
 class KNeighborsTDTWBase(TDTWEstimator):
     """An estimator that finds the `n_neighbors` nearest of its fitted curves."""
+
+    _NEW_PARAMS = NEW_OPTIONS
 
     n_neighbors: int
 
@@ -194,6 +197,8 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
         max_shift: ArrayLike | None = None,
         normalize: bool = False,
         match: str = "whole",
+        max_scale: float = 1.0,
+        max_rotation: float = 0.0,
         n_dims: int | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,

@@ -28,6 +28,8 @@ def tdtw_pairwise(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
     n_dims: int | None = None,
     n_jobs: int | None = None,
     verbose: bool = False,
@@ -39,7 +41,7 @@ def tdtw_pairwise(
     X : collection of n_x curves
     $collection
     Y : collection of n_y curves, default=None
-        None compares X with itself, solving each pair of a whole match once.
+        None compares X with itself, solving each pair once if the distance is symmetric.
     $options
     $n_dims
     $execution
@@ -47,9 +49,9 @@ def tdtw_pairwise(
     Returns
     -------
     distances : ndarray of shape (n_x, n_y)
-        Entry (i, j) is ``tdtw_distance(X[i], Y[j])``, bit for bit. For a whole match the
-        matrix of X with itself is exactly symmetric and has a zero diagonal, as
-        ``metric="precomputed"`` requires.
+        Entry (i, j) is ``tdtw_distance(X[i], Y[j])``, bit for bit. For a whole match with no
+        `max_scale` the matrix of X with itself is exactly symmetric and has a zero diagonal,
+        as many estimators with ``metric="precomputed"`` require.
 
     See Also
     --------

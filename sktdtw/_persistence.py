@@ -5,8 +5,11 @@ from typing import Any, ClassVar
 FORMAT = 3
 #: By format, the parameters that it added, at the values that keep an older file's behaviour.
 NewParams = dict[int, dict[str, object]]
-#: The `_NEW_PARAMS` of whatever takes the options of the distance.
-NEW_OPTIONS: NewParams = {2: {"max_shift": None, "normalize": False, "match": "whole"}}
+#: The `_NEW_PARAMS` of whatever takes all options of the distance. Averages and clusters do not.
+NEW_OPTIONS: NewParams = {
+    2: {"max_shift": None, "normalize": False, "match": "whole"},
+    3: {"max_scale": 1.0, "max_rotation": 0.0},
+}
 _FORMAT_KEY = "_sktdtw_format"
 
 

@@ -37,6 +37,8 @@ class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
         max_shift: ArrayLike | None = None,
         normalize: bool = False,
         match: str = "whole",
+        max_scale: float = 1.0,
+        max_rotation: float = 0.0,
         n_dims: int | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,

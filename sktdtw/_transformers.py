@@ -18,6 +18,7 @@ from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import as_collection
 from sktdtw._input.options import check_choice, check_integer, check_seed
 from sktdtw._neighbors import GRAPH_MODES, KNeighborsTDTWBase
+from sktdtw._persistence import NEW_OPTIONS
 
 
 @keeps_index
@@ -55,6 +56,8 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
     array([[2., 2.]])
     """
 
+    _NEW_PARAMS = NEW_OPTIONS
+
     n_references: int | None
     random_state: int | np.random.RandomState | None
 
@@ -71,6 +74,8 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         max_shift: ArrayLike | None = None,
         normalize: bool = False,
         match: str = "whole",
+        max_scale: float = 1.0,
+        max_rotation: float = 0.0,
         n_dims: int | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -131,7 +136,7 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         references = self._kept
         same_lengths = np.array_equal(curves.offsets, references.offsets)
         if same_lengths and np.array_equal(curves.points, references.points):
-            curves = references  # so that each pair is solved once
+            curves = references  # so that a symmetric pair is solved once
         fill_matrix(matrix, curves, references, options, self.n_jobs, self.verbose)
         return matrix
 
@@ -149,7 +154,8 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         Returns
         -------
         distances : ndarray of shape (n_samples, n_references)
-            Symmetric with a zero diagonal, if every curve is a reference.
+            Symmetric with a zero diagonal, if every curve is a reference and the match
+            is whole, with no `max_scale`.
         """
         X = as_collection(X, "X")
         with self._fitting():
@@ -216,6 +222,8 @@ class KNeighborsTDTWTransformer(
         max_shift: ArrayLike | None = None,
         normalize: bool = False,
         match: str = "whole",
+        max_scale: float = 1.0,
+        max_rotation: float = 0.0,
         n_dims: int | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,

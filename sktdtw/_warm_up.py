@@ -32,7 +32,7 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     n_dims : int, default=2
         The number of coordinates per point.
     **options : dict
-        Any options of :func:`tdtw_distance`, such as `p`, `max_shift` or `match`. Call again
+        Any options of :func:`tdtw_distance`, such as `p`, `max_scale` or `match`. Call again
         for each other set of them. :func:`tdtw_find` is left out if it would refuse them.
 
     Examples

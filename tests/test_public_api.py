@@ -16,19 +16,23 @@ PUBLIC = {
 
 RELEASED = "p=2, eps=0.01, window=None, method='auto', max_boxes=None"
 WHOLE = f"{RELEASED}, max_shift=None, normalize=False"
-OPTIONS = f"{WHOLE}, match='whole'"
+POSE = "max_scale=1.0, max_rotation=0.0"
+OPTIONS = f"{WHOLE}, match='whole', {POSE}"
 BATCH = f"{OPTIONS}, n_dims=None, n_jobs=None, verbose=False"
 AVERAGING = f"{WHOLE}, n_dims=None, n_jobs=None, verbose=False"
 
 SIGNATURES = {
-    "Alignment": "(distance, lower_bound, translation, path, certified)",
+    "Alignment": (
+        "(distance, lower_bound, translation, path, certified, scale=1.0, rotation=0.0, *, "
+        "scaled_coords=None, coord_names=None)"
+    ),
     "dtw_distance": "(a, b, *, p=2, window=None, normalize=False)",
     "tdtw_distance": f"(a, b, *, {OPTIONS})",
     "tdtw_alignment": f"(a, b, *, {OPTIONS})",
     "tdtw_decide": f"(a, b, delta, *, {OPTIONS}, random_state=None)",
     "tdtw_pairwise": f"(X, Y=None, *, {BATCH})",
     "tdtw_find": (
-        f"(query, series, *, n_matches=1, radius=inf, {WHOLE}, match='part', n_jobs=None, "
+        f"(query, series, *, n_matches=1, radius=inf, {WHOLE}, match='part', {POSE}, n_jobs=None, "
         "verbose=False)"
     ),
     "warm_up": "(n_dims=2, **options)",
@@ -75,6 +79,7 @@ PREPROCESS = {
     "get_feature_names_out": "(self, input_features=None)",
 }
 METHODS = {
+    "Alignment": {"apply": "(self, b)"},
     "TDTWMetric": {"pairwise": "(self, X, Y=None)"},
     "KNeighborsTDTWClassifier": {**PREDICT, "predict_proba": "(self, X)"},
     "KNeighborsTDTWRegressor": PREDICT,

@@ -33,7 +33,7 @@ _SHORT = 128
 
 def align(a: np.ndarray, b: np.ndarray, options: Options) -> Alignment:
     row, solver = _solve_pair(a, b, options, with_path=True)
-    return as_alignment(row, solver.path())
+    return as_alignment(row, solver.path(), options)
 
 
 def measure(a: np.ndarray, b: np.ndarray, options: Options) -> tuple[float, bool]:

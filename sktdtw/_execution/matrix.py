@@ -36,7 +36,7 @@ def fill_matrix(
     verbose: bool,
 ) -> None:
     """Write all distances into `matrix`, solving only its upper triangle if it is symmetric."""
-    symmetric = X is Y and not options.is_partial
+    symmetric = X is Y and options.is_symmetric
     check_dims(options, X.n_dims)
     if symmetric:
         check_all_cells(X.lengths, None, options)

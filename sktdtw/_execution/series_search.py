@@ -58,7 +58,7 @@ def find_matches(
     with open_workers(job, pieces.n_segments, n_workers, verbose) as run:
         search = _Search(job, pieces, run, n_workers, count, radius)
         for found in islice(search.matches(), count):
-            matches.append(as_alignment(found.row, found.path()))
+            matches.append(as_alignment(found.row, found.path(), options))
     n_uncertified = sum(not match.certified for match in matches)
     warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
     return matches

@@ -28,11 +28,17 @@ def warn_undecided(n_dims: int, options: Options) -> None:
 
 
 def _advice(n_dims: int, options: Options) -> str:
-    n_moving = options.count_moving(n_dims)
-    if n_moving > MOST_DIMS and options.method == "auto":
+    n_axes = options.count_axes(n_dims)
+    if n_axes > MOST_DIMS and options.method == "auto":
         return (
-            f"In {n_moving} dimensions that move the search is only local, whatever max_boxes is: "
+            f"In {n_axes} dimensions that move the search is only local, whatever max_boxes is: "
             f"let {MOST_DIMS} or fewer move (max_shift=0 holds a coordinate still), or accept an "
             "upper bound."
         )
-    return f"Raise max_boxes (now {options.max_boxes}) or eps."
+    advice = f"Raise max_boxes (now {options.max_boxes}) or eps."
+    if options.scales or options.turns:
+        advice += (
+            " Or search less: max_scale and max_rotation each count as a coordinate that moves, "
+            f"which makes {n_axes} here, and a narrower range of either is quicker to certify."
+        )
+    return advice

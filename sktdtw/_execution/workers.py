@@ -24,7 +24,7 @@ _BLOCKS_AHEAD = 2  # for each worker of a pool: one that it runs, and one that w
 # A rough model of the time of one pair. It decides only how a call is cut and spread.
 _SECONDS_PER_PAIR = 10e-6  # in the plane, however short the curves
 _SECONDS_PER_CELL = 20e-9  # in the plane, for the whole search
-_GROWTH_PER_DIMENSION = 4.0  # of that time, with each further coordinate that moves
+_GROWTH_PER_DIMENSION = 4.0  # of that time, with each further axis: a shift, the scale or the angle
 _MAX_GROWING_DIMS = 6  # beyond this the search is only local, and grows no more
 _PLAIN_DTW_SHARE = 0.03  # of the time in the plane, which is spent even if nothing moves
 _PAPER_SLOWDOWN = 1000  # the paper's methods, against the default solver
@@ -58,8 +58,8 @@ class Job:
         n_columns = len(self.Y.points) // self.Y.n_curves
         n_cells = count_cells(n_rows, n_columns, self.options.window)
         in_plane = _SECONDS_PER_PAIR + _SECONDS_PER_CELL * n_cells
-        n_moving = min(self.options.count_moving(self.X.n_dims), _MAX_GROWING_DIMS)
-        against_plane = _GROWTH_PER_DIMENSION ** (n_moving - 2) + _PLAIN_DTW_SHARE
+        n_axes = min(self.options.count_axes(self.X.n_dims), _MAX_GROWING_DIMS)
+        against_plane = _GROWTH_PER_DIMENSION ** (n_axes - 2) + _PLAIN_DTW_SHARE
         seconds = in_plane * against_plane
         if method != "auto":
             seconds *= _PAPER_SLOWDOWN

@@ -17,6 +17,8 @@ DECIDER_METHODS = (*METHODS, "grid", "sampled")
 MATCHES = ("whole", "prefix", "part")
 _EXACT_METHODS = ("auto", "exact_l1")
 MAX_QUERY_POINTS = 20_000  # the moves of a partial path are kept whole: 330 MB at this length
+MAX_AXES = 6  # with a scale or a rotation: past this, the solver can only search translations
+_ANY_ANGLE = 180  # degrees either way
 _ENDLESS_BUDGET = 2**53  # never reached, and safe in a kernel's int64 arithmetic
 
 
@@ -35,10 +37,14 @@ def check_options(given: Mapping[str, Any], methods: Sequence[str] = METHODS) ->
         "max_shift": _check_shift,
         "normalize": lambda normalize: check_flag(normalize, "normalize"),
         "match": lambda match: check_choice(match, "match", MATCHES),
+        "max_scale": lambda max_scale: check_real(max_scale, "max_scale", 1),
+        "max_rotation": _check_rotation,
     }
     options = Options(
         **{name: check(given[name]) for name, check in checks.items() if name in given}
     )
+    if options.scales or options.turns:
+        _check_scale_and_rotation(options)
     if options.eps == 0 and options.method not in _EXACT_METHODS:
         raise ValueError(
             f"eps=0 asks for the exact value, but method={options.method!r} approximates. "
@@ -59,12 +65,14 @@ def check_options(given: Mapping[str, Any], methods: Sequence[str] = METHODS) ->
 
 
 def check_dims(options: Options, n_dims: int) -> None:
-    """Refuse limits for other coordinates, and exactness where no algorithm for it is known."""
+    """Refuse options that do not suit curves with so many coordinates."""
     if len(limits := options.limits(n_dims)) != n_dims:
         raise ValueError(
             f"max_shift has {len(limits)} values, but the curves have {n_dims} coordinates per "
             "point. Give one limit for each coordinate, or a single number for all."
         )
+    if options.scales or options.turns:
+        _check_axes(options, n_dims)
     if options.eps > 0 and options.method != "exact_l1":
         return
     is_manhattan = options.p == 1 or n_dims == 1 or options.uses_diagonals(n_dims)
@@ -85,6 +93,70 @@ def check_query_length(options: Options, n_points: int) -> None:
             f"A query has {n_points:,} points; the limit for a partial match is "
             f"{MAX_QUERY_POINTS:,}. Resample the query and what it is sought in to fewer points."
         )
+
+
+def _check_scale_and_rotation(options: Options) -> None:
+    """Refuse what a scale or a rotation cannot be combined with, whatever the curves are."""
+    asked = _spell_scale_and_rotation(options)
+    if options.method != "auto":
+        raise ValueError(
+            f"method={options.method!r} searches translations only, so it does not take {asked}. "
+            "Use method='auto'."
+        )
+    if options.eps == 0:
+        raise ValueError(
+            f"eps=0 asks for the exact value, which is not available with {asked}. Use a small "
+            "eps such as 1e-4."
+        )
+    if any(0 < limit < math.inf for limit in options.limits(1)):
+        raise ValueError(
+            f"With {asked}, each limit in max_shift must be 0 or np.inf, since the translation "
+            "then depends on where the origin is, and not only on how far apart the curves lie; "
+            f"got max_shift={options.max_shift!r}."
+        )
+    if options.turns and options.p != 2:
+        raise ValueError(
+            f"max_rotation={options.max_rotation:g} needs p=2, the one norm that turning leaves "
+            f"unchanged; got p={options.p:g}."
+        )
+
+
+def _check_axes(options: Options, n_dims: int) -> None:
+    """Refuse a rotation with no plane to turn, and a search over too many numbers."""
+    if options.turns and options.count_scaled(n_dims) < 2:
+        if n_dims == 1:
+            cause = "the curves have only one. Leave max_rotation at 0"
+        else:
+            cause = "max_shift lets only one move. Let two move, or none"
+        raise ValueError(
+            f"max_rotation={options.max_rotation:g} turns two coordinates, but {cause}."
+        )
+    n_axes = options.count_axes(n_dims)
+    if n_axes > MAX_AXES:
+        raise ValueError(
+            f"With {_spell_scale_and_rotation(options)} and {options.count_moving(n_dims)} "
+            f"coordinates that move, there are {n_axes} numbers to search; the limit is "
+            f"{MAX_AXES}. Hold some coordinates still with zeros in max_shift, or use fewer."
+        )
+
+
+def _spell_scale_and_rotation(options: Options) -> str:
+    asked = []
+    if options.scales:
+        asked.append(f"max_scale={options.max_scale:g}")
+    if options.turns:
+        asked.append(f"max_rotation={options.max_rotation:g}")
+    return " and ".join(asked)
+
+
+def _check_rotation(max_rotation: Any) -> float:
+    is_number = isinstance(max_rotation, (float, int, Real)) and not isinstance(max_rotation, bool)
+    if is_number and 0 <= max_rotation <= _ANY_ANGLE:
+        return float(max_rotation)
+    raise ValueError(
+        f"max_rotation must be a number of degrees from 0 to {_ANY_ANGLE}; got {max_rotation!r}. "
+        f"It counts either way, so {_ANY_ANGLE} is any angle."
+    )
 
 
 def _check_method(method: Any, methods: Sequence[str]) -> str:

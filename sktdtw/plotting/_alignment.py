@@ -40,6 +40,8 @@ def plot_alignment(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
 ) -> Axes:
     """Draw one curve, another at its best translation, and the matching between them.
 

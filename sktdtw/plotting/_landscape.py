@@ -48,6 +48,8 @@ def plot_landscape(
     max_shift: ArrayLike | None = None,
     normalize: bool = False,
     match: str = "whole",
+    max_scale: float = 1.0,
+    max_rotation: float = 0.0,
 ) -> Axes:
     """Draw plain DTW as a function of the translation of `b`, and mark the optimum.
 
@@ -56,6 +58,7 @@ def plot_landscape(
     `b`. Only translations within `max_shift` are drawn, and a dashed line marks a limit.
 
     One or two coordinates must move. The curves may have more, if `max_shift` fixes them.
+    `max_scale` and `max_rotation` are refused, unless they are at their defaults.
 
     Parameters
     ----------
@@ -79,6 +82,7 @@ def plot_landscape(
     ['optimum: 0', 'means agree: 16']
     """
     options = check_options(locals())
+    _refuse_scale_and_rotation(options)
     resolution = check_integer(resolution, "resolution", 2)
     a, b = check_pair(a, b, options)
     n_dims = a.shape[1]
@@ -127,6 +131,16 @@ def plot_landscape(
         corner: Any = _free_corner(np.array([best, centring]), low, high)
         ax.legend(loc=corner, fontsize="small")
     return ax
+
+
+def _refuse_scale_and_rotation(options: Options) -> None:
+    if options.scales or options.turns:
+        name = "max_scale" if options.scales else "max_rotation"
+        raise ValueError(
+            f"A landscape shows translations only, so plot_landscape does not take {name}. Use "
+            "plot_alignment, or draw the landscape at the best scale and angle by passing "
+            "tdtw_alignment(a, b, ...).apply(b) as b."
+        )
 
 
 def _moving_coordinates(options: Options, n_dims: int) -> NDArray[np.intp]:
