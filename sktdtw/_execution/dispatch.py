@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE
+from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, row_at
 from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
 from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.options import Options
@@ -71,15 +71,15 @@ def _solve_pair(
 
 def _is_brief(options: Options, dims: int, cells: int) -> bool:
     """Whether a pair of so many cells is likely to be solved within `_BRIEF`."""
-    moving = options.count_moving(dims)
-    if options.method != "auto" or moving > MOST_DIMS:
+    axes = options.count_axes(dims)
+    if options.method != "auto" or axes > MOST_DIMS:
         return False
-    work_a_cell = _USUAL_BOXES if moving else dims
+    work_a_cell = _USUAL_BOXES if axes else dims
     return cells * work_a_cell <= _BRIEF
 
 
 def _brief_solver(options: Options, extent: Extent, cells: int) -> Solver:
-    budget = min(box_budget(options, options.count_moving(extent.dims)), _BRIEF // cells)
+    budget = min(box_budget(options, options.count_axes(extent.dims)), _BRIEF // cells)
     return new_solver(replace(options, max_boxes=budget), extent, new_stop())
 
 
@@ -132,6 +132,8 @@ def solve_pairs(
 def new_solver(options: Options, extent: Extent, stop: np.ndarray) -> Solver:
     if options.match == "part":
         return Segments(new_solver(replace(options, match="segment"), extent, stop))
+    if options.scales or options.turns:
+        return _solver_of_method(options, extent, stop)
     return Magnifier(options, partial(_solver_of_method, extent=extent, stop=stop))
 
 
@@ -139,9 +141,12 @@ def _solver_of_method(options: Options, extent: Extent, stop: np.ndarray) -> Sol
     if options.method != "auto":
         screen = partial(_solver_of_method, replace(options, method="auto"), extent, stop)
         return PaperSolver(options, extent, stop, screen)
-    moving = options.count_moving(extent.dims)
-    kind = PlainDTW if moving == 0 else BranchAndBound if moving <= MOST_DIMS else LocalSearch
-    return kind(options, extent, stop)
+    axes = options.count_axes(extent.dims)
+    if axes == 0:
+        return PlainDTW(options, extent, stop)
+    if axes <= MOST_DIMS:
+        return BranchAndBound(options, extent, stop)
+    return LocalSearch(options, extent, stop)
 
 
 def _prepare_pair(
@@ -161,7 +166,7 @@ def compile_default(options: Options, dims: int) -> None:
     solver = new_solver(options, Extent(1, 1, 1, dims), new_stop())
     solver.solve(point, point)
     if options.match in ("part", "segment"):
-        solver.revisit(point[0], point[0], np.zeros(dims))
+        solver.revisit(point.points, point.points, row_at(np.zeros(dims)))
 
 
 def _lengths(curves: Curves, indices: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..compiler.jit import entry
 from ..dtw.pair import Pair
-from ..dtw.results import DISTANCE, TRANSLATION
+from ..dtw.results import DISTANCE, TRANSLATION, row_at
 from ..dtw.sizes import Extent, batch_extent
 from ..options import Options
 from ..solvers.base import Solver
@@ -42,12 +42,11 @@ def match_pairs(
     """`Solver.revisit` for each pair. No cost is above that of any path at the pair's start."""
     extent = extent_of(centers, curves, options)
     pair = open_pair(options, extent, stop, revisit_pair)
-    results = np.zeros((curves.n_curves, TRANSLATION + extent.dims))
+    results = row_at(starts)
     counts = np.zeros(curves.n_curves, np.int64)
     most_cells = centers.lengths.sum() + curves.lengths.sum() if with_paths else 0
     cells = np.empty((most_cells, 2), np.int32)
-    # The copy of `starts` is writable, as a worker's may not be: numba would compile again.
-    _revisit_pairs(pair, centers, curves, np.array(starts), tolerance, results, counts, cells)
+    _revisit_pairs(pair, centers, curves, tolerance, results, counts, cells)
     return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, cells[: counts.sum()])
 
 
@@ -69,20 +68,19 @@ def _revisit_pairs(
     pair: Pair,
     centers: Side,
     curves: Side,
-    starts: np.ndarray,
     tolerance: float,
     results: np.ndarray,
     counts: np.ndarray,
     cells: np.ndarray,
 ) -> None:
-    """Write each pair's row of `results` and, if `cells` has room, its path."""
+    """Revisit each pair from its row of `results`. If `cells` has room, write its path too."""
     n_cells = 0
-    for k in range(len(starts)):
+    for k in range(len(results)):
         if pair.stop[0]:
             return
         center = curve_at(centers, k)
         curve = curve_at(curves, k)
-        revisit_pair(pair, center, curve, starts[k], tolerance, results[k])
+        revisit_pair(pair, center, curve, tolerance, results[k])
         if len(cells) == 0:
             continue
         path = pair.path[pair.facts.path_start :]

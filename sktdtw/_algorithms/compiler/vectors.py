@@ -96,6 +96,20 @@ class Value:
     def sqrt(self) -> "Value":
         return self._intrinsic("sqrt")
 
+    def cos(self) -> "Value":
+        """This and the next two call the C library, lane by lane."""
+        return self._intrinsic("cos")
+
+    def sin(self) -> "Value":
+        return self._intrinsic("sin")
+
+    def atan2(self, x: "Value") -> "Value":
+        """The angle of the point (x, self), for single float64 numbers."""
+        builder = self.code.builder
+        kind = ir.FunctionType(FLOAT64, [FLOAT64, FLOAT64])
+        function = cgutils.get_or_insert_function(builder.module, kind, "atan2")
+        return Value(self.code, builder.call(function, [self.raw, x.raw]))
+
     def with_sign_of(self, other: "Value") -> "Value":
         return self._intrinsic("copysign", other)
 

@@ -7,13 +7,15 @@ from numba.types import void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from .pair import CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
+from .motion import finish_loading
+from .pair import A_ORIGIN, B_ORIGIN, CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
 from .sizes import segment_starts
 
 #: Curves are enlarged by 2^1000 at most, as the factor must itself be a float.
 _LEAST_EXPONENT = -1000
-#: How many roundings of the reach loading can add to a cell: with a limit, on the diagonals, and
-#: when it only moves the curves. docs/default-solver.md counts them.
+#: How many roundings of the reach loading can add to a cell: with a limit, a scale or a
+#: rotation; on the diagonals; and when it only moves the curves.
+#: docs/default-solver.md counts them.
 _LIMITED_ROUNDINGS = 8.0
 _DIAGONAL_ROUNDINGS = 2.5
 _MOVING_ROUNDINGS = 1.25
@@ -34,18 +36,26 @@ def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray) -> None:
     _size_table(pair, len(a), len(b))
 
     facts.finest = np.inf
-    largest = 0.0
-    reach = 0.0
     for k in range(a.shape[1]):
         a_origin, b_origin, gap = _choose_origins(pair, a, b, k)
-        a_size = _copy_coordinate(pair, a, facts.n, k, a_origin, 0.0, pair.a, pair.a_range)
-        b_size = _copy_coordinate(pair, b, facts.m, k, b_origin, gap, pair.b, pair.b_range)
-        largest = max(largest, max(a_size, b_size))
-        reach = reach + a_size + b_size
-
-    facts.unit = 1.0
-    facts.reach = reach
+        pair.frame[A_ORIGIN, k] = a_origin
+        pair.frame[B_ORIGIN, k] = b_origin
+        _copy_coordinate(pair, a, facts.n, k, a_origin, 0.0, pair.a, pair.a_range)
+        _copy_coordinate(pair, b, facts.m, k, b_origin, gap, pair.b, pair.b_range)
     facts.best = np.inf
+    finish_loading(pair, b)
+
+
+@inner
+def size_along(curve_range: np.ndarray, k: int) -> float:
+    """How far a loaded curve gets from 0 along coordinate k."""
+    return max(curve_range[HIGH, k], -curve_range[LOW, k])
+
+
+@inner
+def normalise(pair: Pair, largest: float) -> None:
+    """Choose the unit in which this length of the caller's is between 1/2 and 1."""
+    pair.facts.unit = 1.0
     _, exponent = math.frexp(largest)
     rescale(pair, math.ldexp(1.0, -max(exponent, _LEAST_EXPONENT)))
 
@@ -68,7 +78,7 @@ def rescale(pair: Pair, factor: float) -> None:
 def loading_error(pair: Pair) -> float:
     """How far the rounding in `load_pair` can move the least cost of any path."""
     facts = pair.facts
-    if facts.limited:
+    if facts.limited or facts.turns or facts.scales:
         roundings = _LIMITED_ROUNDINGS
     elif facts.diagonal:
         roundings = _DIAGONAL_ROUNDINGS
@@ -111,8 +121,10 @@ def _size_table(pair: Pair, n: int, m: int) -> None:
         facts.steps = n + m - 1
     facts.n = n
     facts.m = m
-    facts.divisor = n if facts.normalize else 1
-    facts.above = min(facts.window, m - 1)
+    facts.divisor = 1
+    if facts.normalize:
+        facts.divisor = n if facts.partial else max(n, m)
+    facts.above = min(facts.window + max(m - n, 0), m - 1)
     facts.below = facts.above + n - m
 
 
@@ -127,7 +139,8 @@ def _choose_origins(pair: Pair, a: np.ndarray, b: np.ndarray, k: int) -> tuple[f
     limit = pair.limits[k]
     if limit == 0:
         pair.origin[k] = 0.0
-        shared = _exact_origin(pair, a, b, column)
+        # A coordinate that is scaled or turned about the origin must keep that origin.
+        shared = 0.0 if k < pair.facts.changed else _exact_origin(pair, a, b, column)
         return shared, shared, 0.0
 
     a_first = a[0, column]
@@ -190,8 +203,8 @@ def _copy_coordinate(
     gap: float,
     copy: np.ndarray,
     copy_range: np.ndarray,
-) -> float:
-    """Write coordinate k of `count` points, note its range, and return its largest size."""
+) -> None:
+    """Write coordinate k of `count` points, and note its range."""
     column = pair.order[k]
     diagonal = pair.facts.diagonal
     least = np.inf
@@ -219,7 +232,6 @@ def _copy_coordinate(
     copy_range[LOW, k] = least
     copy_range[HIGH, k] = greatest
     copy_range[MEAN, k] = total / count
-    return max(greatest, -least)
 
 
 @inner

@@ -11,7 +11,7 @@ from numba.types import boolean, float64, int64, void
 
 from ..compiler.routines import Routine, chosen
 from ..compiler.vectors import Value
-from .pair import PAIR, VECTOR, PairView
+from .pair import CURVE, PAIR, VECTOR, PairView
 from .variant import Variant
 
 #: The numba type of a box: [LOW or HIGH, axis].
@@ -36,6 +36,7 @@ class Motion:
     is_translation: ClassVar[bool]
 
     # The routines of this kind. Each is described under its name below the class.
+    finish_loading: ClassVar[Routine]
     place: ClassVar[Routine]
     guess: ClassVar[Routine]
     first_descents: ClassVar[Routine]
@@ -57,7 +58,7 @@ class Motion:
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether the two curves may swap places."""
+        """Whether the inverse of a pose is one too, and of the same cost for the swapped curves."""
         raise NotImplementedError
 
     @property
@@ -105,6 +106,15 @@ class Motion:
     def offset(self, pair: PairView, anchor: list[Value]) -> Value:
         """For the rounding margin: the size at which `residual` rounds, beside the points' own."""
         raise NotImplementedError
+
+
+@chosen(void, PAIR, CURVE)
+def finish_loading(variant: Variant) -> Routine:
+    """`finish_loading(pair, b)` completes `load_pair`, which has copied the caller's curve `b`.
+
+    It chooses the unit with `normalise`, and sets the reach and the allowed box of its own axes.
+    """
+    return variant.motion.finish_loading
 
 
 @chosen(void, PAIR, VECTOR)
@@ -155,11 +165,11 @@ def pull(variant: Variant) -> Routine:
 
 @chosen(void, PAIR, VECTOR, VECTOR)
 def write_pose(variant: Variant) -> Routine:
-    """`write_pose(pair, pose, translation)` puts a pose into the caller's terms."""
+    """`write_pose(pair, pose, row)` puts a pose into a row of results, in the caller's terms."""
     return variant.motion.write_pose
 
 
 @chosen(void, PAIR, VECTOR, VECTOR)
 def read_pose(variant: Variant) -> Routine:
-    """`read_pose(pair, translation, pose)` does the reverse, and gives an allowed pose."""
+    """`read_pose(pair, row, pose)` does the reverse, and gives an allowed pose."""
     return variant.motion.read_pose

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
-from ..compiler.vectors import FLOAT64, Element, Operand, Value
+from ..compiler.vectors import FLOAT64, LANES, Element, Operand, Value
 from .functions import dot, inverse_root_from_below, power
 
 #: A vector, as a function from the number of a coordinate to its value.
@@ -44,6 +44,13 @@ class Norm:
 
     def length(self, u: Coordinates, dims: int | Value, element: Element = FLOAT64) -> Value:
         raise NotImplementedError
+
+    def length_of(self, u: list[Value]) -> Value:
+        """`length`, for a list of float64 coordinates."""
+        stored = self.code.array(len(u) * LANES, FLOAT64)  # as a long loop is not unrolled
+        for k, coordinate in enumerate(u):
+            stored[k * LANES] = coordinate
+        return self.length(lambda k: stored.lanes(k * LANES), len(u))
 
     def slope(self, coordinate: Value, length: Value) -> Value:
         """One coordinate of the gradient at a vector of the given positive length."""

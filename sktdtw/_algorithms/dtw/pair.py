@@ -23,10 +23,13 @@ PADDING = 2 * LANES
 
 #: The ends of a box. A curve's range has its mean as well.
 LOW, HIGH, MEAN = range(3)
+#: What loading took from the curves: a point from each, and then perhaps the mean from `b`.
+A_ORIGIN, B_ORIGIN, B_CENTRE = range(3)
 #: The two indices of a cell.
 ROW, COLUMN = range(2)
 
-#: The scalars of a pair. The first group comes from the options, and the rest from its curves.
+#: The scalars of a pair. The first group comes from the options, and the second from its curves.
+#: The third is used only with a scale or a rotation.
 FACTS = np.dtype(
     [
         ("p", np.float64),
@@ -37,7 +40,12 @@ FACTS = np.dtype(
         ("tie", np.float64),  # partial paths whose costs differ by this share count as tied
         ("axes", np.int64),  # the numbers in a pose
         ("moving", np.int64),  # so many first coordinates are translated
-        ("fixed", np.float64),  # the number of coordinates that no pose changes
+        ("changed", np.int64),  # so many first coordinates depend on the pose
+        ("fixed", np.float64),  # the number of the others
+        ("turns", np.bool_),
+        ("scales", np.bool_),
+        ("max_rotation", np.float64),
+        ("max_scale", np.float64),
         ("limited", np.bool_),  # whether a moving coordinate has a limit
         ("diagonal", np.bool_),  # the maximum norm in the plane, solved as p = 1 on the diagonals
         ("has_grid_lines", np.bool_),  # as `Variant.has_grid_lines`
@@ -52,12 +60,18 @@ FACTS = np.dtype(
         ("starts", np.int64),  # a partial path starts in one of so many first columns; else 0
         ("divisor", np.float64),  # of the caller's distances
         ("unit", np.float64),  # a length of 1 here, in the caller's units
-        ("reach", np.float64),  # no 1-norm of a point of `a` plus that of one of `b` is larger
+        ("reach", np.float64),  # no 1-norm of a point of `a` plus that of a placed `b` is larger
         ("finest", np.float64),  # the least value or step of either curve but 0, in caller's units
         ("best", np.float64),  # the least cost found so far, at `Pair.best_pose`
         ("in_float32", np.bool_),  # whole paths are sought in float32, as only a descent may
         ("end", np.int64),  # the column in which the last partial path ended
         ("path_start", np.int64),  # the last path traced is Pair.path[path_start:]
+        #
+        ("b_factor", np.float64),  # `b` was enlarged by this, so a pose's scale is so much smaller
+        ("b_reach", np.float64),  # at any angle, no 1-norm of its changed coordinates is larger
+        ("radius", np.float64),  # their root mean square length
+        ("turned_radius", np.float64),  # the same for the two that turn
+        ("softening", np.float64),  # for `pull_similar`
     ],
     align=True,
 )
@@ -74,6 +88,7 @@ class Pair(NamedTuple):
     order: np.ndarray  # [coordinate]: which of the caller's it is
     limits: np.ndarray  # [coordinate]: its `max_shift`, in the caller's units
     origin: np.ndarray  # [coordinate]: the caller's translation for which a shift of 0 stands
+    frame: np.ndarray  # [A_ORIGIN, B_ORIGIN or B_CENTRE, coordinate]: in the caller's units
     a: np.ndarray  # [point, coordinate]
     b: np.ndarray
     a_range: np.ndarray  # [LOW, HIGH or MEAN, coordinate]
@@ -133,6 +148,7 @@ def new_pair(
         order=order,
         limits=limits,
         origin=unshared(dims),
+        frame=unshared(3, dims),
         a=np.empty((rows, dims)),
         b=np.empty((columns, dims)),
         a_range=unshared(3, dims),

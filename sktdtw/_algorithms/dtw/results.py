@@ -32,11 +32,17 @@ def write_results(
     row[CERTIFIED] = certified
     row[NOISE] = in_callers_units(pair, loading_error(pair) + path_noise(pair, distance))
     row[SWAMPED] = may_be_swamped(pair, distance)
-    row[SCALE] = 1.0
-    row[ROTATION] = 0.0
-    write_pose(pair, pair.best_pose, row[TRANSLATION:])
+    write_pose(pair, pair.best_pose, row)
 
 
 @inner
 def in_callers_units(pair: Pair, cost: float) -> float:
     return cost * pair.facts.unit / pair.facts.divisor
+
+
+def row_at(translation: np.ndarray) -> np.ndarray:
+    """A row that holds only a translation, for `read_pose`; or several rows for several."""
+    row = np.zeros((*translation.shape[:-1], TRANSLATION + translation.shape[-1]))
+    row[..., SCALE] = 1.0
+    row[..., TRANSLATION:] = translation
+    return row

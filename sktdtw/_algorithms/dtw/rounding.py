@@ -10,6 +10,8 @@ from .pair import ROUNDING, ROUNDING_FLOAT32, Pair
 _CELL_ROUNDINGS = 128
 #: A sum of L terms errs by L u / (1 - L u) of their total, which this times L u covers.
 _COMPOUNDING = 1.25
+#: Scaling and turning a point round it as much as so many reaches more of offset would.
+SIMILARITY_REACHES = 4
 #: Keeps a cutoff positive, and its square a normal number.
 _LEAST_CUTOFF = 1e-90
 #: A distance is rounded twice on its way to the caller's units. Among the smallest floats, each
@@ -50,7 +52,9 @@ def rounding_floor(pair: Pair, value: float) -> float:
     """The least gap under `value` that float64 sweeps are sure to close."""
     facts = pair.facts
     offset = facts.reach
-    if not facts.partial:
+    if facts.turns or facts.scales:
+        offset += SIMILARITY_REACHES * facts.reach
+    elif not facts.partial:
         # A whole path pays for its first cell, which keeps the best shift within `value` of 0.
         offset = min(facts.moving * value, offset)
     # A sweep's margin counts twice at a cut, and the box's size needs as much room again.
@@ -82,8 +86,8 @@ def bound_past(pair: Pair, cutoff: float) -> float:
 
 
 @inner
-def swamping_ratio(n_moving: int) -> float:
-    return _SWAMPING if n_moving else _SWAMPING_AT_REST
+def swamping_ratio(n_axes: int) -> float:
+    return _SWAMPING if n_axes else _SWAMPING_AT_REST
 
 
 @inner
@@ -94,4 +98,4 @@ def may_be_swamped(pair: Pair, cost: float) -> bool:
     """
     facts = pair.facts
     detail = facts.steps * facts.finest / facts.unit
-    return facts.reach / swamping_ratio(facts.moving) > cost + detail
+    return facts.reach / swamping_ratio(facts.axes) > cost + detail

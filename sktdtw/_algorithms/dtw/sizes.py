@@ -43,12 +43,15 @@ def segment_points(n: Count) -> Count:
 
 
 def pair_extent(n: int, m: int, dims: int, options: Options) -> Extent:
-    """The extent of one pair, whose first curve has n points and whose second has m."""
+    """The extent of one pair, whose first curve has n points and whose second has m.
+
+    Where the curves may swap places, the longer one gives the rows.
+    """
     if options.is_partial:
         columns = min(m, segment_points(n))
         return Extent(n, columns, columns, dims)
-    rows = max(n, m)
-    columns = min(n, m)
+    rows = max(n, m) if options.is_symmetric else n
+    columns = min(n, m) if options.is_symmetric else m
     if options.window is None:
         return Extent(rows, columns, columns, dims)
     band = abs(n - m) + 2 * options.window + 1
@@ -59,8 +62,8 @@ def batch_extent(lengths: np.ndarray, others: np.ndarray, dims: int, options: Op
     """An extent that holds the pairs of curves of these lengths, element by element."""
     if options.is_partial:
         return pair_extent(int(lengths.max()), int(others.max()), dims, options)
-    rows = np.maximum(lengths, others)
-    columns = np.minimum(lengths, others)
+    rows = np.maximum(lengths, others) if options.is_symmetric else lengths
+    columns = np.minimum(lengths, others) if options.is_symmetric else others
     widths = columns
     if options.window is not None:
         widths = np.minimum(columns, abs(lengths - others) + 2 * options.window + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiler.arrays import read_only
 from ..dtw.pair import Pair
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, TRANSLATION
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, SCALE, TRANSLATION
 from ..options import Options
 from .entries import revisit_pair
 from .sides import Side, curve_at
@@ -43,15 +43,15 @@ class Solver:
         return bool(row[CERTIFIED]), bool(row[CERTIFIED])
 
     def revisit(
-        self, a: np.ndarray, b: np.ndarray, translation: np.ndarray, tolerance: float = 0.0
+        self, a: np.ndarray, b: np.ndarray, start: np.ndarray, tolerance: float = 0.0
     ) -> np.ndarray:
-        """The row of results, with a path and no bound, at a given translation.
+        """The row of results, with a path and no bound, at the pose of the row `start`.
 
         With a `tolerance` it descends from there, until a round gains no more than that share.
         """
-        row = np.zeros(TRANSLATION + a.shape[1])
+        row = np.array(start)
         pair = self._pair_to_revisit
-        revisit_pair(pair, read_only(a), read_only(b), np.array(translation), tolerance, row)
+        revisit_pair(pair, read_only(a), read_only(b), tolerance, row)
         return row
 
     @cached_property
@@ -71,6 +71,7 @@ class Solver:
         results[:, DISTANCE] = np.inf
         results[:, LOWER_BOUND] = np.inf
         results[:, CERTIFIED] = True
+        results[:, SCALE] = 1.0
         return results
 
     def _curves(self, first: Side, second: Side) -> Iterator[tuple[np.ndarray, np.ndarray]]:

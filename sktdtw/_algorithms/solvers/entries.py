@@ -83,16 +83,11 @@ def plain_pairs(
 
 @entry
 def revisit_pair(
-    pair: Pair,
-    a: np.ndarray,
-    b: np.ndarray,
-    translation: np.ndarray,
-    tolerance: float,
-    row: np.ndarray,
+    pair: Pair, a: np.ndarray, b: np.ndarray, tolerance: float, row: np.ndarray
 ) -> None:
-    """Report the best path at a translation or, with a `tolerance`, after a descent from it."""
+    """Report the best path at the pose in `row` or, with a `tolerance`, after a descent from it."""
     load_pair(pair, a, b)
-    read_pose(pair, translation, pair.best_pose)
+    read_pose(pair, row, pair.best_pose)
     if tolerance > 0:
         copy_pose(pair.best_pose, pair.candidate)
         descend(pair, pair.candidate, tolerance)

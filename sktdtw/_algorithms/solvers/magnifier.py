@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, SWAMPED
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, SWAMPED, TRANSLATION, row_at
 from ..dtw.rounding import swamping_ratio
 from ..dtw.sizes import segment_points
 from ..options import Options
@@ -75,20 +75,20 @@ class Magnifier(Solver):
         return solver.decide(alone(closeup.a), alone(closeup.b), cost, rng)
 
     def revisit(
-        self, a: np.ndarray, b: np.ndarray, translation: np.ndarray, tolerance: float = 0.0
+        self, a: np.ndarray, b: np.ndarray, start: np.ndarray, tolerance: float = 0.0
     ) -> np.ndarray:
         self._path = None
-        row = self._solver.revisit(a, b, translation, tolerance)
+        row = self._solver.revisit(a, b, start, tolerance)
         if not row[SWAMPED]:
             return row
         b = self._usable_part(a, b)
-        limits = np.array(self.options.limits(len(translation)))
-        translation = np.clip(translation, -limits, limits)
+        limits = np.array(self.options.limits(a.shape[1]))
+        translation = np.clip(start[TRANSLATION:], -limits, limits)
         zero = np.zeros(len(translation))
 
         def revisit_under(ceiling: float, solver: Solver) -> Iterable[tuple[CloseUp, np.ndarray]]:
             closeup = closeup_at(a, b, translation, zero, self.options, ceiling)
-            yield closeup, solver.revisit(closeup.a, closeup.b, closeup.anchor, tolerance)
+            yield closeup, solver.revisit(closeup.a, closeup.b, row_at(closeup.anchor), tolerance)
 
         self._path = self._raise_ceiling(a, b, revisit_under, row)
         return row

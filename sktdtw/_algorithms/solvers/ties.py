@@ -37,10 +37,9 @@ class Ties(NamedTuple):
         if stretches[0] == best.stretch:
             return best
         options = self.solver.options
-        translation = best.row[TRANSLATION:]
         margin = tie_share(options) * best.distance
 
-        rows = np.array([self._revisit(stretch, translation) for stretch in stretches])
+        rows = np.array([self._revisit(stretch, best.row) for stretch in stretches])
         least = (rows[:, DISTANCE] + rows[:, NOISE]).min()
         is_cheapest = rows[:, DISTANCE] - rows[:, NOISE] <= least + margin
         earliest = stretches[np.argmax(is_cheapest)]
@@ -48,7 +47,7 @@ class Ties(NamedTuple):
             return best
         # Far from the origin the translation was rounded, which a descent makes good.
         for tolerance in 0.0, tolerance_for(working_eps(options)):
-            row = self._revisit(earliest, translation, tolerance)
+            row = self._revisit(earliest, best.row, tolerance)
             if row[DISTANCE] - row[NOISE] <= best.tied_up_to + margin:
                 return last_found(self.solver, earliest, row)
         return best
@@ -128,16 +127,14 @@ class Ties(NamedTuple):
         options = self.solver.options
         if (np.abs(translation) > options.limits(len(translation))).any():
             return False
-        there = self._revisit(stretch, translation)
+        there = self._revisit(stretch, row)
         n = len(self.query)
         # Like any translation, it is rounded at its own size.
         rounded = 2 * ROUNDING * np.abs(translation).sum() * n / divisor_of(n, n, options)
         return bool(abs(there[DISTANCE] - row[DISTANCE]) <= there[NOISE] + row[NOISE] + rounded)
 
-    def _revisit(
-        self, stretch: Stretch, translation: np.ndarray, tolerance: float = 0.0
-    ) -> np.ndarray:
-        return self.solver.revisit(self.query, stretch.points(self.series), translation, tolerance)
+    def _revisit(self, stretch: Stretch, start: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
+        return self.solver.revisit(self.query, stretch.points(self.series), start, tolerance)
 
 
 def _are_tied(one: Found, other: Found) -> bool:

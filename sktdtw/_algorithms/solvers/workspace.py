@@ -86,6 +86,11 @@ def _plan(options: Options, dims: int) -> _Plan:
     facts["tie"] = tie_share(options)
     facts["axes"] = motion.axes
     facts["moving"] = motion.moving
+    facts["changed"] = motion.changed
+    facts["turns"] = options.turns
+    facts["scales"] = options.scales
+    facts["max_rotation"] = options.max_rotation
+    facts["max_scale"] = options.max_scale
     facts["fixed"] = dims - motion.changed
     facts["limited"] = any(0 < limit < math.inf for limit in limits)
     facts["diagonal"] = diagonal

@@ -9,7 +9,7 @@ from ...dtw.pair import PairView
 from .first_box import translation_box
 from .fitting import pull_shift, refit_shift
 from .guessing import align_means, descend_from_shifts
-from .poses import place_shifted, read_translation, write_translation
+from .poses import finish_translation, place_shifted, read_translation, write_translation
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Translation(Motion):
 
     is_translation = True
 
+    finish_loading = finish_translation
     place = place_shifted
     guess = align_means
     first_descents = descend_from_shifts

@@ -54,7 +54,7 @@ def translation_box(
         for axis, at in enumerate(starts):
             by_axis = cheapest.copy()
             by_axis[axis] = slices.costs.lanes(at)
-            fits = norm.length(by_axis.__getitem__, variant.axes) <= goal
+            fits = norm.length_of(by_axis) <= goal
             box[LOW, axis] = fits.choose(slices.lows.lanes(at), np.inf).across(Value.min)
             box[HIGH, axis] = fits.choose(slices.highs.lanes(at), -np.inf).across(Value.max)
             possible.value &= fits.any()

@@ -1,0 +1,154 @@
+"""The normal form under scale and rotation.
+
+`b` is centred along the coordinates that move. A change of angle or scale then leaves its mean in
+place, so the best shift hardly depends on them, and few boxes cover the best poses.
+"""
+
+import math
+
+import numpy as np
+from numba.types import void
+
+from ...compiler.jit import inner
+from ...compiler.routines import routine
+from ...dtw.loading import normalise, size_along
+from ...dtw.pair import B_CENTRE, CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
+from .axes import TURNED, scale_of, set_angle_and_scale
+
+#: Past this many times the pair's size, a scaled `b` rounds by more than the pair can cost. The
+#: lower bound is then 0, which holds for larger scales too, so they need not be searched.
+_SWALLOWING = 1 / ROUNDING
+
+
+@routine(void, PAIR, CURVE)
+def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
+    facts = pair.facts
+    _centre_b(pair)
+    b_size = _largest_size(pair.b_range, 0, facts.changed)
+    turned_size = _largest_size(pair.b_range, 0, TURNED) if facts.turns else 0.0
+
+    # Where `b` stands still, the angle or the scale changes nothing, and stays as it is.
+    # The angle's limit is rounded up, so that the search covers all of it.
+    angle = math.radians(facts.max_rotation) * (1 + 4 * ROUNDING) if turned_size > 0 else 0.0
+    least_scale = 1.0
+    greatest_scale = 1.0
+    if facts.scales and b_size > 0:
+        least_scale = (1 - 2 * ROUNDING) / facts.max_scale
+        greatest_scale = _greatest_useful_scale(pair, given_b, least_scale, b_size)
+
+    # `b` is loaded at about its greatest scale, so that no pose takes a point out of range.
+    _, exponent = math.frexp(greatest_scale)
+    facts.b_factor = math.ldexp(1.0, exponent - 1)
+    _enlarge_b(pair, facts.b_factor)
+    set_angle_and_scale(pair, pair.allowed[LOW], -angle, least_scale / facts.b_factor)
+    set_angle_and_scale(pair, pair.allowed[HIGH], angle, greatest_scale / facts.b_factor)
+
+    dims = pair.a.shape[1]
+    normalise(pair, max(_largest_size(pair.a_range, 0, dims), _largest_size(pair.b_range, 0, dims)))
+    _measure_b(pair)
+
+
+@inner
+def _largest_size(curve_range: np.ndarray, first: int, stop: int) -> float:
+    """The largest size along the coordinates first..stop - 1."""
+    largest = 0.0
+    for k in range(first, stop):
+        largest = max(largest, size_along(curve_range, k))
+    return largest
+
+
+@inner
+def _centre_b(pair: Pair) -> None:
+    for k in range(pair.facts.moving):
+        centre = pair.b_range[MEAN, k]
+        pair.frame[B_CENTRE, k] = centre
+        for j in range(pair.facts.m):
+            pair.b[j, k] -= centre
+        for field in range(len(pair.b_range)):
+            pair.b_range[field, k] -= centre
+
+
+@inner
+def _enlarge_b(pair: Pair, factor: float) -> None:
+    for k in range(pair.facts.changed):
+        for j in range(pair.facts.m):
+            pair.b[j, k] *= factor
+        for field in range(len(pair.b_range)):
+            pair.b_range[field, k] *= factor
+
+
+@inner
+def _greatest_useful_scale(
+    pair: Pair, given_b: np.ndarray, least_scale: float, b_size: float
+) -> float:
+    """A scale past which no path is cheaper than the best one. It keeps a huge limit harmless.
+
+    A path that the scale changes at all spans a length of `_least_span` in `b`. It pays for that
+    times the scale, less what `a` spans, and so in the end more than any path at the least scale.
+    """
+    facts = pair.facts
+    size = 0.0  # at the least scale and a shift of 0, no cell costs more
+    for k in range(pair.a.shape[1]):
+        b_factor = least_scale if k < facts.changed else 1.0
+        size += size_along(pair.a_range, k) + b_factor * size_along(pair.b_range, k)
+    # `a` spans at most twice that size. The rest is doubled for rounding.
+    useful = 2 * (facts.steps + 2) * size / _least_span(pair, given_b)
+    swallowing = _SWALLOWING * size / b_size
+    return max(min(facts.max_scale, min(useful, swallowing)), least_scale)
+
+
+@inner
+def _least_span(pair: Pair, given_b: np.ndarray) -> float:
+    """A length that every path spans along some coordinate of `b`, unless it spans none.
+
+    Where nothing moves, lengths count from the origin.
+    """
+    facts = pair.facts
+    if not facts.partial:  # every path meets every point
+        return _largest_size(pair.b_range, 0, facts.changed)
+    least = np.inf
+    for j in range(facts.m):
+        for advance in range(1, 3):
+            span = 0.0
+            for k in range(facts.changed):
+                column = pair.order[k]
+                start = given_b[max(j - advance, 0), column] if facts.moving else 0.0
+                span = max(span, abs(given_b[j, column] - start))
+            if span > 0:
+                least = min(least, span)
+    return least
+
+
+@inner
+def _measure_b(pair: Pair) -> None:
+    """Set the radii and the reaches, and widen `b_range` to hold `b` at every angle and scale."""
+    facts = pair.facts
+    squares = 0.0
+    turned_squares = 0.0
+    largest_turned_square = 0.0
+    for j in range(facts.m):
+        square = 0.0
+        for k in range(facts.changed):
+            square += pair.b[j, k] * pair.b[j, k]
+            if k == TURNED - 1:
+                turned_squares += square
+                largest_turned_square = max(largest_turned_square, square)
+        squares += square
+    facts.radius = math.sqrt(squares / facts.m)
+    facts.turned_radius = math.sqrt(turned_squares / facts.m)
+
+    b_range = pair.b_range
+    greatest_scale = scale_of(pair, pair.allowed[HIGH])
+    facts.b_reach = 0.0
+    facts.reach = 0.0
+    for k in range(pair.a.shape[1]):
+        if facts.turns and k < TURNED:
+            farthest = max(math.sqrt(largest_turned_square), size_along(b_range, k))
+            b_range[LOW, k] = -farthest
+            b_range[HIGH, k] = farthest
+        if k < facts.changed:
+            facts.b_reach += size_along(b_range, k)
+            # If it moves, it is centred. So its range holds 0, and a lesser scale stays within.
+            b_range[LOW, k] *= greatest_scale
+            b_range[HIGH, k] *= greatest_scale
+        facts.reach += size_along(pair.a_range, k) + size_along(b_range, k)
