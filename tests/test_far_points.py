@@ -117,6 +117,11 @@ def test_a_match_is_found_at_each_of_several_far_levels():
     assert places(tdtw_find([0, 2, 1], series, n_matches=2)) == [(4, 7, 0), (0, 2, 1)]
 
 
+def test_a_far_level_just_past_the_limit_does_not_tie():
+    series = [-3, 1e20]  # the first is 3 too far, which a translation of 1e20 cannot show
+    assert places(tdtw_find([1e20], series, max_shift=1e20)) == [(1, 2, 0)]
+
+
 def test_ordinary_copies_are_solved_only_once(monkeypatch):
     monkeypatch.delattr(magnifier, "closeups")
     wave = np.sin(np.linspace(0, 4 * np.pi, 41))  # its zeros come out near 1e-16

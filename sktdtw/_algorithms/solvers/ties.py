@@ -115,27 +115,34 @@ class Ties(NamedTuple):
             other = exact_difference(series[start + offsets], series[start])
             if np.abs(subtract(other, shape)).sum() > margin:
                 continue
+            drop = series[best.start] - series[start]
             row = best.row.copy()
-            row[TRANSLATION:] = best.row[TRANSLATION:] + (series[best.start] - series[start])
-            if self._may_stand(row, stretch):
-                return Found(stretch, row, start - stretch.begin + offsets)
+            row[TRANSLATION:] += drop
+            repeat = Found(stretch, row, start - stretch.begin + offsets)
+            if self._may_stand(repeat, drop):
+                return repeat
         return None
 
-    def _may_stand(self, row: np.ndarray, stretch: Stretch) -> bool:
-        """Whether the row's translation is allowed, and gives the stretch the row's distance."""
-        translation = row[TRANSLATION:]
+    def _may_stand(self, repeat: Found, drop: np.ndarray) -> bool:
+        """Whether a match that was moved by `drop` is within the limits, and the best there."""
         options = self.solver.options
-        if (np.abs(translation) > options.limits(len(translation))).any():
+        translation = repeat.row[TRANSLATION:]
+        # A far level may be past the limit by less than the translation was rounded.
+        doubt = np.where(drop == 0, 0.0, 4 * ROUNDING * (np.abs(translation) + np.abs(drop)))
+        if (np.abs(translation) + doubt > options.limits(len(translation))).any():
             return False
-        there = self._revisit(stretch, row)
-        n = len(self.query)
+        there = last_found(self.solver, repeat.stretch, self._revisit(repeat.stretch, repeat.row))
+        if not np.array_equal(there.columns, repeat.columns):
+            return False
         # Like any translation, it is rounded at its own size.
+        n = len(self.query)
         rounded = 2 * ROUNDING * np.abs(translation).sum() * n / divisor_of(n, n, options)
-        return bool(abs(there[DISTANCE] - row[DISTANCE]) <= there[NOISE] + row[NOISE] + rounded)
+        return _are_tied(there, repeat, rounded)
 
     def _revisit(self, stretch: Stretch, start: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
         return self.solver.revisit(self.query, stretch.points(self.series), start, tolerance)
 
 
-def _are_tied(one: Found, other: Found) -> bool:
-    return bool(abs(one.distance - other.distance) <= one.row[NOISE] + other.row[NOISE])
+def _are_tied(one: Found, other: Found, more_noise: float = 0.0) -> bool:
+    noise = one.row[NOISE] + other.row[NOISE] + more_noise
+    return bool(abs(one.distance - other.distance) <= noise)
