@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +12,7 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.series_search import find_matches
 from sktdtw._input.curves import check_search
+from sktdtw._input.frames import column_names
 from sktdtw._input.options import (
     check_choice,
     check_dims,
@@ -102,6 +104,7 @@ def tdtw_find(
         n_matches = check_integer(n_matches, "n_matches", 1, "None or ")
     radius = check_real(radius, "radius", 0, allow_inf=True)
     check_execution(n_jobs, verbose)
+    names = column_names(query) or column_names(series)
     query, series = check_search(query, series)
     check_dims(options, query.shape[1])
     check_query_length(options, len(query))
@@ -110,4 +113,7 @@ def tdtw_find(
     count = len(series)  # each match takes a point at least
     if n_matches is not None:
         count = min(count, n_matches)
-    return find_matches(query, series, options, count, radius, n_jobs, verbose)
+    matches = find_matches(query, series, options, count, radius, n_jobs, verbose)
+    if names is not None:
+        matches = [replace(match, coord_names=names) for match in matches]
+    return matches

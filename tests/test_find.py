@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
@@ -116,6 +117,13 @@ def test_normalize_divides_distance_and_radius_by_the_length_of_the_query():
     distances = np.array([m.distance for m in tdtw_find(query, series, n_matches=5)])
     found = tdtw_find(query, series, n_matches=None, radius=distances[-1] / 16, normalize=True)
     assert_allclose([m.distance for m in found], distances / 16)
+
+
+def test_a_match_lays_a_frame_on_the_query_by_the_names_of_its_columns():
+    query = pd.DataFrame({"x": [0.0, 2, 1], "y": [0.0, 5, 9]})
+    series = query.add([10, 20])[["y", "x"]]
+    (match,) = tdtw_find(query, series)
+    assert_allclose(match.apply(series), query)
 
 
 def test_it_ends_when_nothing_fits():

@@ -37,7 +37,7 @@ _DEVIATIONS = 1.5  # to spare on a sample's count: a cutoff that is too low cost
 # A rough model of the time of one piece. It decides only how a round is cut and spread.
 _SECONDS_PER_PIECE = 5e-6  # however short the query
 _SECONDS_PER_CELL = 1e-9  # if nothing moves
-_GROWTH_PER_DIMENSION = 3.0  # of that time, with each coordinate that moves
+_GROWTH_PER_AXIS = 3.0  # of that time, with each number that is searched
 
 
 def find_matches(
@@ -90,8 +90,8 @@ class _SeriesJob(Job):
     def seconds_per_piece(self) -> float:
         n = len(self.X.points)
         n_cells = n * segment_starts(n)
-        n_moving = min(self.options.count_moving(self.X.n_dims), MOST_DIMS)
-        return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_DIMENSION**n_moving
+        n_axes = min(self.options.count_axes(self.X.n_dims), MOST_DIMS)
+        return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_AXIS**n_axes
 
     def new_solver(self, stop: np.ndarray) -> Solver:
         extent = pair_extent(len(self.X.points), len(self.Y.points), self.X.n_dims, self.options)
