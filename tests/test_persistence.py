@@ -26,6 +26,7 @@ from sktdtw import (
     PairwiseTDTWTransformer,
     TDTWMetric,
     _persistence,
+    tdtw_alignment,
 )
 from sktdtw.preprocessing import (
     CoordinateScaler,
@@ -125,6 +126,25 @@ def test_stored_metrics_load(number):
     loaded = pickle.loads(stored_path(METRIC, number).read_bytes())
     assert vars(loaded) == vars(METRIC)
     assert loaded(seg(1).ravel(), seg(4).ravel() + 9) == 3
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_stored_alignments_load(release):
+    """Each file is that release's ``tdtw_alignment(seg(1), [(5, 7), (5, 7), (8, 7)], **EXACT)``."""
+    loaded = pickle.loads((STORED / f"Alignment-{release}.pickle").read_bytes())
+    b = [(5, 7), (5, 7), (8, 7)]
+    assert vars(loaded).keys() == vars(tdtw_alignment(seg(1), b, **EXACT)).keys()
+    assert loaded.path.tolist() == [[0, 0], [0, 1], [1, 2]]
+    assert loaded.certified
+    assert loaded.lower_bound == pytest.approx(2)
+    assert (loaded.distance, loaded.scale, loaded.rotation) == (2, 1, 0)
+    assert loaded.apply(b).tolist() == [[0, 0], [0, 0], [3, 0]]
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_a_scale_and_a_rotation_are_saved(estimator):
+    model = fit(estimator(max_scale=2, max_rotation=20), walks(8))
+    assert pickle.loads(pickle.dumps(model)).get_params() == model.get_params()
 
 
 def test_k_means_of_format_2_has_averages_and_fits_again():

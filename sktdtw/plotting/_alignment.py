@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sktdtw._algorithms.options import Options
 from sktdtw._distance import Alignment, tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
@@ -15,7 +16,7 @@ from sktdtw._input.frames import column_names
 from sktdtw._input.options import check_options
 from sktdtw.plotting._axes import check_axes, new_axes
 from sktdtw.plotting._drawing import FAINT, around, draw_curve, frame, highest, joined
-from sktdtw.plotting._text import add_legend, short
+from sktdtw.plotting._text import add_legend, scale_and_rotation, short
 from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
@@ -43,11 +44,11 @@ def plot_alignment(
     max_scale: float = 1.0,
     max_rotation: float = 0.0,
 ) -> Axes:
-    """Draw one curve, another at its best translation, and the matching between them.
+    """Draw one curve, another laid on it, and the matching between them.
 
-    A ring marks where each curve starts, and the legend states the translation. Of a
-    partial match, the matched stretch of `b` is drawn, and faintly as many points again
-    on either side.
+    A ring marks where each curve starts. The legend states the translation of `b`, and
+    its scale and rotation if those are searched. Of a partial match, the matched stretch
+    of `b` is drawn, and faintly as many points again on either side.
 
     Parameters
     ----------
@@ -82,14 +83,24 @@ def plot_alignment(
 
     if ax is None:
         ax = new_axes(in_space=view.in_space)
-    title = f"DTW under translation: {short(alignment.distance)}"
+    title = f"DTW under {_name_search(options)}: {short(alignment.distance)}"
     if options.normalize:
         title += " per point"
     if options.is_partial:
         title += f"\non b[{alignment.start}:{alignment.stop}]"
     ax.set_title(title)
-    _draw_alignment(ax, view, a, b, alignment, labels)
+    _draw_alignment(ax, view, a, b, alignment, labels, options)
     return ax
+
+
+def _name_search(options: Options) -> str:
+    if options.scales and options.turns:
+        return "translation, scale and rotation"
+    if options.scales:
+        return "translation and scale"
+    if options.turns:
+        return "translation and rotation"
+    return "translation"
 
 
 def _draw_alignment(
@@ -99,11 +110,12 @@ def _draw_alignment(
     b: NDArray[np.float64],
     alignment: Alignment,
     labels: Sequence[str],
+    options: Options,
 ) -> None:
     a_label, b_label = labels
     # Against the index, `a` starts where its match does.
     a_placed = view.place(a, alignment.start + np.arange(len(a)))
-    b_placed = view.place(b + alignment.translation)
+    b_placed = view.place(alignment.apply(b))
     matched = b_placed[alignment.start : alignment.stop]
     nearby = b_placed[around(alignment, len(b))]
     draw_curve(ax, a_placed, a_label, "C0")
@@ -115,6 +127,8 @@ def _draw_alignment(
     if len(matched) < len(b):
         ax.plot(*nearby.T, color="C1", alpha=0.35, linewidth=1, zorder=1, label="unmatched")
     # An entry with no line, unlike a title of the legend, survives a later call of ax.legend.
+    for statement in scale_and_rotation(alignment, options):
+        ax.plot([], [], " ", label=statement)
     ax.plot([], [], " ", label=f"translation {_spell(alignment.translation)}")
     frame(ax, view)
     add_legend(ax, highest(a_placed, nearby))

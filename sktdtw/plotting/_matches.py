@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
+from sktdtw._execution.alignment import scale_and_turn
 from sktdtw._input.curves import check_search
 from sktdtw._input.frames import column_names
 from sktdtw.plotting._axes import check_axes, new_axes
 from sktdtw.plotting._drawing import FAINT, around, frame, highest, joined
-from sktdtw.plotting._text import add_legend, counted, short
+from sktdtw.plotting._text import add_legend, counted, degrees, short
 from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
@@ -40,9 +42,10 @@ def plot_matches(
 ) -> Axes:
     """Draw a series, mark the matches of a query in it, and lay the query over each.
 
-    The query lies at ``query - match.translation``. If one coordinate is drawn it is also
-    warped: each point stands at the index that it met. The first ten matches carry
-    their position in `matches`.
+    The series stays where it is, so the query is moved by the inverse of ``match.apply``.
+    If one coordinate is drawn it is also warped: each point stands at the index that it met.
+    The first ten matches carry their position in `matches`, and any scale and rotation. Those
+    are the match's own, which lay the series on the query: at scale 0.5 it is twice as large.
 
     A series of over 100,000 points is thinned to the extremes of short runs, so no
     spike is lost. Every point is kept around the first hundred matches: to look at
@@ -92,7 +95,7 @@ def plot_matches(
         indices = np.arange(match.start, match.stop)
         stretches.append(view.place(series[indices], indices))
         query_indices, series_indices = match.path.T
-        copies.append(view.place(query[query_indices] - match.translation, series_indices))
+        copies.append(view.place(_undo(match, query[query_indices]), series_indices))
 
     if ax is None:
         ax = new_axes(_WIDE_FIGURE if view.against_index else None)
@@ -100,11 +103,11 @@ def plot_matches(
     if matches:
         _draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
         _draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
-        _mark_starts(ax, np.array([stretch[0] for stretch in stretches]))
+        _mark_starts(ax, np.array([stretch[0] for stretch in stretches]), matches)
         if view.against_index:
             _shade(ax, matches)
     frame(ax, view)
-    ax.set_title(_summary([match.distance for match in matches]))
+    ax.set_title(_summary(matches))
     add_legend(ax, highest(background, *copies))
     return ax
 
@@ -126,6 +129,13 @@ def _check_matches(matches: object, query: np.ndarray, series: np.ndarray) -> li
                 "curves that were given to tdtw_find, in the same order."
             )
     return listed
+
+
+def _undo(match: Alignment, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the points that `match.apply` would take to these."""
+    undone = points - match.translation
+    scale_and_turn(undone, replace(match, scale=1 / match.scale, rotation=-match.rotation))
+    return undone
 
 
 def _thin(series: NDArray[np.float64], view: View, matches: list[Alignment]) -> NDArray[np.intp]:
@@ -151,12 +161,13 @@ def _draw_long(ax: Axes, placed: NDArray[np.float64], label: str, **style: Any) 
         ax.plot(*part.T, **style)
 
 
-def _mark_starts(ax: Axes, starts: NDArray[np.float64]) -> None:
+def _mark_starts(ax: Axes, starts: NDArray[np.float64], matches: list[Alignment]) -> None:
     # On a long series a match is smaller than a pixel, and a ring is not.
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
     for k, start in enumerate(starts[:_MAX_NUMBERED]):
+        label = "\n".join([f"#{k}", *_scales_and_rotations([matches[k]])])
         ax.annotate(
-            f"#{k}", start, xytext=(0, 7), textcoords="offset points", ha="center", size="small"
+            label, start, xytext=(0, 7), textcoords="offset points", ha="center", size="small"
         )
 
 
@@ -174,10 +185,30 @@ def _shade(ax: Axes, matches: list[Alignment]) -> None:
     ax.add_collection(shade, autolim=False)
 
 
-def _summary(distances: list[float]) -> str:
-    if not distances:
+def _summary(matches: list[Alignment]) -> str:
+    if not matches:
         return "No match"
-    least = short(min(distances))
-    most = short(max(distances))
-    span = least if least == most else f"{least} to {most}"
-    return f"{counted(len(distances), 'match', 'matches')}, distance {span}"
+    distances = _span([match.distance for match in matches], short)
+    summary = f"{counted(len(matches), 'match', 'matches')}, distance {distances}"
+    poses = _scales_and_rotations(matches)
+    if poses:
+        summary += "\n" + ", ".join(poses)
+    return summary
+
+
+def _scales_and_rotations(matches: list[Alignment]) -> list[str]:
+    """State the range of the scales and of the angles, each unless it changes no match."""
+    scales = [match.scale for match in matches]
+    angles = [match.rotation for match in matches]
+    stated = []
+    if any(scale != 1 for scale in scales):
+        stated.append(f"scale {_span(scales, short)}")
+    if any(angle != 0 for angle in angles):
+        stated.append(f"rotation {_span(angles, degrees)}")
+    return stated
+
+
+def _span(numbers: list[float], spell: Callable[[float], str]) -> str:
+    least = spell(min(numbers))
+    most = spell(max(numbers))
+    return least if least == most else f"{least} to {most}"

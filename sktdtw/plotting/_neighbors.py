@@ -21,7 +21,7 @@ from sktdtw._pairwise import tdtw_pairwise
 from sktdtw.plotting._axes import check_axes, is_3d, new_axes, set_equal_scale
 from sktdtw.plotting._drawing import draw_curve, frame
 from sktdtw.plotting._pipelines import as_last_step_sees, last_step
-from sktdtw.plotting._text import short, write_note
+from sktdtw.plotting._text import scale_and_rotation, short, write_note
 from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ def plot_neighbors(
 ) -> Axes:
     """Draw a query and, beside it, its nearest fitted curves or centroids.
 
-    Each neighbour is drawn at its best translation over a faint copy of the query,
-    and captioned with its position among the fitted curves and its distance. Of a
+    Each neighbour is laid over a faint copy of the query, and captioned with its position
+    among the fitted curves, its distance, and any scale and rotation that it was given. Of a
     partial match only the matched stretch is drawn, and the caption gives its indices.
     In space all lie over the query itself, and the captions make a legend.
 
@@ -187,7 +187,7 @@ def _nearest_centroids(
 def _lay_over(
     query: NDArray[np.float64], neighbor: _Neighbor, names: np.ndarray | None, options: Options
 ) -> tuple[NDArray[np.float64], str]:
-    """Return what matches the query, at its best translation, and a caption for it."""
+    """Return what matches the query, laid on it, and a caption for it."""
     caption = f"#{neighbor.position}"
     if names is not None:
         caption += f": {names[neighbor.position]}"
@@ -198,7 +198,9 @@ def _lay_over(
     match = tdtw_alignment(query, neighbor.curve, **vars(options))
     if options.is_partial:
         caption += f"\non [{match.start}:{match.stop}]"
-    return neighbor.curve[match.start : match.stop] + match.translation, caption
+    for statement in scale_and_rotation(match, options):
+        caption += f"\n{statement}"
+    return match.apply(neighbor.curve[match.start : match.stop]), caption
 
 
 def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions: list[str]) -> None:

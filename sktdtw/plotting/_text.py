@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from sktdtw._algorithms.options import Options
+from sktdtw._execution.alignment import Alignment
 from sktdtw.plotting._axes import is_3d
 
 if TYPE_CHECKING:
@@ -24,6 +26,21 @@ def short(number: float) -> str:
     if number == 0:
         return "0"  # and never "-0"
     return f"{number:.4g}"
+
+
+def degrees(angle: float) -> str:
+    """Give an angle to a tenth of a degree, which is all that a picture shows."""
+    return f"{short(round(angle, 1))}\N{DEGREE SIGN}"
+
+
+def scale_and_rotation(alignment: Alignment, options: Options) -> list[str]:
+    """State the scale and the angle of an alignment, each if it was searched."""
+    stated = []
+    if options.scales:
+        stated.append(f"scale {short(alignment.scale)}")
+    if options.turns:
+        stated.append(f"rotation {degrees(alignment.rotation)}")
+    return stated
 
 
 def counted(count: int, singular: str, plural: str) -> str:

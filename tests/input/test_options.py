@@ -13,11 +13,14 @@ from sktdtw import (
     dtw_distance,
     tdtw_decide,
     tdtw_distance,
+    tdtw_find,
     tdtw_pairwise,
+    warm_up,
 )
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import dispatch
 from sktdtw._input.options import check_options
+from sktdtw.plotting import plot_alignment
 from tests.common import DISTANCE_ENTRIES, ESTIMATORS, OTHER_ENTRIES, fit, line, seg, walks
 
 ENTRIES = DISTANCE_ENTRIES | {"tdtw_decide": OTHER_ENTRIES["tdtw_decide"]}
@@ -32,6 +35,8 @@ BAD_OPTIONS = {
     "max_shift": ([-1, np.nan, "1", True, [], [1, -1], [[1, 1]], np.array([np.nan, 1])], "None, a"),
     "normalize": ([1, "yes", None], "True or False"),
     "match": (["any", None, "segment"], "one of 'whole', 'prefix', 'part'"),
+    "max_scale": ([0.5, 0, -2, np.inf, np.nan, None, True, "2", (1, 2)], "a finite number >= 1"),
+    "max_rotation": ([-1, 180.5, 360, np.inf, np.nan, None, True, "9", 10**400], "a number of deg"),
 }
 
 
@@ -147,6 +152,56 @@ def test_every_option_reaches_the_solver(entry, monkeypatch):
 def test_options_that_do_not_go_together_are_named(entry, options, message):
     with pytest.raises(ValueError, match=message):
         entry(seg(1), seg(2), **options)
+
+
+POSED_ENTRIES = ENTRIES | {
+    "tdtw_find": tdtw_find,
+    "plot_alignment": plot_alignment,
+    "warm_up": lambda a, b, **options: warm_up(a.shape[1], **options),
+}
+
+
+@pytest.mark.parametrize("entry", POSED_ENTRIES.values(), ids=POSED_ENTRIES.keys())
+@pytest.mark.parametrize(
+    ("dims", "options", "message"),
+    [
+        (2, {"max_scale": 2, "max_shift": 1}, "max_scale=2, each limit in max_shift"),
+        (2, {"max_rotation": 9, "max_shift": [None, 1]}, "max_rotation=9, each limit in max_shift"),
+        (2, {"max_scale": 2, "eps": 0, "p": 1}, "eps=0 .* not available with max_scale=2"),
+        (2, {"max_rotation": 9, "eps": 0, "max_shift": 0}, "eps=0 .* with max_rotation=9"),
+        (2, {"max_scale": 2, "method": "cubic"}, "'cubic' .* does not take max_scale=2"),
+        (2, {"max_rotation": 9, "method": "exact_l1"}, "'exact_l1' .* not take max_rotation=9"),
+        (2, {"max_rotation": 9, "p": 1}, "max_rotation=9 needs p=2.* got p=1"),
+        (1, {"max_rotation": 9}, "max_rotation=9 turns two .* the curves have only one"),
+        (1, {"max_rotation": 9, "max_shift": 0}, "the curves have only one"),
+        (3, {"max_rotation": 9, "max_shift": [0, None, 0]}, "max_shift lets only one move"),
+        (6, {"max_scale": 2}, "max_scale=2 and 6 coordinates .* 7 numbers .* limit is 6"),
+        (5, {"max_scale": 2, "max_rotation": 9}, "max_scale=2 and max_rotation=9 .* 7 numbers"),
+    ],
+)
+def test_what_a_scale_or_rotation_cannot_go_with_is_refused_before_any_work(
+    entry, dims, options, message, monkeypatch
+):
+    for name in "new_solver", "compile_default", "align", "measure", "decide", "prepare_work":
+        monkeypatch.setattr(dispatch, name, None)
+    with pytest.raises(ValueError, match=message):
+        entry(*walks(2, shortest=9, dims=dims), **options)
+
+
+@pytest.mark.parametrize(
+    ("dims", "options"),
+    [
+        (4, {"max_scale": 2, "max_rotation": 180}),
+        (5, {"max_scale": 1e300, "p": np.inf}),
+        (50, {"max_scale": 2, "max_rotation": 9, "max_shift": 0}),
+        (3, {"max_rotation": 9, "max_shift": [np.inf, 0, None]}),
+        (9, {"max_scale": 1, "max_rotation": 0, "max_shift": 3, "p": 1, "eps": 0}),
+    ],
+)
+def test_a_scale_or_rotation_is_taken_up_to_the_limits(dims, options):
+    checked = TDTWMetric(n_dims=dims, **options)._options()
+    assert checked.max_scale == options.get("max_scale", 1)
+    assert checked.max_rotation == options.get("max_rotation", 0)
 
 
 @every_entry
