@@ -16,6 +16,7 @@ from sktdtw._algorithms.neighbors.sketches import Query
 from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.sieve.workspace import LARGEST_SCALE, SieveKind, choose_kind
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
@@ -36,9 +37,9 @@ from sktdtw._input.options import check_dims
 #: a process scans until its searches add up to this, counted as the time to solve every pair in
 #: full. That is some 32,000 pairs of 32 points in the plane, which a scan does in about 0.1 s.
 SECONDS_TO_WALK = 1.0
-#: That sum so far, by the number of coordinates and p, as the sieve is compiled for each. It is
-#: kept for the process and not for a model, so that cross-validation gets to the walk too.
-_seconds_searched: defaultdict[tuple[int, float], float] = defaultdict(float)
+#: That sum so far, for each kind that the sieve is compiled for. It is kept for the process and
+#: not for a model, so that cross-validation gets to the walk too.
+_seconds_searched: defaultdict[SieveKind, float] = defaultdict(float)
 
 
 def allocate_neighbors(n_queries: int, k: int) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
@@ -138,20 +139,23 @@ class NeighborSearch(NamedTuple):
 
 def compile_index(options: Options, n_dims: int) -> None:
     """Compile what large searches use and small ones do not, and let all searches use it."""
-    if options.is_partial or options.scales or options.turns:
+    if not _can_walk(options):
         return
     with_tree(_index_of_a_point(options, n_dims))
     _compile_walk(options, n_dims)
-    _seconds_searched[n_dims, options.p] = math.inf
+    _seconds_searched[choose_kind(options, n_dims)] = math.inf
+
+
+def _can_walk(options: Options) -> bool:
+    """Tubes and centring bound only whole matches."""
+    return not options.is_partial and options.max_scale <= LARGEST_SCALE
 
 
 def _walk_pays(job: Job) -> bool:
     """Count this search in, and tell whether the process has now searched enough to walk."""
-    if job.options.is_partial:  # tubes and centring bound only whole matches
+    if not _can_walk(job.options):
         return False
-    if job.options.scales or job.options.turns:  # the sieve bounds only translations
-        return False
-    key = (job.Y.n_dims, job.options.p)
+    key = choose_kind(job.options, job.Y.n_dims)
     _seconds_searched[key] += job.X.n_curves * job.Y.n_curves * job.seconds_per_pair("auto")
     return _seconds_searched[key] > SECONDS_TO_WALK
 

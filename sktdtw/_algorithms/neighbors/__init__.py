@@ -4,7 +4,7 @@
 search they come from `scan.py`, which only sorts them by their `sketches.py`. In a large one they
 come from `walk.py`, which goes down the tree of `index.py` and drops each group and each curve
 that `sifting.py` proves too far. `tree.py` and `tubes.py` build that tree, when `cache.py` finds
-that it pays.
+that it pays. Under a scale or a rotation, `guesses.py` compares the sketches.
 
 It may import `sieve`, `solvers` and what lies below them.
 """

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..options import Options
+from .guesses import PosedSketches, squared_lengths
 from .index import Index
 from .sketches import Query
 
@@ -17,11 +18,15 @@ class Scan:
         self._lengths = np.diff(index.offsets)[some]
         self._grows_with_length = not (options.normalize or options.is_partial)
         self._waiting = self._curves[:0]
+        is_posed = options.scales or options.turns
+        self._posed = PosedSketches(index, options, self._sketches) if is_posed else None
 
     def begin(self, query: Query) -> None:
-        with np.errstate(under="ignore"):
-            differences = self._sketches - query.sketch
-            guesses = np.sqrt(np.einsum("ij,ij->i", differences, differences))
+        if self._posed is not None:
+            guesses = self._posed.gaps(query.sketch)
+        else:
+            with np.errstate(under="ignore"):
+                guesses = np.sqrt(squared_lengths(self._sketches - query.sketch))
         if self._grows_with_length:
             guesses = guesses * np.maximum(self._lengths, len(query.points))
         self._waiting = self._curves[guesses.argsort(kind="stable")]

@@ -4,7 +4,8 @@
 so the sieve may decline to look: when the numbers do not fit 16 bits, or while it does not pay.
 
 Along a centred coordinate, every curve is measured from its own mean. Along any other, all are
-measured from the query's first point. Translations are between curves so placed.
+measured from the query's first point, or from 0 if it is scaled or turned. Poses are between
+curves so placed.
 """
 
 import math
@@ -16,19 +17,30 @@ from ..compiler.arrays import Record, new_record, unshared
 from ..compiler.jit import inner
 from ..compiler.references import pin
 from ..options import Options
+from ..sieve.arms import allowed_poses, load_arms, most_growth
 from ..sieve.boxes import FIRST_BOX, rules_out
-from ..sieve.units import FULL, LARGEST_CUTOFF, REACH, choose_unit, cutoff_in_units, to_units
-from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm
+from ..sieve.units import (
+    FULL,
+    IGNORED_SHARE,
+    LARGEST_CUTOFF,
+    REACH,
+    choose_unit,
+    cutoff_in_units,
+    set_densities,
+    to_units,
+)
+from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm, search_effort
 from .index import NO_TUBE, ROOT, Index, fitted_curve
 
 #: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
 #: sweeps. It gives up early on a tube, whose children get their turn anyway.
 _CURVE_FINE = 0.35
 _CURVE_SWEEPS = 20
-_TUBE_FINE = 3.0
+_TUBE_FINE = 2.0
 _TUBE_SWEEPS = 3
 
-# Savings are counted in sweeps of the sieve: those that it has spared others, less its own.
+# Savings are counted in sweeps of the sieve: those that it has spared others, less its own. Budgets
+# and savings are for translations, and grow with `search_effort`.
 #: Ruling out a curve spares the solver about so many. A tube spares one for each of its curves.
 _CURVE_SAVING = 8
 #: The sieve rests while its savings are below this,
@@ -40,9 +52,6 @@ _MOST_SAVINGS = 4096.0
 
 #: With `normalize`, the unit leaves room for curves up to so many times as long as the query.
 _LONGER_CURVES = 4
-#: The solver's rounding follows the coordinates that the index ignores too. If this share of
-#: their range is within reach, that rounding stays far below one unit.
-_IGNORED_SHARE = 2.0**-10
 
 # What `_load_first_box` finds.
 _READY = 0
@@ -54,6 +63,10 @@ _STATE = np.dtype(
         ("excess", np.float64),  # see `excess_over_norm`
         ("window", np.int64),
         ("normalize", np.bool_),
+        ("n_changed", np.int64),  # as in `SieveKind`
+        ("growth", np.float64),  # see `most_growth`
+        ("effort", np.int64),  # see `search_effort`
+        ("arms_reach", np.float64),  # of the query's `Swing`
         ("n", np.int64),  # the query's points
         ("cutoff", np.float64),  # for which the sieve holds the query; infinite if it does not
         ("scale", np.float64),  # 1 over the unit in which it does
@@ -67,11 +80,11 @@ class Sifter(NamedTuple):
     """What one thread knows, beside its `Sieve`, about the query that it is walking for."""
 
     state: Record
-    limits: np.ndarray  # [axis]: on the translation; infinite where the curves are centred
-    query_origin: np.ndarray  # [coordinate]: its first point, or 0 where it is centred
-    query_low: np.ndarray  # [coordinate]: the range of its points, once placed
+    limits: np.ndarray  # [coordinate]: on the translation; infinite where the curves are centred
+    query_origin: np.ndarray  # [coordinate]: its first point; 0 if centred or changed
+    query_low: np.ndarray  # [coordinate]: the range of its points, once placed, in any pose
     query_high: np.ndarray
-    # The translations that are not yet ruled out for a group, in the curves' own units.
+    # The poses that are not yet ruled out for a group, in the curves' own units.
     open_low: np.ndarray  # [node, axis]
     open_high: np.ndarray
     # These two last from query to query.
@@ -84,6 +97,9 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
     state["excess"] = excess_over_norm(kind, options.p)
     state["window"] = LONGEST if options.window is None else min(options.window, LONGEST)
     state["normalize"] = options.normalize
+    state["n_changed"] = kind.n_changed
+    state["growth"] = most_growth(options)
+    state["effort"] = search_effort(kind)
     limits = np.array(options.limits(index.points.shape[1]), np.float64)
     sifter = Sifter(
         state=state,
@@ -96,13 +112,26 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
         curve_account=new_record(_ACCOUNT),
         tube_account=new_record(_ACCOUNT),
     )
-    sifter.open_low[ROOT] = -sifter.limits
-    sifter.open_high[ROOT] = sifter.limits
+    poses_low, poses_high = allowed_poses(options).T
+    sifter.open_low[ROOT] = np.concatenate([-sifter.limits, poses_low])
+    sifter.open_high[ROOT] = np.concatenate([sifter.limits, poses_high])
     return pin(sifter)
 
 
 def forget_query(sifter: Sifter) -> None:
     sifter.state["cutoff"] = np.inf
+
+
+def swing_query(
+    index: Index, sifter: Sifter, sieve: Sieve, kind: SieveKind, options: Options, query: np.ndarray
+) -> None:
+    """Do for the coordinates that are scaled or turned what `load_query` does for the others."""
+    if len(query) > LONGEST:
+        return
+    swing = load_arms(sieve, kind, options, query, index.coordinates)
+    sifter.query_low[: kind.n_changed] = swing.low
+    sifter.query_high[: kind.n_changed] = swing.high
+    sifter.state["arms_reach"] = swing.reach
 
 
 @inner
@@ -116,7 +145,7 @@ def load_query(
     if is_loaded or cutoff >= LARGEST_CUTOFF or n > LONGEST:
         return
     root = index.nodes[ROOT]
-    total = cutoff
+    total = state.growth * cutoff
     if state.normalize:
         total *= max(n, min(root.longest, _LONGER_CURVES * n))
     # No first box reaches further than this.
@@ -124,6 +153,7 @@ def load_query(
     state.n = n
     state.cutoff = cutoff
     state.scale = 1 / choose_unit(total, state.excess, reach)
+    set_densities(sieve, state.scale)
     _load_curve(index, sifter, sieve, query, mean, sieve.query)
 
 
@@ -143,8 +173,9 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
     _load_curve(index, sifter, sieve, curve, index.means[i], sieve.regions)
     limit = math.floor(state.excess * cutoff)
     fine = _CURVE_FINE * cutoff / max(state.n, m)
-    is_far, sweeps = rules_out(sieve, state.n, m, False, state.window, limit, fine, _CURVE_SWEEPS)
-    _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps)
+    budget = _CURVE_SWEEPS * state.effort
+    is_far, sweeps = rules_out(sieve, state.n, m, False, state.window, limit, fine, budget)
+    _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps / state.effort)
     return is_far
 
 
@@ -152,11 +183,11 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
 def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool:
     """Whether the sieve rules out all curves of a node.
 
-    If not, this notes the translations that are left open, from which its children will start.
+    If not, this notes the poses that are left open, from which its children will start.
     """
     state = sifter.state
     node = index.nodes[number]
-    n_axes = len(sifter.limits)
+    n_axes = len(sieve.densities)
     for axis in range(n_axes):
         sifter.open_low[number, axis] = sifter.open_low[node.parent, axis]
         sifter.open_high[number, axis] = sifter.open_high[node.parent, axis]
@@ -176,13 +207,14 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
     limit = math.floor(state.excess * cutoff)
     fine = _TUBE_FINE * cutoff / max(state.n, m)
     no_window = LONGEST  # a window counts points, which regions do not keep
-    is_far, sweeps = rules_out(sieve, state.n, m, True, no_window, limit, fine, _TUBE_SWEEPS)
-    _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps)
+    budget = _TUBE_SWEEPS * state.effort
+    is_far, sweeps = rules_out(sieve, state.n, m, True, no_window, limit, fine, budget)
+    _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps / state.effort)
 
     for axis in range(n_axes):
         # The sieve's box was rounded outward, so it may stick out of the parent's.
-        low = sieve.low[FIRST_BOX, axis] / state.scale
-        high = sieve.high[FIRST_BOX, axis] / state.scale
+        low = sieve.low[FIRST_BOX, axis] / sieve.densities[axis]
+        high = sieve.high[FIRST_BOX, axis] / sieve.densities[axis]
         sifter.open_low[number, axis] = max(sifter.open_low[number, axis], low)
         sifter.open_high[number, axis] = min(sifter.open_high[number, axis], high)
     return is_far
@@ -198,7 +230,7 @@ def _sieve_pays(account: Record) -> bool:
 
 
 @inner
-def _settle_account(account: Record, is_far: bool, saving: int, sweeps: int) -> None:
+def _settle_account(account: Record, is_far: bool, saving: int, sweeps: float) -> None:
     account.savings -= sweeps
     if is_far:
         account.savings = min(account.savings + saving, _MOST_SAVINGS)
@@ -217,21 +249,21 @@ def _cutoff_for(state: Record, longest: int) -> float:
 def _load_first_box(
     index: Index, sifter: Sifter, sieve: Sieve, number: int, shortest: int, cutoff: float
 ) -> int:
-    """Give the sieve a box of all translations at which a curve may be within the cutoff.
+    """Give the sieve a box of all poses at which a curve may be within the cutoff.
 
     The curve is any of node `number` that has at least `shortest` points. `cutoff` is in units.
     """
     state = sifter.state
     if state.excess * cutoff >= FULL - 1:
         return _TOO_LARGE
-    for axis in range(len(sifter.limits)):
-        low = sifter.open_low[number, axis] * state.scale
-        high = sifter.open_high[number, axis] * state.scale
-        k = axis  # the coordinate that it shifts
-        if index.centred[k]:
+    for axis in range(len(sieve.densities)):
+        low = sifter.open_low[number, axis] * sieve.densities[axis]
+        high = sifter.open_high[number, axis] * sieve.densities[axis]
+        k = axis  # the coordinate that it shifts, if any
+        if k < len(index.centred) and index.centred[k]:
             # The curve's mean lands on the translation. Its points pay, on average, at least the
             # distance of that mean from the query's range.
-            slack = cutoff / shortest
+            slack = state.growth * cutoff / shortest
             low = max(low, sifter.query_low[k] * state.scale - slack)
             high = min(high, sifter.query_high[k] * state.scale + slack)
         if low > high:
@@ -246,8 +278,8 @@ def _load_first_box(
 @inner
 def _measure_query(index: Index, sifter: Sifter, query: np.ndarray, mean: np.ndarray) -> float:
     """Note the query's origin and range. Return how far from 0 it, or a limit, reaches."""
-    reach = 0.0
-    for k in range(len(index.coordinates)):
+    reach = sifter.state.arms_reach
+    for k in range(sifter.state.n_changed, len(index.coordinates)):
         column = index.coordinates[k]
         low = np.inf
         high = -np.inf
@@ -260,14 +292,14 @@ def _measure_query(index: Index, sifter: Sifter, query: np.ndarray, mean: np.nda
         sifter.query_origin[k] = 0.0 if index.centred[k] else query[0, column]
         reach = max(reach, max(-low, high))
 
-    for axis in range(len(sifter.limits)):
-        if sifter.limits[axis] < np.inf:
-            reach = max(reach, sifter.limits[axis])
+    for k in range(len(sifter.limits)):
+        if sifter.limits[k] < np.inf:
+            reach = max(reach, sifter.limits[k])
 
     if query.shape[1] > len(index.coordinates):
         for i in range(len(query)):
             for column in range(query.shape[1]):
-                reach = max(reach, abs(query[i, column] - query[0, column]) * _IGNORED_SHARE)
+                reach = max(reach, abs(query[i, column] - query[0, column]) * IGNORED_SHARE)
     return reach
 
 

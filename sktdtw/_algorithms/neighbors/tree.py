@@ -27,12 +27,12 @@ def with_tree(index: Index) -> Index:
     with np.errstate(under="ignore"):
         order, nodes = _split_groups(index.sketches)
         sizes = nodes["end"] - nodes["begin"]
-        node_sketches = _reduce_groups(np.add, index.sketches, order, nodes)
+        node_sketches = reduce_groups(np.add, index.sketches, order, nodes)
         node_sketches /= sizes[:, None]
 
     lengths = np.diff(index.offsets)
-    nodes["shortest"] = _reduce_groups(np.minimum, lengths, order, nodes)
-    nodes["longest"] = _reduce_groups(np.maximum, lengths, order, nodes)
+    nodes["shortest"] = reduce_groups(np.minimum, lengths, order, nodes)
+    nodes["longest"] = reduce_groups(np.maximum, lengths, order, nodes)
 
     leaf_nodes = np.flatnonzero(nodes["n_children"] == 0)
     leaf_nodes = leaf_nodes[np.argsort(nodes["begin"][leaf_nodes])]
@@ -115,7 +115,7 @@ def _nearest_centres(sketches: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return closeness.argmax(axis=1)
 
 
-def _reduce_groups(
+def reduce_groups(
     operation: np.ufunc, values: np.ndarray, order: np.ndarray, nodes: np.ndarray
 ) -> np.ndarray:
     """For each node, the values of its curves combined into one."""

@@ -23,9 +23,19 @@ from ..compiler.references import pin
 from ..heap import pop, push
 from ..options import Options
 from ..sieve.workspace import LONGEST, Sieve, choose_kind, open_sieve
+from .guesses import PosedSketches
 from .index import ROOT, Index, pin_index
-from .sifting import Sifter, curve_is_far, forget_query, load_query, new_sifter, tube_is_far
+from .sifting import (
+    Sifter,
+    curve_is_far,
+    forget_query,
+    load_query,
+    new_sifter,
+    swing_query,
+    tube_is_far,
+)
 from .sketches import Query
+from .tree import reduce_groups
 
 #: A group's nearest curve is nearer than its mean, so the guess for a group is lowered by this.
 _GROUP_LEAD = 0.75
@@ -50,18 +60,20 @@ class Agenda(NamedTuple):
     state: Record
     items: np.ndarray  # a heap, with the least guess first
     guesses: np.ndarray  # [item]
+    posed_gaps: np.ndarray  # [item]: from `PosedSketches`; empty if there is no scale or angle
 
 
 class Walk:
     """Hands out the curves of one part of an index, query after query, on one thread.
 
-    It serves whole matches only, and queries of up to `longest` points.
+    It serves whole matches only, scales up to `LARGEST_SCALE`, and queries of up to `longest`
+    points.
     """
 
     def __init__(
         self, index: Index, options: Options, longest: int, part: range, stop: np.ndarray
     ) -> None:
-        kind = choose_kind(len(index.coordinates), options.p, partial=False)
+        kind = choose_kind(options, index.points.shape[1])
         most_rows = min(longest, LONGEST)
         most_regions = min(int(index.nodes["longest"][ROOT]), LONGEST)
         self._index = pin_index(index)
@@ -69,6 +81,10 @@ class Walk:
         self._sifter = new_sifter(index, options, kind)
         self._sieve = open_sieve(kind, most_rows, most_regions, _advance)
         self._stop = stop
+        self._kind = kind
+        self._options = options
+        if kind.n_changed:
+            self._posed = PosedSketches(index, options, index.sketches)
 
     def begin(self, query: Query) -> None:
         # Another process may get arrays read-only, for which numba would compile again.
@@ -76,6 +92,18 @@ class Walk:
         self._agenda.items[0] = len(self._index.order) + ROOT
         self._agenda.state["size"] = 1
         forget_query(self._sifter)
+        if self._kind.n_changed:
+            self._begin_posed(query)
+
+    def _begin_posed(self, query: Query) -> None:
+        """Guess at all items at once, as numpy fits many poses faster than a loop fits a few."""
+        index = self._index
+        gaps = self._posed.gaps(query.sketch)
+        self._agenda.posed_gaps[: len(gaps)] = gaps
+        # Each curve takes its own pose, so a group's mean says little about its nearest curve.
+        least_gaps = reduce_groups(np.minimum, gaps, index.order, index.nodes)
+        self._agenda.posed_gaps[len(gaps) :] = least_gaps
+        swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
 
     def take(self, count: int, cutoff: float) -> np.ndarray:
         """Up to `count` more curves that may be within the cutoff, which must never rise."""
@@ -101,7 +129,14 @@ def _new_agenda(index: Index, options: Options, part: range) -> Agenda:
     state["part"] = part.start
     state["n_parts"] = part.step
     n_items = len(index.order) + len(index.nodes)
-    return pin(Agenda(state, items=np.empty(n_items, np.int64), guesses=np.empty(n_items)))
+    is_posed = options.scales or options.turns
+    agenda = Agenda(
+        state=state,
+        items=np.empty(n_items, np.int64),
+        guesses=np.empty(n_items),
+        posed_gaps=np.empty(n_items if is_posed else 0, np.float32),
+    )
+    return pin(agenda)
 
 
 @entry
@@ -145,8 +180,9 @@ def _open_group(index: Index, agenda: Agenda, number: int, sketch: np.ndarray, n
     node = index.nodes[number]
     if node.n_children > 0:
         for child in range(node.first_child, node.first_child + node.n_children):
-            gap = _sketch_gap(sketch, index.node_sketches[child])
-            _add_item(agenda, len(index.order) + child, _GROUP_LEAD * gap * n)
+            item = len(index.order) + child
+            gap = _sketch_gap(agenda, item, sketch, index.node_sketches[child])
+            _add_item(agenda, item, _GROUP_LEAD * gap * n)
         return
     for at in range(node.begin, node.end):
         i = index.order[at]
@@ -155,7 +191,7 @@ def _open_group(index: Index, agenda: Agenda, number: int, sketch: np.ndarray, n
         m = index.offsets[i + 1] - index.offsets[i]
         # With `normalize` the length cancels, and n only keeps the guess in step with a group's.
         length = n if state.normalize else max(n, m)
-        _add_item(agenda, i, _sketch_gap(sketch, index.sketches[i]) * length)
+        _add_item(agenda, i, _sketch_gap(agenda, i, sketch, index.sketches[i]) * length)
 
 
 @inner
@@ -167,8 +203,11 @@ def _add_item(agenda: Agenda, item: int, guess: float) -> None:
 
 
 @inner
-def _sketch_gap(one: np.ndarray, other: np.ndarray) -> float:
-    """The Euclidean distance of two sketches. Two sums halve the wait for each addition."""
+def _sketch_gap(agenda: Agenda, item: int, one: np.ndarray, other: np.ndarray) -> float:
+    """The Euclidean distance of the query's sketch and an item's."""
+    if len(agenda.posed_gaps) > 0:
+        return agenda.posed_gaps[item]
+    # Two sums halve the wait for each addition.
     even_sum = np.float32(0)
     odd_sum = np.float32(0)
     for k in range(len(one) // 2):

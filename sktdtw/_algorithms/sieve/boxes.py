@@ -1,4 +1,4 @@
-"""The sieve's search over translations: split boxes until all cost too much, or give up."""
+"""The sieve's search over poses: split boxes until all cost too much, or give up."""
 
 from ..compiler.jit import inner
 from ..compiler.vectors import LANES

@@ -1,20 +1,12 @@
 """The cost of a cell in the sieve: the gap between a query's point, moved, and a region."""
 
 from functools import reduce
-from typing import NamedTuple
 
-from ..compiler.vectors import INT16, LANES, Code, Value
+from ..compiler.vectors import INT16, Code, Value
+from .poses import Poses, Spread
 from .workspace import HALF_WEIGHT, NO_WEIGHT, SieveKind, SieveView
 
-_ALL_LANES = 2**LANES - 1
 _ALL_BUT_SIGN = 0x7FFF
-
-
-class Spread(NamedTuple):
-    """Along one coordinate, the least and greatest place of a point over each lane's box."""
-
-    bottom: Value
-    top: Value
 
 
 class Gaps:
@@ -29,21 +21,26 @@ class Gaps:
         self._query = sieve.query
         self._regions = sieve.regions
         self._is_tube = is_tube
-        self._too_dear = (cutoff + 1).to(INT16).spread()
+        self._poses = Poses(kind, sieve)
+        self._cutoff = cutoff
+        if kind.scales:
+            self._lane_cutoffs = self._poses.grow_cutoff(cutoff)
+        else:
+            self._lane_cutoffs = cutoff.to(INT16).spread()
         # One unit more on each side covers the rounding of both points.
-        self._box_low = [sieve.lane_low.lanes(axis) - 1 for axis in range(kind.n_axes)]
-        self._box_high = [sieve.lane_high.lanes(axis) + 1 for axis in range(kind.n_axes)]
+        self._box_low = [sieve.lane_low.lanes(k) - 1 for k in range(kind.n_coordinates)]
+        self._box_high = [sieve.lane_high.lanes(k) + 1 for k in range(kind.n_coordinates)]
 
     def spread(self, i: Value) -> list[Spread]:
-        """Where point i of the query can be, if it is moved back in place of moving the regions.
-
-        In a sweep, only this turns a box's axes into coordinates: axis k shifts coordinate k.
-        """
-        spreads = []
-        for k in range(self._kind.n_coordinates):
+        """Where point i of the query can be, if it is moved back in place of moving the regions."""
+        unshifted = self._poses.spread(i)
+        for k in range(self._kind.n_changed, self._kind.n_coordinates):
             x = self._query[i, k]
-            spreads.append(Spread(bottom=x - self._box_high[k], top=x - self._box_low[k]))
-        return spreads
+            unshifted.append(Spread(bottom=x, top=x))
+        return [
+            Spread(bottom=spread.bottom - self._box_high[k], top=spread.top - self._box_low[k])
+            for k, spread in enumerate(unshifted)
+        ]
 
     def cost(self, spreads: list[Spread], j: Value) -> Value:
         """The least cost, in each lane's box, of matching that point to region j."""
@@ -54,14 +51,25 @@ class Gaps:
         for k, spread in enumerate(spreads):
             above = self._regions[low_row, k].unsigned("sub.sat", spread.top)
             below = spread.bottom.unsigned("sub.sat", self._regions[high_row, k])
-            gaps.append(above | below)  # at least one of them is 0
+            gap = above | below  # at least one of them is 0
+            if self._kind.scales and k >= self._kind.n_changed:
+                gap = self._poses.grow_gap(gap)
+            gaps.append(gap)
         return self._combine(gaps)
 
     def is_alive(self, sums: Value) -> Value:
-        """Whether any lane is within the cutoff."""
-        # `<` would take the top bit for a sign.
-        is_too_dear = least(sums, self._too_dear).equals(self._too_dear)
-        return is_too_dear.bitmask() < _ALL_LANES
+        """Whether any lane is within its cutoff."""
+        return self._is_within(sums).any()
+
+    def as_bounds(self, sums: Value) -> Value:
+        """The sums, changed so that those that are alive are within the one cutoff of the sweep."""
+        if not self._kind.scales:
+            return sums
+        shrunk = self._poses.shrink_sums(sums, self._cutoff)
+        return self._is_within(sums).choose(shrunk, self.infinite)
+
+    def _is_within(self, sums: Value) -> Value:
+        return least(sums, self._lane_cutoffs).equals(sums)  # `<=` takes the top bit for a sign
 
     def _combine(self, gaps: list[Value]) -> Value:
         """Stand in for the norm: the largest gap, plus the lesser ones times their weight."""

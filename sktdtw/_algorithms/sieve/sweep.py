@@ -20,7 +20,7 @@ from .workspace import SIEVE, SLAB, SieveKind, SieveView
     int64,
     int64,
     int64,
-    by="n_coordinates n_axes lesser_weight partial",
+    by="n_coordinates n_axes lesser_weight partial n_changed scales turns",
 )
 def sum_gaps(
     code: Code,
@@ -41,7 +41,7 @@ def sum_gaps(
         bounds = _sum_partial(code, gaps, sieve.sums, n, m, width)
     else:
         bounds = _sum_whole(code, gaps, sieve.sums, n, m, width)
-    sieve.lane_bounds[0] = bounds
+    sieve.lane_bounds[0] = gaps.as_bounds(bounds)
     return gaps.is_alive(bounds)
 
 

@@ -6,12 +6,12 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel
 from ..compiler.vectors import INT16, INT32, Buffer, Code, Value
 from ..dtw.pair import CURVE
-from .workspace import SIEVE, SieveKind, SieveView
+from .workspace import SIEVE, Sieve, SieveKind, SieveView
 
 #: Sums saturate here.
 FULL = 2**16 - 1
 #: Coordinates are held without a sign, with 0 at this value.
-_MIDDLE = 2**15
+MIDDLE = 2**15
 #: The query's points, and the boxes, stay this near to 0, so that their differences fit.
 REACH = 16_000
 #: The units that are kept free for rounding boxes outward, and for what `cutoff_in_units` adds.
@@ -20,6 +20,12 @@ _HEADROOM = 9
 _LEAST_UNIT = 1e-300
 #: The sieve is not used from this cutoff on. A smaller one times a curve's length is finite.
 LARGEST_CUTOFF = 1e300
+#: The solver's rounding follows the coordinates that the sieve ignores too. If this share of
+#: their range is within reach, that rounding stays far below one unit.
+IGNORED_SHARE = 2.0**-10
+#: A growth of 1, or a radian, has at least so many units, even if the query stands still. This
+#: times `LARGEST_SCALE` is within `REACH`.
+_LEAST_DENSITY = 32.0
 
 
 @inner
@@ -31,6 +37,16 @@ def choose_unit(cutoff: float, excess: float, reach: float) -> float:
     for_sums = excess * cutoff / (FULL - _HEADROOM)
     for_points = reach / (REACH - _HEADROOM)
     return max(max(for_sums, for_points), _LEAST_UNIT)
+
+
+@inner
+def set_densities(sieve: Sieve, scale: float) -> None:
+    """Measure each axis so that a unit along it moves a typical point by about one unit."""
+    for axis in range(len(sieve.densities)):
+        density = sieve.levers[axis] * scale
+        if axis >= len(sieve.coordinates):
+            density = max(density, _LEAST_DENSITY)
+        sieve.densities[axis] = density
 
 
 @inner
@@ -56,5 +72,5 @@ def to_units(
     with code.loop(0, points.shape[0]) as j:
         for k in coordinates:
             centred = points[j, columns[k]] - origin[k] - mean[k]
-            clamped = centred.times_plus(scale, _MIDDLE).max(0).min(FULL)
+            clamped = centred.times_plus(scale, MIDDLE).max(0).min(FULL)
             out[j, k] = clamped.to(INT32).to(INT16)  # by way of 32 bits, as floats convert signed

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,9 +11,13 @@ from ..compiler.arrays import unshared
 from ..compiler.references import pin, reference_to
 from ..compiler.routines import link
 from ..compiler.vectors import LANES
+from ..dtw.variant import MOST_DIMS
+from ..options import Options
 
 #: On longer curves, rounding to 16 bits would lose too much of each cell.
 LONGEST = 4096
+#: The query must fit 16 bits at so many times its size, which leaves it 55 units at its own.
+LARGEST_SCALE = 256.0
 #: The rows of the table that advance together. Their sums and spreads just fit the registers.
 SLAB = 4
 #: A sweep adds at most 15 boxes, and few searches take many sweeps. One that runs out gives up.
@@ -29,6 +34,8 @@ _HALF_WEIGHT_FROM = 1.4
 _NO_WEIGHT_FROM = 4.0
 #: Far more than the rounding of a norm of a few numbers.
 _NORM_ROUNDING = 1e-9
+#: A scale or an angle makes a search so many times as long, for the sieve and the solver alike.
+_EFFORT_AN_AXIS = 4
 
 
 class SieveKind(NamedTuple):
@@ -38,18 +45,43 @@ class SieveKind(NamedTuple):
     n_axes: int  # of a box
     lesser_weight: int
     partial: bool
+    n_changed: int  # so many first coordinates are scaled or turned
+    scales: bool
+    turns: bool
 
 
-def choose_kind(n_coordinates: int, p: float, partial: bool) -> SieveKind:
-    """The kind whose cost is closest to the p-norm."""
+def count_changed(options: Options, dims: int) -> int:
+    """How many coordinates are scaled or turned. They are the first, if the moving ones lead."""
+    if options.scales:
+        return options.count_scaled(dims)
+    return 2 if options.turns else 0
+
+
+@lru_cache(64)
+def choose_kind(options: Options, dims: int) -> SieveKind:
+    """The kind for curves of so many coordinates, with the cost that is closest to the p-norm."""
+    n_coordinates = min(dims, MOST_DIMS)
+    p = options.p
     if n_coordinates == 1 or p > _NO_WEIGHT_FROM:
         weight = NO_WEIGHT
     elif p > _HALF_WEIGHT_FROM:
         weight = HALF_WEIGHT
     else:
         weight = FULL_WEIGHT
-    # Axis k of a box shifts coordinate k. Along a fixed coordinate the box is flat.
-    return SieveKind(n_coordinates, n_axes=n_coordinates, lesser_weight=weight, partial=partial)
+    return SieveKind(
+        n_coordinates=n_coordinates,
+        n_axes=n_coordinates + sum((options.scales, options.turns)),
+        lesser_weight=weight,
+        partial=options.is_partial,
+        n_changed=min(count_changed(options, dims), n_coordinates),
+        scales=options.scales,
+        turns=options.turns,
+    )
+
+
+def search_effort(kind: SieveKind) -> int:
+    """About how many times as many boxes a search takes as one over translations alone."""
+    return _EFFORT_AN_AXIS ** (kind.n_axes - kind.n_coordinates)
 
 
 def excess_over_norm(kind: SieveKind, p: float) -> float:
@@ -69,6 +101,10 @@ class Sieve(NamedTuple):
     addresses: np.ndarray
     query: np.ndarray  # [point, coordinate]
     regions: np.ndarray  # [row, coordinate]: a curve's points, or each region's low and high end
+    # These two are in the curves' own units.
+    arms: np.ndarray  # [point, changed coordinate], and then the radius on which the point turns
+    levers: np.ndarray  # [axis]: how far a step of 1 along it moves a typical point
+    densities: np.ndarray  # [axis]: the units in a step of 1 along it
     # What `to_units` reads from a curve, and subtracts from it.
     coordinates: np.ndarray  # [coordinate]: its column in the curve
     origin: np.ndarray  # [coordinate]
@@ -98,6 +134,9 @@ def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
         addresses=addresses,
         query=np.zeros((n + SLAB, kind.n_coordinates), np.uint16),  # the last slab reads on
         regions=np.empty((2 * m, kind.n_coordinates), np.uint16),
+        arms=np.zeros((n + SLAB, kind.n_changed + 1)),
+        levers=np.ones(kind.n_axes),
+        densities=unshared(kind.n_axes),
         coordinates=unshared(kind.n_coordinates, dtype=np.int64),
         origin=unshared(kind.n_coordinates),
         mean=unshared(kind.n_coordinates),
@@ -113,4 +152,4 @@ def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
 
 
 #: The numba type of every `Sieve`.
-SIEVE = reference_to(_new_sieve(choose_kind(1, 1, False), 1, 1, np.zeros(1, np.int64)))
+SIEVE = reference_to(_new_sieve(choose_kind(Options(), 1), 1, 1, np.zeros(1, np.int64)))

@@ -1,0 +1,136 @@
+"""In a sweep, what each lane's range of scales and angles does to the query and to the cutoff.
+
+`arms.py` has the words. This is float32 arithmetic, on numbers that are within `REACH` units.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..compiler.vectors import FLOAT32, INT16, INT32, Value
+from .units import FULL, MIDDLE
+from .workspace import SieveKind, SieveView
+
+#: With so many terms each, the series of the cosine and the sine err by under 2e-7 up to 3.2.
+_SERIES_TERMS = 9
+#: In units. All rounding in float32 moves the end of an arm by under half of this.
+_ARM_ROUNDING = 1
+#: Far more than the roundings of a growth, and of a product with it.
+_GROWTH_ROUNDING = 1e-5
+
+
+class Spread(NamedTuple):
+    """Along one coordinate, the least and greatest place of a point over each lane's box."""
+
+    bottom: Value
+    top: Value
+
+
+class _Turn(NamedTuple):
+    cosine: Value
+    sine: Value
+
+
+class Poses:
+    """Records the arithmetic on the axes past the translation's."""
+
+    def __init__(self, kind: SieveKind, sieve: SieveView) -> None:
+        self._kind = kind
+        self._arms = sieve.arms
+        self._units_a_length = sieve.densities[0]
+        if kind.scales:
+            self._least_growth, self._most_growth = _ends(sieve, kind.n_coordinates)
+        if kind.turns:
+            low, high = _ends(sieve, kind.n_axes - 1)
+            self._turns = [_turn_by(low), _turn_by(high)]
+            # An arc of half-angle h stays within 1 - cos h of its chord, which is under h² / 2.
+            half_angle = (high - low) * 0.5
+            self._bulge = half_angle * half_angle * 0.5
+
+    def spread(self, i: Value) -> list[Spread]:
+        """Where the end of arm i can be, in 16-bit units, along each changed coordinate."""
+        arm = [self._read_arm(i, k) for k in range(self._kind.n_changed)]
+        spreads = [Spread(bottom=x, top=x) for x in arm]
+        if self._kind.turns:
+            radius = self._read_arm(i, self._kind.n_changed)
+            spreads[:2] = self._turned_back(arm[0], arm[1], radius)
+        if self._kind.scales:
+            spreads = [self._grown(spread) for spread in spreads]
+        return [
+            Spread(
+                bottom=_to_16_bits(spread.bottom + (MIDDLE - _ARM_ROUNDING)),
+                top=_to_16_bits(spread.top + (MIDDLE + _ARM_ROUNDING)),
+            )
+            for spread in spreads
+        ]
+
+    def grow_cutoff(self, cutoff: Value) -> Value:
+        """Each lane's cutoff in the regions' own size. If it saturates, the lane stays alive."""
+        before_rounding = (cutoff + 1).to(FLOAT32) * (1 + _GROWTH_ROUNDING)
+        return _to_16_bits((self._most_growth * before_rounding).min(FULL))
+
+    def grow_gap(self, gap: Value) -> Value:
+        """A gap along a fixed coordinate. No scale shrinks its cost, so it grows as the cutoff."""
+        return _to_16_bits((_from_16_bits(gap) * self._most_growth).min(FULL))
+
+    def shrink_sums(self, sums: Value, cutoff: Value) -> Value:
+        """Sums that are alive, back in the query's size, so that lanes can be compared."""
+        return _to_16_bits((_from_16_bits(sums) / self._most_growth).min(cutoff.to(FLOAT32)))
+
+    def _read_arm(self, i: Value, k: int) -> Value:
+        return (self._arms[i, k] * self._units_a_length).to(FLOAT32).spread()
+
+    def _turned_back(self, x: Value, y: Value, radius: Value) -> list[Spread]:
+        """The box round the chord between the two end angles, widened to hold the arc."""
+        xs = [x.times_plus(turn.cosine, y * turn.sine) for turn in self._turns]
+        ys = [y.times_plus(turn.cosine, -x * turn.sine) for turn in self._turns]
+        bulge = radius * self._bulge
+        return [
+            Spread(
+                bottom=_greater(_lesser(one, other) - bulge, -radius),
+                top=_lesser(_greater(one, other) + bulge, radius),
+            )
+            for one, other in (xs, ys)
+        ]
+
+    def _grown(self, spread: Spread) -> Spread:
+        return Spread(
+            bottom=_lesser(spread.bottom * self._least_growth, spread.bottom * self._most_growth),
+            top=_greater(spread.top * self._least_growth, spread.top * self._most_growth),
+        )
+
+
+def _ends(sieve: SieveView, axis: int) -> list[Value]:
+    """The low and the high end of each lane's box, as a growth or as an angle."""
+    step = (1.0 / sieve.densities[axis]).to(FLOAT32)
+    return [ends.lanes(axis).to(FLOAT32) * step for ends in (sieve.lane_low, sieve.lane_high)]
+
+
+def _turn_by(angle: Value) -> _Turn:
+    square = angle * angle
+    return _Turn(cosine=_series(square, first=0), sine=angle * _series(square, first=1))
+
+
+def _series(square: Value, first: int) -> Value:
+    """The sum over k of (-square)^k / (2k + first)!, by Horner's rule."""
+    total = square.code.full(0, FLOAT32)
+    for k in reversed(range(_SERIES_TERMS)):
+        total = total.times_plus(-square, 1 / math.factorial(2 * k + first))
+    return total
+
+
+def _lesser(x: Value, y: Value) -> Value:
+    """One instruction on x86, where `min` takes three to pass over a NaN. There is none here."""
+    return (x < y).choose(x, y)
+
+
+def _greater(x: Value, y: Value) -> Value:
+    return (x > y).choose(x, y)
+
+
+def _to_16_bits(x: Value) -> Value:
+    """Round down a number from 0 to `FULL`, by way of 32 bits, as floats convert with a sign."""
+    return x.to(INT32).to(INT16)
+
+
+def _from_16_bits(x: Value) -> Value:
+    return x.to(INT32).to(FLOAT32)
