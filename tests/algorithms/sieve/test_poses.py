@@ -68,8 +68,9 @@ def test_the_walk_keeps_a_curve_at_the_cost_of_a_planted_pose(dims, given):
             found = in_turn(source, index, query, cutoff)
             assert i in found
             counts.append(len(found))
-        share = 0.5 if options.max_scale == 256 else 0.1  # far more curves fit at such scales
-        assert np.quantile(counts, 0.25) < share * len(curves)
+        # At the end of its range the sieve seldom pays, and rests for most queries.
+        easiest = 0.0 if options.max_scale == 256 else 0.25
+        assert np.quantile(counts, easiest) < len(curves) / 10
 
 
 @pytest.mark.parametrize(("dims", "given"), CASES)
