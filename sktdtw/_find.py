@@ -17,6 +17,7 @@ from sktdtw._input.options import (
     check_choice,
     check_dims,
     check_execution,
+    check_flag,
     check_integer,
     check_options,
     check_query_length,
@@ -31,6 +32,8 @@ def tdtw_find(
     *,
     n_matches: int | None = 1,
     radius: float = math.inf,
+    overlap: int = 0,
+    allow_missing: bool = False,
     p: float = 2,
     eps: float = 0.01,
     window: None = None,
@@ -63,6 +66,12 @@ def tdtw_find(
         The greatest distance to return. For all matches within it, also pass
         ``n_matches=None``. A place whose true cost is over ``radius / (1 + eps)``
         may get a distance past the radius, and be left out.
+    overlap : int, default=0
+        How many points at each end of a match a later match may use again. Its middle
+        point, or the two middle points, are never used again.
+    allow_missing : bool, default=False
+        Whether the series may have gaps: points with a missing value. No match includes
+        or crosses one, and positions are those of the series as given.
     $p
     $eps
     window : None
@@ -103,9 +112,11 @@ def tdtw_find(
     if n_matches is not None:
         n_matches = check_integer(n_matches, "n_matches", 1, "None or ")
     radius = check_real(radius, "radius", 0, allow_inf=True)
+    overlap = check_integer(overlap, "overlap", 0)
+    allow_missing = check_flag(allow_missing, "allow_missing")
     check_execution(n_jobs, verbose)
     names = column_names(query) or column_names(series)
-    query, series = check_search(query, series)
+    query, series = check_search(query, series, allow_missing)
     check_dims(options, query.shape[1])
     check_query_length(options, len(query))
     if len(series) < fewest_points(len(query)):
@@ -113,7 +124,7 @@ def tdtw_find(
     count = len(series)  # each match takes a point at least
     if n_matches is not None:
         count = min(count, n_matches)
-    matches = find_matches(query, series, options, count, radius, n_jobs, verbose)
+    matches = find_matches(query, series, options, count, radius, overlap, n_jobs, verbose)
     if names is not None:
         matches = [replace(match, coord_names=names) for match in matches]
     return matches

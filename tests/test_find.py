@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from sktdtw._algorithms.dtw.sizes import segment_starts
 from tests.common import peak_memory
 from tests.execution.test_workers import assert_stops_on_ctrl_c, needs_signals
 from tests.oracles import walk
+from tests.oracles_with_options import Problem
 from tests.stress import check_find
 
 
@@ -126,6 +129,60 @@ def test_a_match_lays_a_frame_on_the_query_by_the_names_of_its_columns():
     assert_allclose(match.apply(series), query)
 
 
+def test_cycles_that_share_their_ends_are_all_found_with_an_overlap():
+    cycle = [0, 3, 7, 4, -2, -6, 0]
+    series = cycle[:-1] * 10 + [0]
+    assert len(tdtw_find(cycle, series, n_matches=None, radius=0)) == 5
+    matches = tdtw_find(cycle, series, n_matches=None, radius=0, overlap=1)
+    assert [(m.start, m.stop) for m in matches] == [(6 * k, 6 * k + 7) for k in range(10)]
+
+
+@pytest.mark.parametrize("overlap", [0, 1, 3, 10**30])
+@pytest.mark.parametrize("seed", range(3))
+def test_each_match_is_the_best_that_gaps_and_overlaps_leave(seed, overlap):
+    rng = np.random.default_rng(seed)
+    query, series = walk(rng, 4 + 2 * seed, 1), walk(rng, 130, 1)
+    series[rng.integers(130, size=3)] = np.nan
+    is_free = ~np.isnan(series[:, 0])
+
+    def least_cost():
+        runs = np.split(np.arange(130), np.flatnonzero(np.diff(is_free)) + 1)
+        runs = [run for run in runs if is_free[run[0]] and 2 * len(run) >= len(query)]
+        costs = [Problem(query, series[run], 1, match="part").by_corners() for run in runs]
+        return min(costs, default=np.inf)
+
+    options = {"n_matches": None, "eps": 0, "overlap": overlap, "allow_missing": True}
+    for match in tdtw_find(query, series, **options):
+        assert is_free[match.start : match.stop].all()
+        assert match.distance == pytest.approx(least_cost())
+        for point in range(match.start, match.stop):
+            before, after = point - match.start, match.stop - 1 - point
+            is_free[point] = min(before, after) < overlap and abs(before - after) > 1
+    assert least_cost() == np.inf
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_the_runs_between_gaps_are_searched_as_if_each_stood_alone():
+    rng = np.random.default_rng(0)
+    query, series = walk(rng, 20), walk(rng, 3000)
+    gaps = [0, 700, 701, 705, 1900, 2999]
+    series[gaps, [0, 1] * 3] = np.nan
+    expected = [
+        (match.distance, gap + 1 + match.start)
+        for gap, end in pairwise(gaps)
+        if end > gap + 1
+        for match in tdtw_find(query, series[gap + 1 : end], n_matches=None, radius=25)
+    ]
+    found = tdtw_find(query, series, n_matches=None, radius=25, allow_missing=True, n_jobs=2)
+    assert len(found) > 10
+    assert sorted((match.distance, match.start) for match in found) == sorted(expected)
+
+
+@pytest.mark.parametrize("series", [[np.nan] * 9, [None] * 9, [1, None] * 9])
+def test_a_series_with_no_room_between_its_gaps_has_no_match(series):
+    assert tdtw_find([0, 1, 0], series, allow_missing=True, verbose=True) == []
+
+
 def test_it_ends_when_nothing_fits():
     assert tdtw_find(np.arange(9), np.arange(4)) == []
     assert tdtw_find([0, 5, 0], np.arange(99), radius=1) == []
@@ -150,7 +207,12 @@ def test_a_spent_budget_gives_one_warning():
         ({"radius": -1}, "radius must be"),
         ({"max_shift": [1, 2]}, "max_shift has 2 values"),
         ({"series": np.broadcast_to(0.0, 50_000_001)}, "50,000,001 points.*50,000,000"),
-        ({"series": [0, np.nan, 1]}, "The series has .*point 1"),
+        ({"series": [0, np.nan, 1]}, "The series has .*point 1.*allow_missing=True"),
+        ({"series": [0, np.nan, np.inf], "allow_missing": True}, "infinite .*point 2"),
+        ({"query": [0, np.nan, 1], "allow_missing": True}, "The query has NaN"),
+        ({"allow_missing": 1}, "allow_missing must be"),
+        ({"overlap": -1}, "overlap must be an integer >= 0"),
+        ({"overlap": 0.5}, "overlap must be an integer >= 0"),
         ({"query": np.zeros(20_001)}, "20,001 points.*20,000"),
     ],
 )

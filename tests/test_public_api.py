@@ -32,8 +32,8 @@ SIGNATURES = {
     "tdtw_decide": f"(a, b, delta, *, {OPTIONS}, random_state=None)",
     "tdtw_pairwise": f"(X, Y=None, *, {BATCH})",
     "tdtw_find": (
-        f"(query, series, *, n_matches=1, radius=inf, {WHOLE}, match='part', {POSE}, n_jobs=None, "
-        "verbose=False)"
+        f"(query, series, *, n_matches=1, radius=inf, overlap=0, allow_missing=False, {WHOLE}, "
+        f"match='part', {POSE}, n_jobs=None, verbose=False)"
     ),
     "warm_up": "(n_dims=2, **options)",
     "TDTWMetric": f"(*, {OPTIONS}, n_dims=None)",

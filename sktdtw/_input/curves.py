@@ -47,6 +47,7 @@ from sktdtw._input.values import find_bad_value, refuse_value
 
 _FLOAT64 = np.dtype(np.float64)
 _MAX_QUICK_SIZE = 8_192  # BLAS would wake its threads for a longer dot product
+_GAPS_HINT = " To search between the gaps, pass allow_missing=True to tdtw_find."
 
 
 class Curves(NamedTuple):
@@ -99,7 +100,7 @@ def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
 
 def check_curve(curve: GivenCurve, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
     """Return one curve as a C-contiguous float64 array, which may be the caller's own."""
-    return _finish(read_points(curve, name, n_dims), name, n_dims)
+    return finish_curve(read_points(curve, name, n_dims), name, n_dims)
 
 
 def check_pair(
@@ -115,20 +116,20 @@ def check_pair(
     b = read_points(b, "Curve b", n_dims)
     _check_widths(a, b, "Curve a", "Curve b")
     check_cells(len(a), len(b), options)
-    a = _finish(a, "Curve a", n_dims)
-    b = _finish(b, "Curve b", n_dims)
+    a = finish_curve(a, "Curve a", n_dims)
+    b = finish_curve(b, "Curve b", n_dims)
     if len(a) == len(b) and n_dims is None:
         doubt_pair(a)
     return a, b
 
 
 def check_search(
-    query: GivenCurve, series: GivenCurve
+    query: GivenCurve, series: GivenCurve, allow_missing: bool = False
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Do as `check_pair` does for a query and the series to search, which may be far longer."""
     query = listed(query, "The query")
     series = in_order(series, column_names(query))
-    series = read_points(series, "The series", None, MAX_SERIES_POINTS)
+    series = read_points(series, "The series", None, MAX_SERIES_POINTS, has_gaps=allow_missing)
     if are_templates(query, n_dims=series.shape[1]):
         raise ValueError(
             f"The query must be one curve, but it holds {len(query):,}. {SEVERAL_QUERIES_HINT} "
@@ -136,8 +137,8 @@ def check_search(
         )
     query = read_points(query, "The query", None)
     _check_widths(query, series, "The query", "The series")
-    query = _finish(query, "The query")
-    series = _finish(series, "The series")
+    query = finish_curve(query, "The query")
+    series = finish_curve(series, "The series", allow_missing=allow_missing, hint=_GAPS_HINT)
     if len(query) == len(series):
         doubt_pair(query)
     return query, series
@@ -240,17 +241,27 @@ def _row_width(X: GivenCurves) -> int | None:
     return int(sizes[0]) if len(sizes) == 1 else None
 
 
-def _finish(points: np.ndarray, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
-    """Put the points of one curve in the solver's layout, and check their values."""
+def finish_curve(
+    points: np.ndarray,
+    name: str,
+    n_dims: int | None = None,
+    *,
+    allow_missing: bool = False,
+    hint: str = "",
+) -> NDArray[np.float64]:
+    """Put the points of one curve in the solver's layout, and check their values.
+
+    `hint` is more advice on a missing value.
+    """
     flags = points.flags
     if not (points.dtype is _FLOAT64 and flags.c_contiguous and flags.aligned):
         points = copy_as_floats(points, name)
     # For speed: a finite sum of squares clears every value in one call.
     if points.size <= _MAX_QUICK_SIZE and math.isfinite(np.vdot(points, points)):
         return points
-    bad = find_bad_value(points)
+    bad = find_bad_value(points, allow_missing)
     if bad is not None:
-        refuse_value(name, bad, points[bad], f"{_imputer(n_dims)}.transform([curve])[0]")
+        refuse_value(name, bad, points[bad], f"{_imputer(n_dims)}.transform([curve])[0]", hint)
     return points
 
 

@@ -30,12 +30,18 @@ _DEEPEST_NESTING = 4
 
 
 def read_points(
-    curve: GivenCurve, name: str, n_dims: int | None, most_points: int = MAX_POINTS
+    curve: GivenCurve,
+    name: str,
+    n_dims: int | None,
+    most_points: int = MAX_POINTS,
+    *,
+    has_gaps: bool = False,
 ) -> np.ndarray:
     """Return real numbers of shape (n_points, n_dims), less any padding; a view where possible.
 
     A flat curve is a series, or flattened points if `n_dims` is given. The values are left to
-    `find_bad_value`, which can see to a whole collection at once.
+    `find_bad_value`, which can see to a whole collection at once. If the curve `has_gaps`, missing
+    points at its end are one more gap, and stay.
     """
     if type(curve) is np.ndarray and not curve.dtype.hasobject and curve.ndim <= 2:
         points = curve
@@ -46,7 +52,7 @@ def read_points(
         points = points.reshape(shape)
     if points.dtype.kind not in NUMERIC_KINDS:
         points = to_numbers(points, name)
-    may_be_padded = math.isnan(points[-1, 0])
+    may_be_padded = math.isnan(points[-1, 0]) and not has_gaps
     if may_be_padded:
         points = points[: int(unpadded_lengths(points))]
         if len(points) == 0:

@@ -50,10 +50,13 @@ def find_bad_value(points: NDArray[np.float64], allow_missing: bool = False) -> 
     return int(is_bad.argmax()) // points.shape[1]
 
 
-def refuse_value(name: str, index: int, point: NDArray[np.float64], mend: str) -> NoReturn:
+def refuse_value(
+    name: str, index: int, point: NDArray[np.float64], mend: str, hint: str = ""
+) -> NoReturn:
     """Say what is wrong with a point that `find_bad_value` found.
 
-    `mend` is the call that would fill the missing values of the input in hand.
+    `mend` is the call that would fill the missing values of the input in hand, and `hint` is more
+    advice on those.
     """
     magnitude = np.fmax.reduce(np.abs(point))  # fmax passes over NaN
     if magnitude == np.inf:
@@ -66,6 +69,7 @@ def refuse_value(name: str, index: int, point: NDArray[np.float64], mend: str) -
     raise ValueError(
         f"{name} has NaN or a missing value at point {index}. Fill it with "
         f"sktdtw.preprocessing.{mend}, or drop it: NaN is padding only as whole points at the end."
+        + hint
     )
 
 

@@ -16,7 +16,7 @@ class Minima:
         # Row k of a layer holds the children of place k in the next. The last layer has one row.
         self._layers: list[np.ndarray] = []
         while size > 1 or not self._layers:
-            size = -(-size // _FAN_OUT)
+            size = max(-(-size // _FAN_OUT), 1)
             self._layers.append(np.full((size, _FAN_OUT), np.inf))
 
     def least(self) -> float:

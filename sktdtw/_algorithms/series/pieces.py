@@ -10,9 +10,9 @@ import numpy as np
 from ..dtw.results import CERTIFIED, LOWER_BOUND
 from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from ..solvers.base import Solver
-from ..solvers.segments import cut_segments
 from ..solvers.stretches import Found, Stretch
 from ..solvers.ties import Ties
+from .gaps import segments_between_gaps
 from .minima import Minima
 
 #: So many of the earliest pieces that may tie with a match are tried in its place. There can be
@@ -40,8 +40,9 @@ class Pieces:
         self._solver = solver
         self._query = query
         self._series = series
-        segments = cut_segments(len(query), series)
+        segments = segments_between_gaps(len(query), series)
         self.n_segments = segments.n_curves
+        self._segment_begins = segments.begins
 
         self._table = np.empty(self.n_segments, _PIECE)
         self._table["begin"] = segments.begins
@@ -98,8 +99,8 @@ class Pieces:
             self._found[number] = found
         self._refresh(np.unique(self._segment_of(numbers)))
 
-    def take(self, best: Found) -> Found:
-        """Cut out the best match, or an earlier one that ties. No piece may be doubtful at it."""
+    def settle(self, best: Found) -> Found:
+        """The best match, or an earlier one that ties. No piece may be doubtful at it."""
         ties = Ties(self._solver, self._query, self._series)
         rivals = [*self._earliest_rivals(best), best]
         match = ties.at_one_translation(best, rivals)
@@ -111,8 +112,17 @@ class Pieces:
         row = match.row.copy()
         row[LOWER_BOUND] = min(self.least_bound(), match.distance)
         row[CERTIFIED] = weakest.row[CERTIFIED]
-        self._cut_out(match.start, match.stop)
         return match._replace(row=row)
+
+    def cut_out(self, start: int, stop: int) -> None:
+        """Leave only the matches that end before point `start`, or begin at `stop` or later."""
+        reach = segment_points(len(self._query))
+        segments = np.arange(*self._segment_begins.searchsorted([start - reach, stop]))
+        numbers = self._pieces_of(segments)
+        begins, ends = self.limits(numbers)
+        for number in numbers[(begins < stop) & (ends > start)].tolist():
+            self._cut_piece(number, start, stop)
+        self._refresh(segments)
 
     def _first_with_least(self, minima: Minima, field: str) -> int:
         numbers = self._pieces_of(minima.at_most(minima.least(), count=1))
@@ -127,18 +137,6 @@ class Pieces:
         earlier = [found for found in rivals if found.stretch.begin < best.stretch.begin]
         return sorted(earlier, key=lambda found: found.stretch)[:_RIVALS]
 
-    def _cut_out(self, start: int, stop: int) -> None:
-        """Take the points from `start` to `stop` out of every piece that has some of them."""
-        n = len(self._query)
-        first = max(start - segment_points(n), 0) // segment_starts(n)
-        last = min(stop // segment_starts(n), self.n_segments - 1)
-        segments = np.arange(first, last + 1)
-        numbers = self._pieces_of(segments)
-        begins, ends = self.limits(numbers)
-        for number in numbers[(begins < stop) & (ends > start)].tolist():
-            self._cut_piece(number, start, stop)
-        self._refresh(segments)
-
     def _cut_piece(self, number: int, start: int, stop: int) -> None:
         """Leave what lies before and after a match. That only removes paths: the bound holds."""
         n = len(self._query)
@@ -147,7 +145,7 @@ class Pieces:
         after = Stretch(stop, int(piece["end"]))
         parts = [before]
         # Later starts are another segment's to cover.
-        if stop // segment_starts(n) == self._segment_of(number):
+        if stop < self._segment_begins[self._segment_of(number)] + segment_starts(n):
             parts.append(after)
         parts = [part for part in parts if part.end - part.begin >= fewest_points(n)]
 
@@ -180,7 +178,7 @@ class Pieces:
         self._n_pieces += 1
 
     def _segment_of(self, numbers: int | np.ndarray) -> np.ndarray:
-        return self._table["begin"][numbers] // segment_starts(len(self._query))
+        return self._segment_begins.searchsorted(self._table["begin"][numbers], side="right") - 1
 
     def _pieces_of(self, segments: np.ndarray) -> np.ndarray:
         """The numbers of all pieces of these segments."""
