@@ -9,7 +9,7 @@ from ..compiler.vectors import FLOAT64, Code, Value, Variable
 from ..dtw.pair import PAIR, Pair, PairView
 from ..dtw.variant import Variant
 from .aiming import aim
-from .corridors import meet
+from .corridors import across_the_cut, write_corridors
 from .lanes import (
     DEAD,
     FIRST,
@@ -29,33 +29,38 @@ from .table import Table
 
 @routine(void, PAIR, LANES_TYPE, float64, float64)
 def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None:
-    """Bound the boxes low..high of the living lanes, over the paths in `lanes.corridor`.
+    """One sweep: bound the boxes of the living lanes, over the paths in `lanes.corridor`.
 
-    If such a path costs at most `goal` at some pose in a box, then that lane's `bounds`, and the
-    interpolation of its `corner_bounds` at that pose, are at most that cost. A box with no such
-    path may get an infinite bound, and no corner bounds.
+    It reads the first group of fields in `Lanes`, and writes the second. If such a path costs at
+    most `goal` at some pose in a box, then that lane's `bounds`, and the interpolation of its
+    `corner_bounds` at that pose, are at most that cost. For any other box they may be too high,
+    or infinite. So only the lesser of a bound and the goal is a bound on the box.
 
-    This is one sweep. It moves a row of sums, the working row, through the table from cut to cut,
-    and leaves the row there. The sweep runs in float64 if float32 would lower the bound on a
-    single pose by more than `allowance`.
+    Why: each cell's cost is replaced by a plane below it, which lies above the interpolation of
+    its heights at the box's corners (see `Motion`). So does a sum of planes, and one DTW at each
+    corner bounds every path. That holds for the first part of a path too, and the true cost of
+    the rest is not negative, so a cell that is over the goal at every corner can be dropped.
+
+    A row of sums, the working row, moves through the table from cut to cut, and is kept at each.
+    The next sweep may run the other way and meet those rows, provided that the goal has not
+    risen. The sweep runs in float64 if float32 would lower a bound by more than `allowance`.
     """
     facts = pair.facts
     layout = lay_out_table(pair)
     precise = aim(pair, lanes, goal, allowance)
-    meets = _choose_direction(pair, lanes, layout, precise)
-    _start_working_row(pair, lanes, layout)
+    meets = _can_meet(pair, lanes, precise)
+    _begin_sweep(pair, lanes, layout, precise, meets)
 
     # Rows and columns count in the sweep's own direction. Cuts and corridors always count forward.
     top = 0
     alive = True
-    for cuts_passed in range(layout.cuts):
+    for cuts_passed in range(layout.cuts):  # a partial match has none
         if lanes.state.backward:
             cut = layout.cuts - 1 - cuts_passed
             bottom = facts.n - (cut + 1) * layout.spacing
-            # A corridor names columns of the row above its cut. This sweep stops in the row below,
-            # which a path enters at the same column or the next.
-            first = facts.m - 1 - (lanes.corridor[cut, LAST] + 1)
-            last = facts.m - 1 - max(lanes.corridor[cut, FIRST], 0)
+            corridor = lanes.corridor[cut]
+            first, last = across_the_cut(corridor[FIRST], corridor[LAST], facts.m)
+            last = min(last, facts.m - 1)  # a corridor may start at column -1
         else:
             cut = cuts_passed
             bottom = (cut + 1) * layout.spacing
@@ -65,7 +70,7 @@ def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None
         if not alive:
             break
         lanes.spans[WORKING, FIRST] = max(lanes.spans[WORKING, FIRST], first)
-        meet(pair, lanes, cut, meets)
+        write_corridors(pair, lanes, cut, meets)
         _keep_working_row(lanes, cut)
         top = bottom
     if alive:
@@ -74,29 +79,28 @@ def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None
 
 
 @inner
-def _choose_direction(pair: Pair, lanes: Lanes, layout: Layout, precise: bool) -> bool:
-    """Run against the last sweep if its rows at the cuts can be used, and tell whether they can.
-
-    They can if they bound these boxes' parents, in the same precision.
-    """
+def _can_meet(pair: Pair, lanes: Lanes, precise: bool) -> bool:
+    """Whether the rows at the cuts bound these boxes' parents, in the same precision."""
     state = lanes.state
-    meets = state.has_parents and precise == state.precise and not pair.facts.partial
-    state.precise = precise
-    if meets:
-        state.backward = not state.backward
-        return True
-    state.backward = False
-    # No row is worth keeping, so hand out the table's rows afresh.
-    state.free_row = layout.rows_start
-    for cut in range(layout.cuts):
-        lanes.spans[cut, OFFSET] = layout.rows_start + (cut + 1) * layout.row_size
-    return False
+    return state.from_last_sweep and precise == state.precise and not pair.facts.partial
 
 
 @inner
-def _start_working_row(pair: Pair, lanes: Lanes, layout: Layout) -> None:
-    """Above the table there are no sums. The span only says where a partial path may start."""
+def _begin_sweep(pair: Pair, lanes: Lanes, layout: Layout, precise: bool, meets: bool) -> None:
+    """Choose the direction, and put the working row above the table."""
+    state = lanes.state
     spans = lanes.spans
+    state.precise = precise
+    if meets:
+        state.backward = not state.backward
+    else:
+        state.backward = False
+        # No row is worth keeping, so hand out the table's rows afresh.
+        state.free_row = layout.rows_start
+        for cut in range(layout.cuts):
+            spans[cut, OFFSET] = layout.rows_start + (cut + 1) * layout.row_size
+
+    # There are no sums yet. The span says where a partial path may start, and is else empty.
     spans[WORKING, OFFSET] = layout.rows_start
     spans[WORKING, ORIGIN] = 0
     spans[WORKING, FIRST] = 0
@@ -123,7 +127,10 @@ def _sweep_rows(pair: Pair, lanes: Lanes, layout: Layout, top: int, bottom: int,
 
 @inner
 def _keep_working_row(lanes: Lanes, cut: int) -> None:
-    """Leave the working row to this cut. No sums are copied: the cut's old row becomes free."""
+    """Leave the working row to this cut. No sums are copied.
+
+    The cut's old row becomes free. The next slab reads the row that is kept, and writes that one.
+    """
     lanes.state.free_row = lanes.spans[cut, OFFSET]
     for field in range(SPAN_FIELDS):
         lanes.spans[cut, field] = lanes.spans[WORKING, field]
@@ -136,7 +143,7 @@ def read_corners(
     """Turn the cells at which a path may end into bounds, less the margins for rounding."""
     cutoff = lanes.cutoffs.lanes(0)
     alive = cutoff > DEAD
-    margin = cutoff - goal
+    margin = cutoff - goal  # as it was rounded into the cutoff
     first = lanes.spans[WORKING, FIRST] if variant.partial else pair.facts.m - 1
     last = lanes.spans[WORKING, LAST]
     bound = Variable(code.full(np.inf, FLOAT64))

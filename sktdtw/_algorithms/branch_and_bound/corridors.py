@@ -1,14 +1,15 @@
 """Corridors: the columns through which a box's paths can still beat the goal.
 
-Every sweep keeps its rows at a few cuts. The next one, on parts of the same boxes, runs the other
-way and meets them. Where the two sums exceed the cutoff at every corner of a box, no path of that
-box, or of any part of it, needs to pass.
+Every sweep keeps its rows at a few cuts. If the next one is on parts of the same boxes, in the
+same precision, it runs the other way and meets them. Where the two sums exceed the cutoff at every
+corner of a box, no path of that box, or of any part of it, needs to pass.
 """
 
 from functools import partial
 
 from numba.types import boolean, int64, void
 
+from ..compiler.jit import inner
 from ..compiler.routines import kernel
 from ..compiler.vectors import (
     FLOAT64,
@@ -32,6 +33,20 @@ PAST_ALL_COLUMNS = 2**30
 BEFORE_ALL_COLUMNS = -1
 
 
+@inner
+def across_the_cut(first: Operand, last: Operand, m: Operand) -> tuple[Operand, Operand]:
+    r"""Take a range of columns across a cut, to the row and the numbering of the other direction.
+
+        row above the cut, forward:     0   1  [2   3]  4   5
+                                                | \ | \
+        row below the cut, backward:    5   4  [3   2   1]  0
+
+    A path steps straight or diagonally, so the range gains a column. Seen from below it is the
+    same, so this converts both ways. Kernels call it too, on vectors.
+    """
+    return m - 1 - (last + 1), m - 1 - first
+
+
 def place_in_parents(lanes: LanesView, low: list[Value], high: list[Value]) -> None:
     """Note where each box lies in its parent's, while the lanes still hold the parents' planes."""
     parents = lanes.parents.lanes(0)
@@ -47,12 +62,13 @@ def place_in_parents(lanes: LanesView, low: list[Value], high: list[Value]) -> N
 
 
 @kernel(void, PAIR, LANES_TYPE, int64, boolean, by="axes partial", only_if=Variant.is_whole)
-def meet(
+def write_corridors(
     code: Code, variant: Variant, pair: PairView, lanes: LanesView, cut: Value, meets: Value
 ) -> None:
     """Write each lane's own corridor at a cut: the living columns of the working row.
 
-    If the sweep `meets` the last one, that one's row narrows them first, and the working row too.
+    Those are the same for all lanes, unless the sweep `meets` the last one. That one's row then
+    narrows them, lane by lane, and the working row to their union.
     """
     spans = lanes.spans
     first = Variable(spans[WORKING, FIRST].to(FLOAT64).spread())
@@ -64,18 +80,16 @@ def meet(
         spans[WORKING, FIRST] = first.value.across(Value.min).to(INT64)
         spans[WORKING, LAST] = last.value.across(Value.max).to(INT64)
 
-    # Backward, the columns are mirrored. They are also those of the row below the cut, to which a
-    # path may have come from one column further left.
-    mirror = (pair.facts.m - 1).to(FLOAT64)
     backward = lanes.state.backward
-    lanes.corridors[cut, FIRST] = backward.choose(mirror - 1 - last.value, first.value)
-    lanes.corridors[cut, LAST] = backward.choose(mirror - first.value, last.value)
+    other_first, other_last = across_the_cut(first.value, last.value, pair.facts.m.to(FLOAT64))
+    lanes.own_corridors[cut, FIRST] = backward.choose(other_first, first.value)
+    lanes.own_corridors[cut, LAST] = backward.choose(other_last, last.value)
 
 
 def _crossings(
     code: Code, variant: Variant, element: Element, pair: PairView, lanes: LanesView, cut: Value
 ) -> tuple[Value, Value]:
-    """Each lane's first and last column of the working row that a path under its cutoff leaves."""
+    """Each lane's first and last column from which a path under its cutoff crosses the cut."""
     spans = lanes.spans
     table = Table(lanes, variant, element)
     working_row = table.column_zero(WORKING)

@@ -16,7 +16,8 @@ from .lanes import DEAD, FIRST, LAST, Lanes
 from .layout import lay_out_table
 from .queue import Queue
 
-#: A sweep splits at most this many boxes; the most promising get the lanes that are left over.
+#: A sweep takes at most this many boxes, and splits as many as its lanes have room for, the most
+#: promising first. The others are bounded again, after the trimming that they have had.
 PARENTS = 10
 #: So many survivors of the last sweep are worth a sweep of their own.
 FAMILY = 3
@@ -73,19 +74,19 @@ def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
     count = 0
     all_from_last_sweep = True
     while progress.size > 0 and count < PARENTS:
-        from_last_sweep = queue.sweeps[queue.slots[0]] == progress.sweeps
+        is_newest = queue.sweeps[queue.slots[0]] == progress.sweeps
         # One older box would keep the sweep from meeting the last one.
-        if all_from_last_sweep and count >= FAMILY and not from_last_sweep:
+        if all_from_last_sweep and count >= FAMILY and not is_newest:
             break
         slot = pop(queue.slots, queue.keys, progress.size)
         progress.size -= 1
-        if queue.bounds[slot] >= goal:  # which has fallen since the box was queued
+        if queue.bounds[slot] >= goal:  # the goal may have fallen since the box was queued
             continue
         _move_to_lane(queue, slot, lanes, count, cuts)
         count += 1
-        all_from_last_sweep = all_from_last_sweep and from_last_sweep
+        all_from_last_sweep = all_from_last_sweep and is_newest
         progress.parents_bound = max(progress.parents_bound, queue.bounds[slot])
-    lanes.state.has_parents = all_from_last_sweep
+    lanes.state.from_last_sweep = all_from_last_sweep
     return count
 
 
@@ -120,7 +121,7 @@ def add_survivors(pair: Pair, lanes: Lanes, queue: Queue) -> None:
             continue
         key = queue.bounds[slot]
         if is_diving:
-            # A living lane's bound is under its cutoff, so a later sweep's keys are all lower.
+            # The newest sweep first, and then the lowest bound: a bound is under its cutoff.
             key = key / lanes.cutoffs[lane] - progress.sweeps
         push(queue.slots, queue.keys, progress.size, key)
         progress.size += 1
@@ -132,8 +133,8 @@ def _move_to_slot(lanes: Lanes, lane: int, queue: Queue, slot: int, cuts: int) -
         queue.boxes[slot, LOW, axis] = lanes.low[axis, lane]
         queue.boxes[slot, HIGH, axis] = lanes.high[axis, lane]
     for cut in range(cuts):
-        queue.corridors[slot, cut, FIRST] = lanes.corridors[cut, FIRST, lane]
-        queue.corridors[slot, cut, LAST] = lanes.corridors[cut, LAST, lane]
+        queue.corridors[slot, cut, FIRST] = lanes.own_corridors[cut, FIRST, lane]
+        queue.corridors[slot, cut, LAST] = lanes.own_corridors[cut, LAST, lane]
     queue.bounds[slot] = max(lanes.bounds[lane], 0.0)
     queue.sweeps[slot] = queue.progress.sweeps
     queue.lanes[slot] = lane

@@ -30,7 +30,10 @@ LEAST_BLUR_FLOAT64 = 1e-100
 
 STATE = np.dtype(
     [
-        ("has_parents", np.bool_),  # whether every box is part of one that the last sweep bounded
+        (
+            "from_last_sweep",
+            np.bool_,
+        ),  # whether every box is part of one of the last sweep's
         ("backward", np.bool_),  # whether this sweep runs from the last cell to the first
         ("precise", np.bool_),  # whether it is in float64
         ("level_blur", np.float64),  # if positive, all planes touch at `level_pose`, with this blur
@@ -51,14 +54,16 @@ class Lanes(NamedTuple):
     # What a sweep is given.
     low: np.ndarray  # [axis, lane]
     high: np.ndarray
-    cutoffs: np.ndarray  # [lane]: a sum above this rules a path out; `DEAD` or not is all it needs
+    # [lane]: going in, `DEAD` or any number. `aim` makes that the goal plus a margin, above which
+    # a sum rules a path out. It is `DEAD` again once the box is closed.
+    cutoffs: np.ndarray
     parents: np.ndarray  # [lane]: the lane of the last sweep whose box holds this one
-    corridor: np.ndarray  # [cut, FIRST or LAST]: the columns that it keeps to, for all lanes
+    corridor: np.ndarray  # [cut, FIRST or LAST]: the columns that all lanes keep to
 
     # What it gives back.
     corner_bounds: np.ndarray  # [corner, lane]
     bounds: np.ndarray  # [lane]: the least of those
-    corridors: np.ndarray  # [cut, FIRST or LAST, lane]: each box's own
+    own_corridors: np.ndarray  # [cut, FIRST or LAST, lane]: each box's own
 
     # The planes, as `aim` places them.
     anchors: np.ndarray  # [axis, lane]: the pose at which they touch
@@ -103,7 +108,7 @@ def _allocate(size: int, axes: int, changed: int, constants: int, terms: int) ->
         corridor=unshared(MOST_CUTS, 2, dtype=np.int64),
         corner_bounds=unshared(2**axes, LANES),
         bounds=unshared(LANES),
-        corridors=np.empty((MOST_CUTS, 2, LANES)),
+        own_corridors=np.empty((MOST_CUTS, 2, LANES)),
         anchors=unshared(axes, LANES),
         to_ends=unshared(2, axes, LANES),
         prepared=unshared(constants, LANES),

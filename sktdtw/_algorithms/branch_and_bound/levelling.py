@@ -32,10 +32,10 @@ _LEVEL = 1e-28
 
 
 @routine(boolean, PAIR, LANES_TYPE, float64, float64, float64)
-def close_levelled(pair: Pair, lanes: Lanes, goal: float, gap: float, tolerance: float) -> bool:
+def close_levelled(pair: Pair, lanes: Lanes, goal: float, slack: float, tolerance: float) -> bool:
     """Bound the living lanes again, on planes that level the path at `pair.candidate`.
 
-    `gap` is what the bounds may lose. It returns whether at least half of the lanes were closed.
+    `slack` is what the bounds may lose. It returns whether at least half of the lanes were closed.
     """
     facts = pair.facts
     pose = pair.candidate
@@ -44,15 +44,15 @@ def close_levelled(pair: Pair, lanes: Lanes, goal: float, gap: float, tolerance:
     if pair.stop[0]:
         return False
 
-    # A blurred cell loses up to its blur, so all of them together lose a quarter of the gap.
-    blur = _level(pair, lanes, pose, gap / facts.steps / 4)
+    # A blurred cell loses up to its blur, so all of them together lose a quarter of the slack.
+    blur = _level(pair, lanes, pose, slack / facts.steps / 4)
     cost = pull(pair, path_length(pair), pose, pair.step)
     keep_if_best(pair, pose, cost)
-    if facts.has_grid_lines and cost <= facts.best + gap:
+    if facts.has_grid_lines and cost <= facts.best + slack:
         _note_kinks(pair, lanes)
 
     lanes.state.level_blur = blur
-    lanes.state.has_parents = False
+    lanes.state.from_last_sweep = False
     bound_lanes(pair, lanes, goal, 0.0)  # with no allowance, so in float64
     trim(pair, lanes, goal)
     lanes.state.level_blur = 0.0

@@ -33,7 +33,7 @@ class Queue(NamedTuple):
 
     progress: Record
     slots: np.ndarray
-    keys: np.ndarray  # [slot]: its place in the heap's order
+    keys: np.ndarray  # [slot]: what the heap sorts by
     bounds: np.ndarray  # [slot]
     sweeps: np.ndarray  # [slot]: the sweep that bounded it
     lanes: np.ndarray  # [slot]: its lane in that sweep

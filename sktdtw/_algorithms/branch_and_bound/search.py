@@ -19,17 +19,22 @@ from .schedules import schedule_levelling, schedule_look, start_schedules
 
 #: Rounding in float32 may take one part in so many of the gap that a sweep has to close.
 _GAP_OVER_ALLOWANCE = 3
-#: A look stops at one part in so many of what its box promises to gain, if that is coarse.
+#: A look's tolerance is the gain that its box promises over this, within `tolerance_for` and
+#: `FIRST_TOLERANCE`. So a large gain is not polished finely before it is known to be the best.
 _PROMISE_OVER_TOLERANCE = 16
 
 
 @routine(float64, PAIR, LANES_TYPE, QUEUE, float64, int64, float64)
 def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cutoff: float) -> float:
-    """Return a lower bound on OPT, after bounding at most `budget` boxes.
+    """Return a lower bound on OPT, the least cost over all poses and paths.
 
-    With an infinite `cutoff` it solves the pair: the bound reaches `needed_bound` of the best
-    cost, which is left in `pair` with its pose. With a finite one it screens the pair: the bound
-    only has to reach the cutoff, and is 0 as soon as a cost within about 1 + eps of that is found.
+    With an infinite `cutoff` it solves the pair. The best cost is left in `pair` with its pose,
+    and the bound reaches `needed_bound` of it. With a finite one it screens the pair, and the
+    bound only has to reach the cutoff. It returns 0, for "not ruled out", as soon as it finds a
+    cost below about (1 + eps) times the cutoff.
+
+    Either bound falls short, but still holds, if the queue fills or `budget` boxes have been
+    bounded, not counting those of levelling. After `pair.stop` the result means nothing.
 
     The steps are those of docs/default-solver.md. Step 1, the normal form, is `load_pair`.
     """
@@ -65,18 +70,19 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
 
         if not is_screening:
             goal = needed_bound(pair, eps)
-        elif needed_bound(pair, eps) <= cutoff:
+        elif pair.facts.best < np.inf and needed_bound(pair, eps) <= cutoff:
             return 0.0
 
-    # 5. With no box left, the goal is a lower bound.
+    # 5. The goal is a lower bound on all closed boxes. Normally none is left open.
     return least_bound(queue, goal)
 
 
 @inner
 def _allowance(queue: Queue, goal: float, eps: float) -> float:
     """What float32 may cost the next sweep's bounds."""
-    gap = max(goal - queue.progress.parents_bound, eps / (1 + eps) * goal)
-    return gap / _GAP_OVER_ALLOWANCE
+    left_to_close = goal - queue.progress.parents_bound
+    least_gap = eps / (1 + eps) * goal  # about the slack of `_follow_up`, and never over the goal
+    return max(left_to_close, least_gap) / _GAP_OVER_ALLOWANCE
 
 
 @inner
@@ -85,14 +91,16 @@ def _follow_up(
 ) -> None:
     """Take the optional steps that are due, from the centre of the most promising open box.
 
-    `trim` has left that centre in `pair.candidate`, and `estimate` is its guess at the cost there.
+    `trim` has left that box's centre, from before it was trimmed, in `pair.candidate`, and
+    `estimate` is its guess at the cost there. After a look, levelling starts where that ended.
     """
     progress = queue.progress
     tolerance = tolerance_for(eps)
-    gap = max(eps * goal, rounding_floor(pair, goal))  # from the goal up to the best cost
+    slack = max(eps * goal, rounding_floor(pair, goal))  # what eps allows above the goal
 
-    # Halfway up the gap: so a small box is either closed by its bound, or gets a look.
-    if progress.sweeps >= progress.next_look and estimate < goal + gap / 2:
+    # A box whose cost is over half the slack above the goal is closed once it is small enough.
+    # Any other might stay open for ever, unless a look lowers the goal.
+    if progress.sweeps >= progress.next_look and estimate < goal + slack / 2:
         to_beat = pair.facts.best * (1 - tolerance)
         promise = 1 - estimate / goal
         coarse = min(FIRST_TOLERANCE, promise / _PROMISE_OVER_TOLERANCE)
@@ -100,4 +108,4 @@ def _follow_up(
         schedule_look(progress, pair.facts.best < to_beat)
 
     if progress.sweeps >= progress.next_levelling:
-        schedule_levelling(progress, close_levelled(pair, lanes, goal, gap, tolerance))
+        schedule_levelling(progress, close_levelled(pair, lanes, goal, slack, tolerance))

@@ -148,19 +148,19 @@ class _Slab:
         return spent.value
 
     def _begin_column(self, start: Value) -> None:
-        """Fill the slab's column with what lies left of `start`: only the corner can be finite."""
+        """Fill the slab's column with what lies left of `start`: only a diagonal way in."""
         code = self._code
         table = self._table
         with code.loop(0, table.in_slab(self._height), LANES) as at:
             table[at, 0] = table.infinity()
         if self._variant.partial:
             return
-        has_corner = (start > self._first_above) & (start - 1 <= self._last_above)
+        has_diagonal = (start > self._first_above) & (start - 1 <= self._last_above)
         is_first_slab = self._top <= 0  # whose paths start with a sum of 0
-        # With no corner, any cell is read, and not used.
-        cell = has_corner.choose(self._row_above + (start - 1) * table.column_size, 0)
-        with code.when(has_corner | is_first_slab), code.loop(0, table.corners) as corner:
-            table[table.in_slab(0), corner] = has_corner.choose(table[cell, corner], 0)
+        # With no such cell, any cell is read, and not used.
+        cell = has_diagonal.choose(self._row_above + (start - 1) * table.column_size, 0)
+        with code.when(has_diagonal | is_first_slab), code.loop(0, table.corners) as corner:
+            table[table.in_slab(0), corner] = has_diagonal.choose(table[cell, corner], 0)
 
     def _whole_column(
         self, table: Table, j: Value, rows: Rows, result: Value, last_row: Value

@@ -53,7 +53,7 @@ class Boxes:
         lanes = self.lanes
         lanes.low[:, :16], lanes.high[:, :16], lanes.cutoffs[:] = low.T, high.T, 0
         lanes.corridor[:] = 0, len(self.b) - 1
-        lanes.state["has_parents"], lanes.parents[:16] = (
+        lanes.state["from_last_sweep"], lanes.parents[:16] = (
             parents is not None,
             0 if parents is None else parents,
         )
@@ -146,7 +146,7 @@ def test_corridors_keep_every_path_under_the_goal(window, precise):
             table = oracles.costs_leaving(boxes.a, boxes.b, shift, window)
             for cut in range(layout.cuts if table.min() <= goal else 0):
                 columns = np.flatnonzero(table[(cut + 1) * layout.spacing - 1] <= goal)
-                first, last = boxes.lanes.corridors[cut, :, lane]
+                first, last = boxes.lanes.own_corridors[cut, :, lane]
                 assert bounds[lane] <= table.min()
                 assert first <= columns[0] <= columns[-1] <= last
                 widths.append(last - first)
