@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any
 
@@ -17,6 +16,7 @@ from sktdtw._algorithms.dtw.results import (
     SCALE,
     TRANSLATION,
 )
+from sktdtw._algorithms.motions.applying import scale_and_turn, scaled_coordinates
 from sktdtw._algorithms.options import Options
 from sktdtw._input.forms import computed, is_flat
 from sktdtw._input.frames import in_order
@@ -100,7 +100,8 @@ class Alignment:
         """
         b = computed(b)
         points = self._read(b)
-        scale_and_turn(points, self)
+        scaled = self.scaled_coords or range(points.shape[1])
+        points = scale_and_turn(points, self.scale, self.rotation, scaled)
         points += self.translation
         return points.ravel() if is_flat(b) else points
 
@@ -138,20 +139,6 @@ class Alignment:
         vars(self).update(defaults | state)
 
 
-def scale_and_turn(points: NDArray[np.float64], alignment: Alignment) -> None:
-    """Scale and turn points about the origin, in place."""
-    scaled = list(alignment.scaled_coords or range(points.shape[1]))
-    if alignment.scale != 1:
-        points[:, scaled] *= alignment.scale
-    if alignment.rotation != 0:
-        angle = math.radians(alignment.rotation)
-        cosine = math.cos(angle)
-        sine = math.sin(angle)
-        plane = scaled[:2]
-        x, y = points[:, plane].T
-        points[:, plane] = np.column_stack([cosine * x - sine * y, sine * x + cosine * y])
-
-
 def as_alignment(row: np.ndarray, path: np.ndarray, options: Options) -> Alignment:
     """Wrap a solver's row of results and its path."""
     translation = np.array(row[TRANSLATION:])
@@ -171,6 +158,5 @@ def as_alignment(row: np.ndarray, path: np.ndarray, options: Options) -> Alignme
 
 
 def _scaled_coords(options: Options, n_dims: int) -> tuple[int, ...] | None:
-    if options.count_scaled(n_dims) == n_dims:
-        return None
-    return tuple(k for k, limit in enumerate(options.limits(n_dims)) if limit > 0)
+    scaled = scaled_coordinates(options, n_dims)
+    return None if len(scaled) == n_dims else tuple(scaled)

@@ -16,6 +16,7 @@ from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_budget
 from sktdtw._algorithms.solvers.local import LocalSearch
 from sktdtw._algorithms.solvers.magnifier import Magnifier
+from sktdtw._algorithms.solvers.pose_magnifier import PoseMagnifier
 from sktdtw._algorithms.solvers.segments import Segments
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment
@@ -132,9 +133,8 @@ def solve_pairs(
 def new_solver(options: Options, extent: Extent, stop: np.ndarray) -> Solver:
     if options.match == "part":
         return Segments(new_solver(replace(options, match="segment"), extent, stop))
-    if options.scales or options.turns:
-        return _solver_of_method(options, extent, stop)
-    return Magnifier(options, partial(_solver_of_method, extent=extent, stop=stop))
+    magnifier = PoseMagnifier if options.scales or options.turns else Magnifier
+    return magnifier(options, partial(_solver_of_method, extent=extent, stop=stop))
 
 
 def _solver_of_method(options: Options, extent: Extent, stop: np.ndarray) -> Solver:

@@ -39,6 +39,8 @@ def _advice(n_dims: int, options: Options) -> str:
     if options.scales or options.turns:
         advice += (
             " Or search less: max_scale and max_rotation each count as a coordinate that moves, "
-            f"which makes {n_axes} here, and a narrower range of either is quicker to certify."
+            f"which makes {n_axes} here, and a narrower range of either is quicker to certify. "
+            "Rounding can also prevent a certificate: remove fill values and other far points, "
+            "and keep max_scale under a million."
         )
     return advice

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -134,7 +133,8 @@ def _check_matches(matches: object, query: np.ndarray, series: np.ndarray) -> li
 def _undo(match: Alignment, points: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return the points that `match.apply` would take to these."""
     undone = points - match.translation
-    scale_and_turn(undone, replace(match, scale=1 / match.scale, rotation=-match.rotation))
+    scaled = match.scaled_coords or range(undone.shape[1])
+    undone = scale_and_turn(undone, 1 / match.scale, -match.rotation, scaled)
     return undone
 
 

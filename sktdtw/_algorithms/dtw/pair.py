@@ -23,8 +23,8 @@ PADDING = 2 * LANES
 
 #: The ends of a box. A curve's range has its mean as well.
 LOW, HIGH, MEAN = range(3)
-#: What loading took from the curves: a point from each, and then perhaps the mean from `b`.
-A_ORIGIN, B_ORIGIN, B_CENTRE = range(3)
+#: What loading took from the curves: a point from each, and then perhaps a centre.
+A_ORIGIN, B_ORIGIN, A_CENTRE, B_CENTRE = range(4)
 #: The two indices of a cell.
 ROW, COLUMN = range(2)
 
@@ -88,7 +88,7 @@ class Pair(NamedTuple):
     order: np.ndarray  # [coordinate]: which of the caller's it is
     limits: np.ndarray  # [coordinate]: its `max_shift`, in the caller's units
     origin: np.ndarray  # [coordinate]: the caller's translation for which a shift of 0 stands
-    frame: np.ndarray  # [A_ORIGIN, B_ORIGIN or B_CENTRE, coordinate]: in the caller's units
+    frame: np.ndarray  # [A_ORIGIN and the next three, coordinate]: in the caller's units
     a: np.ndarray  # [point, coordinate]
     b: np.ndarray
     a_range: np.ndarray  # [LOW, HIGH or MEAN, coordinate]
@@ -148,7 +148,7 @@ def new_pair(
         order=order,
         limits=limits,
         origin=unshared(dims),
-        frame=unshared(3, dims),
+        frame=unshared(4, dims),
         a=np.empty((rows, dims)),
         b=np.empty((columns, dims)),
         a_range=unshared(3, dims),

@@ -132,7 +132,7 @@ def closeup_at(
     together = Exact(
         np.concatenate([from_a.rounded, from_b.rounded]), np.concatenate([from_a.lost, from_b.lost])
     )
-    points = _narrow_gaps(together, _GAP * ceiling)
+    points = narrow_gaps(together, _GAP * ceiling)
     radius = _RADIUS * ceiling
     error = _ROUNDINGS * ROUNDING * float((points.max(axis=0) + 3 * radius).sum())
 
@@ -152,7 +152,7 @@ def _is_on_diagonals(options: Options, dims: int) -> bool:
     return options.match == "segment" and options.uses_diagonals(dims)
 
 
-def _narrow_gaps(values: Exact, gap: float) -> np.ndarray:
+def narrow_gaps(values: Exact, gap: float) -> np.ndarray:
     """Along each coordinate, start at 0 and narrow every wider gap between the values to `gap`."""
     points = np.empty_like(values.rounded)
     for k in range(points.shape[1]):

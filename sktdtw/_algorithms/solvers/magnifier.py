@@ -24,9 +24,9 @@ from .sides import Side, alone, curve_at
 
 #: Each ceiling is so many times the last, and the first so many times the pair's detail. A larger
 #: factor saves rounds, and raises the rounding floor.
-_GROWTH = 16
+GROWTH = 16
 #: A result counts if its cost is at most this share of the ceiling. The rest is room for rounding.
-_SAFE_SHARE = 0.5
+SAFE_SHARE = 0.5
 #: The solvers for so many ceilings are kept. The segments of a series tend to share them.
 _KEPT_SOLVERS = 4
 
@@ -67,8 +67,8 @@ class Magnifier(Solver):
         ceiling = self._first_ceiling(a, b, cost)
         if ceiling is None:
             return self._solver.decide(first, second, delta, rng)
-        while (1 + self.options.eps) * cost > _SAFE_SHARE * ceiling:
-            ceiling *= _GROWTH
+        while (1 + self.options.eps) * cost > SAFE_SHARE * ceiling:
+            ceiling *= GROWTH
         (closeup,) = closeups(a, b, self.options, ceiling)
         cost += closeup.error * count_steps(len(a), len(b), self.options)  # so False is a proof
         solver = self._solver_under(ceiling, a.shape[1])
@@ -128,14 +128,14 @@ class Magnifier(Solver):
                 rows.append(closeup.restore(close_row, self.options))
                 paths.append(solver.path())
             distances = [each[DISTANCE] for each in rows]
-            if min(distances, default=math.inf) * divisor <= _SAFE_SHARE * ceiling:
+            if min(distances, default=math.inf) * divisor <= SAFE_SHARE * ceiling:
                 best = int(np.argmin(distances))
                 rivals = [each for each in rows if each[LOWER_BOUND] <= distances[best]]
                 row[:] = rows[best]
                 row[LOWER_BOUND] = min(each[LOWER_BOUND] for each in rivals)
                 row[CERTIFIED] = all(each[CERTIFIED] for each in rivals)
                 return paths[best]
-            ceiling *= _GROWTH
+            ceiling *= GROWTH
         return None
 
     def _first_ceiling(self, a: np.ndarray, b: np.ndarray, cost: float) -> float | None:
@@ -145,7 +145,7 @@ class Magnifier(Solver):
         if spread / swamping_ratio(self.options.count_moving(a.shape[1])) <= cost + detail:
             return None
         _, exponent = math.frexp(detail)
-        return math.ldexp(_GROWTH, exponent - 1)
+        return math.ldexp(GROWTH, exponent - 1)
 
     def _usable_part(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The points of `b` that a path can reach."""

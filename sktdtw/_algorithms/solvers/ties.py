@@ -13,6 +13,7 @@ from ..dtw.descent import tolerance_for
 from ..dtw.pair import ROUNDING
 from ..dtw.results import DISTANCE, NOISE, TRANSLATION
 from ..dtw.sizes import fewest_points, segment_starts
+from ..motions.applying import scale_and_turn_as
 from .base import Solver
 from .closeups import divisor_of
 from .exact import exact_difference, subtract
@@ -115,7 +116,8 @@ class Ties(NamedTuple):
             other = exact_difference(series[start + offsets], series[start])
             if np.abs(subtract(other, shape)).sum() > margin:
                 continue
-            drop = series[best.start] - series[start]
+            options = self.solver.options
+            drop = scale_and_turn_as(best.row, series[best.start] - series[start], options)
             row = best.row.copy()
             row[TRANSLATION:] += drop
             repeat = Found(stretch, row, start - stretch.begin + offsets)

@@ -20,10 +20,6 @@ from .guessing import descend_from_fit, fit_samples
 from .loading import finish_similarity
 from .poses import place_similar, read_similarity, write_similarity
 
-#: How much a side along the angle or the scale counts, beside one along the shift that moves a
-#: typical point as far. Measured on pen strokes.
-WEIGHT = 1.0
-
 
 class _Anchor(NamedTuple):
     """What a box's planes need of it. A motion that does not turn or scale ignores those fields."""
@@ -164,9 +160,9 @@ class Similarity(Motion):
         if self.turns:
             middle = [(start + end) / 2 for start, end in zip(low, high, strict=True)]
             arc = self._times_scale(sides[self.angle_axis], middle)
-            sides[self.angle_axis] = arc * (WEIGHT * pair.facts.turned_radius)
+            sides[self.angle_axis] = arc * pair.facts.turned_radius
         if self.scales:
-            sides[self.scale_axis] *= WEIGHT * pair.facts.radius
+            sides[self.scale_axis] *= pair.facts.radius
         return sides
 
     def typical_moves(self, side_lengths: list[Value]) -> list[Value]:

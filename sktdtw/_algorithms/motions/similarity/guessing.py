@@ -9,7 +9,7 @@ from ...compiler.vectors import LANES
 from ...dtw.descent import descend
 from ...dtw.motion import guess, pull
 from ...dtw.pair import PAIR, VECTOR, Pair, clamp, copy_pose
-from .axes import set_angle_and_scale
+from .axes import scale_of, set_angle_and_scale
 from .fitting import add_to_cloud, take_step
 
 #: So many pairs of points are fitted, which is one vector of them.
@@ -30,11 +30,37 @@ def fit_samples(pair: Pair, pose: np.ndarray) -> None:
 
 @routine(void, PAIR, float64)
 def descend_from_fit(pair: Pair, tolerance: float) -> None:
+    # A curve is at exactly 0 from itself, whatever its pauses, and a fit would only come close.
+    _write_identity(pair, pair.candidate)
+    if _last_points_meet(pair, pair.candidate):
+        descend(pair, pair.candidate, tolerance)
+        if pair.facts.best == 0:
+            return
     if pair.facts.partial:
         _fit_best_stretch(pair, pair.candidate)
     else:
         guess(pair, pair.candidate)
     descend(pair, pair.candidate, tolerance)
+
+
+@inner
+def _write_identity(pair: Pair, pose: np.ndarray) -> None:
+    """The allowed pose nearest to a scale of 1, with no turn and no shift."""
+    for k in range(pair.facts.moving):
+        pose[k] = 0.0
+    set_angle_and_scale(pair, pose, 0.0, 1 / pair.facts.b_factor)
+    for axis in range(len(pose)):
+        pose[axis] = clamp(pair, axis, pose[axis])
+
+
+@inner
+def _last_points_meet(pair: Pair, pose: np.ndarray) -> bool:
+    """Whether the last points are equal in this pose, which must have no turn and no shift."""
+    facts = pair.facts
+    for k in range(facts.changed):
+        if pair.a[facts.n - 1, k] != scale_of(pair, pose) * pair.b[facts.m - 1, k]:
+            return False
+    return True
 
 
 @inner
@@ -59,11 +85,7 @@ def _fit_stretch(pair: Pair, pose: np.ndarray, start: int, length: int) -> None:
         i = (2 * cell + 1) * facts.n // (2 * _SAMPLES)
         j = start + (2 * cell + 1) * length // (2 * _SAMPLES)
         add_to_cloud(pair, cell, i, min(j, facts.m - 1))
-    for k in range(facts.moving):
-        pose[k] = 0.0
-    set_angle_and_scale(pair, pose, 0.0, 1 / facts.b_factor)
-    for axis in range(len(pose)):
-        pose[axis] = clamp(pair, axis, pose[axis])
+    _write_identity(pair, pose)
     facts.softening = _EQUAL_WEIGHTS
     pull(pair, _SAMPLES, pose, pair.step)
     take_step(pair, pose)

@@ -12,7 +12,7 @@ from numba.types import void
 from ...compiler.jit import inner
 from ...compiler.routines import routine
 from ...dtw.loading import normalise, size_along
-from ...dtw.pair import B_CENTRE, CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
+from ...dtw.pair import A_CENTRE, B_CENTRE, CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
 from .axes import TURNED, scale_of, set_angle_and_scale
 
 #: Past this many times the pair's size, a scaled `b` rounds by more than the pair can cost. The
@@ -23,7 +23,7 @@ _SWALLOWING = 1 / ROUNDING
 @routine(void, PAIR, CURVE)
 def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
     facts = pair.facts
-    _centre_b(pair)
+    _centre(pair)
     b_size = _largest_size(pair.b_range, 0, facts.changed)
     turned_size = _largest_size(pair.b_range, 0, TURNED) if facts.turns else 0.0
 
@@ -58,14 +58,26 @@ def _largest_size(curve_range: np.ndarray, first: int, stop: int) -> float:
 
 
 @inner
-def _centre_b(pair: Pair) -> None:
+def _centre(pair: Pair) -> None:
+    """Take the mean of `b` from both curves, so that equal points stay equal to the bit.
+
+    `a` is left alone where that mean is larger than it, and would round its digits away.
+    """
     for k in range(pair.facts.moving):
-        centre = pair.b_range[MEAN, k]
-        pair.frame[B_CENTRE, k] = centre
-        for j in range(pair.facts.m):
-            pair.b[j, k] -= centre
-        for field in range(len(pair.b_range)):
-            pair.b_range[field, k] -= centre
+        b_centre = pair.b_range[MEAN, k]
+        a_centre = b_centre if abs(b_centre) <= size_along(pair.a_range, k) else 0.0
+        pair.frame[A_CENTRE, k] = a_centre
+        pair.frame[B_CENTRE, k] = b_centre
+        _subtract(pair.a, pair.facts.n, k, a_centre)
+        _subtract(pair.b, pair.facts.m, k, b_centre)
+        _subtract(pair.a_range, len(pair.a_range), k, a_centre)
+        _subtract(pair.b_range, len(pair.b_range), k, b_centre)
+
+
+@inner
+def _subtract(points: np.ndarray, count: int, k: int, length: float) -> None:
+    for i in range(count):
+        points[i, k] -= length
 
 
 @inner

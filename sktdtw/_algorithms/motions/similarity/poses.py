@@ -9,7 +9,7 @@ from ...compiler.jit import inner
 from ...compiler.routines import routine
 from ...compiler.vectors import LANES
 from ...dtw.loading import diagonal_coordinate
-from ...dtw.pair import A_ORIGIN, B_CENTRE, B_ORIGIN, PAIR, VECTOR, Pair, clamp
+from ...dtw.pair import A_CENTRE, A_ORIGIN, B_CENTRE, B_ORIGIN, PAIR, VECTOR, Pair, clamp
 from ...dtw.results import ROTATION, SCALE, TRANSLATION
 from .axes import angle_of, scale_of, set_angle_and_scale, turned_coordinate
 
@@ -95,12 +95,13 @@ def _translation_at_shift_zero(
     pair: Pair, k: int, scale: float, cosine: float, sine: float
 ) -> float:
     frame = pair.frame
+    a_centre = _in_callers_coordinate(pair, frame[A_CENTRE], k)
     origin = turned_coordinate(frame[B_ORIGIN], k, cosine, sine)
     if pair.facts.diagonal:  # which never turns
         centre = _in_callers_coordinate(pair, frame[B_CENTRE], k)
     else:
         centre = turned_coordinate(frame[B_CENTRE], k, cosine, sine)
-    return (frame[A_ORIGIN, k] - scale * origin) - scale * centre
+    return (frame[A_ORIGIN, k] - scale * origin) + (a_centre - scale * centre)
 
 
 @inner

@@ -1,0 +1,59 @@
+"""Fill values under a scale or a rotation."""
+
+import numpy as np
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+
+from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
+from tests.oracles import walk
+
+POSES = [
+    (1, {"max_scale": 2}),
+    (2, {"max_scale": 2, "max_rotation": 30}),
+    (2, {"max_scale": 2, "max_shift": 0}),
+    (2, {"max_scale": 2, "max_shift": [np.inf, 0]}),
+]
+
+
+@pytest.mark.parametrize("fill", [1e20, -9.97e36, 1e290])
+@pytest.mark.parametrize(("dims", "options"), POSES)
+def test_a_fill_value_that_no_good_match_touches_changes_nothing(dims, options, fill):
+    rng = np.random.default_rng(dims)
+    series = walk(rng, 30, dims)
+    query = series[12:20] + 0.1 * rng.normal(size=(8, dims))
+    clean = tdtw_alignment(query, series, match="part", eps=1e-4, **options)
+    assert clean.start >= 10
+    assert clean.stop <= 23
+    for place in 0, slice(3, 5), -1:
+        dirty = series.copy()
+        dirty[place, -1] = fill
+        (found,) = tdtw_find(query, dirty, eps=1e-4, **options)
+        assert found.certified
+        assert found.distance == pytest.approx(clean.distance, rel=1e-4)
+        assert found.lower_bound <= clean.distance
+        laid = found.apply(dirty[found.path[:, 1]])
+        assert np.linalg.norm(laid - query, axis=1).sum() == pytest.approx(found.distance)
+
+
+def test_a_result_that_rounding_has_swallowed_is_attained_but_not_certified():
+    a = np.array([1e20, 0, 2, 1])
+    b = np.array([1e20, 5, 7, 6])
+    with pytest.warns(ConvergenceWarning, match="fill values"):
+        found = tdtw_alignment(a, b, max_scale=2)
+    assert not found.certified
+    assert found.lower_bound == 0
+    cost = np.abs(found.apply(b)[found.path[:, 1]] - a[found.path[:, 0]]).sum()
+    assert found.distance == pytest.approx(cost)
+
+
+def test_the_earliest_of_copies_at_different_levels_and_scales_wins():
+    matches = tdtw_find([0, 2, 1], [5, 9, 7, 50, -60, 90, 15, 17, 16], n_matches=2, max_scale=2)
+    assert [match.start for match in matches] == [0, 6]
+    assert [match.scale for match in matches] == pytest.approx([0.5, 1])
+
+
+@pytest.mark.parametrize("match", ["whole", "prefix", "part"])
+@pytest.mark.parametrize(("dims", "options"), POSES)
+def test_a_curve_is_at_exactly_zero_from_itself(dims, options, match):
+    curve = walk(np.random.default_rng(0), 17, dims)
+    assert tdtw_distance(curve, curve, match=match, **options) == 0
