@@ -3,21 +3,25 @@
 import time
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from benchmarks.common import data_folder, duration, load_split, print_machine, print_table
+from benchmarks.common import data_folder, duration, load_split, print_machine, print_table, walks
 from sktdtw import KNeighborsTDTWClassifier, tdtw_distance
 from sktdtw._algorithms.compiler.arrays import read_only
 from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.candidates import lay_grid
+from sktdtw._algorithms.paper.estimates import estimate
 from sktdtw._algorithms.paper.exact_l1 import search_corners
 from sktdtw._algorithms.paper.methods import DECIDERS, PaperSolver, compile_method
-from sktdtw._algorithms.paper.structure import QUERY
-from sktdtw._algorithms.paper.traversal import LOSS, Traversal
+from sktdtw._algorithms.paper.structure import DECREASE, QUERY, count_kind
+from sktdtw._algorithms.paper.traversal import Traversal
+from sktdtw._algorithms.paper.tree import LOSS
+from sktdtw._algorithms.solvers.sides import alone
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "paper_scaling.png"
 #: Squares, so that the tiles of "subcubic" are whole.
@@ -38,6 +42,25 @@ ON_LIBRAS = {
     0.01: ("auto", "dynamic", "cubic"),
     1e-6: ("auto", "dynamic"),
 }
+#: The methods are compared at this size, the largest that "subcubic" takes in seconds.
+COMPARED_AT = 196
+#: The method, points, coordinates, p and eps of calls whose time is set beside its estimate.
+#: Each takes under a second.
+ESTIMATED = [
+    ("dynamic", 5, 2, 2, 0.01),
+    ("dynamic", 200, 2, 2, 0.01),
+    ("dynamic", 100, 2, 3, 0.01),
+    ("dynamic", 100, 3, 2, 0.01),
+    ("subcubic", 14, 2, 2, 1.0),
+    ("cubic", 45, 2, 2, 0.1),
+    ("cubic", 20, 2, 3, 0.1),
+    ("exact_l1", 18, 2, 1, 0.01),
+]
+
+
+class Run(NamedTuple):
+    operations: int
+    seconds: float
 
 
 def cpu_seconds(work):
@@ -57,8 +80,8 @@ def loaded_lines(method, n):
     a, b = noisy_lines(n)
     p = 1.0 if method == "exact_l1" else 2.0
     compile_method(method, 2, p)
-    options, stop = Options(p=p, eps=1.0, method=method), np.zeros(1, np.uint8)
-    solver = PaperSolver(options, pair_extent(n, n, 2, options), stop)
+    options = Options(p=p, eps=1.0, method=method)
+    solver = PaperSolver(options, pair_extent(n, n, 2, options), stop=np.zeros(1, np.uint8))
     task = solver.load(a, b, np.random.RandomState(0))
     return task, tdtw_distance(a, b) / 2 / task.pair.facts["unit"]
 
@@ -70,7 +93,8 @@ def one_run(method, n):
         seconds = cpu_seconds(partial(search_corners, task))
     else:
         seconds = cpu_seconds(partial(DECIDERS[method], task, delta, 1.0))
-    return (task.translations + task.bounded) * n * n + task.reads, seconds
+    tables = task.translations + task.bounded
+    return Run(operations=tables * n * n + task.reads, seconds=seconds)
 
 
 def exponent(sizes, values):
@@ -79,10 +103,10 @@ def exponent(sizes, values):
 
 def draw(runs):
     figure = Figure(figsize=(10, 5), layout="constrained")
-    titles = "Operations (table cells or matrix look-ups)", "CPU seconds"
-    for column, (axes, title) in enumerate(zip(figure.subplots(1, 2), titles, strict=True)):
+    titles = {"operations": "Operations (table cells or matrix look-ups)", "seconds": "CPU seconds"}
+    for axes, (field, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
         for (method, sizes), marker in zip(SIZES.items(), "Xs^vDo", strict=True):
-            values = runs[method][:, column]
+            values = [getattr(run, field) for run in runs[method]]
             label = f"{method}, $n^{{{exponent(sizes, values):.1f}}}$"
             axes.loglog(sizes, values, marker=marker, markersize=5, label=label)
         axes.set(title=title, xlabel="points in each curve, n")
@@ -95,13 +119,13 @@ def draw(runs):
 
 
 def scaling():
-    runs = {method: np.array([one_run(method, n) for n in SIZES[method]]) for method in SIZES}
+    runs = {method: [one_run(method, n) for n in sizes] for method, sizes in SIZES.items()}
     draw(runs)
     rows = []
     for method, sizes in SIZES.items():
-        n = min(196, sizes[-1])
+        n = min(COMPARED_AT, sizes[-1])
         operations, seconds = runs[method][sizes.index(n)]
-        exponents = (f"{exponent(sizes, values):.2f}" for values in runs[method].T)
+        exponents = (f"{exponent(sizes, values):.2f}" for values in np.transpose(runs[method]))
         fitted = f"{sizes[-FITTED]} to {sizes[-1]:,}"
         rows.append([f"`{method}`", n, f"{operations:.1e}", duration(seconds), fitted, *exponents])
     header = "Method", "n", "Operations", "Time", "Fitted on n", "Exponent of operations", "Of time"
@@ -110,15 +134,20 @@ def scaling():
 
 def reduction():
     """The unpruned traversal alone, which reaches sizes that its structure would take hours on."""
-    sizes, counts = (64, 128, 256, 512, 1024), []
+    sizes = 64, 128, 256, 512, 1024
+    counts = {"Updates": [], "Queries": []}
     for n in sizes:
         task, delta = loaded_lines("subcubic", n)
-        batches = Traversal(task.pair, lay_grid(task.pair, delta, LOSS), 1.0)
-        kinds = (operations[:, 0] for operations, _ in batches)
-        counts.append(np.sum([((kind >= 0).sum(), (kind == QUERY).sum()) for kind in kinds], 0))
+        updates = 0
+        queries = 0
+        for operations, _ in Traversal(task.pair, lay_grid(task.pair, delta, LOSS), eps=1.0):
+            updates += count_kind(operations, DECREASE)
+            queries += count_kind(operations, QUERY)
+        counts["Updates"].append(updates)
+        counts["Queries"].append(queries)
     rows = [
         [name, *(f"{count:,}" for count in column), f"{exponent(sizes, column):.2f}"]
-        for name, column in zip(("Updates", "Queries"), np.transpose(counts), strict=True)
+        for name, column in counts.items()
     ]
     print_table(["n", *(f"{n:,}" for n in sizes), "Exponent"], rows)
 
@@ -126,12 +155,13 @@ def reduction():
 def libras(folder):
     train, train_labels, test, test_labels = load_split(folder, "libras")
     pairs = [(test[k], train[(k + 90) % len(train)]) for k in range(0, len(test), 2)]
-    methods, rows = ON_LIBRAS[1.0], []
+    methods = ON_LIBRAS[1.0]
+    rows = []
     for eps, affordable in ON_LIBRAS.items():
         row = dict.fromkeys(methods, "not run")
         for method in affordable:
             distance = partial(tdtw_distance, eps=eps, method=method)
-            distance([(0, 0), (1, 0)], [(0, 0), (2, 0)])
+            distance([(0, 0), (1, 0)], [(0, 0), (2, 0)])  # compile
             count = len(pairs) if method in ("auto", "dynamic") else 3
             times = [cpu_seconds(partial(distance, *pair)) for pair in pairs[:count]]
             row[method] = f"{duration(np.median(times))} ({duration(max(times))})"
@@ -147,9 +177,25 @@ def libras(folder):
     print_table(["Method", "1-NN on Libras", "Accuracy"], rows)
 
 
+def estimates():
+    """The estimate behind a refusal, beside the time of the search, on two random walks."""
+    rows = []
+    for method, n, dims, p, eps in ESTIMATED:
+        a, b = (read_only(curve) for curve in walks(1, n, dims)[0])
+        options = Options(p=float(p), eps=eps, method=method)
+        compile_method(method, dims, options.p)
+        solver = PaperSolver(options, pair_extent(n, n, dims, options), stop=np.zeros(1, np.uint8))
+        seconds = cpu_seconds(partial(solver.solve, alone(a), alone(b)))
+        estimated = estimate(options, a, b).seconds
+        setting = f"`{method}`", n, dims, p, eps
+        rows.append([*setting, duration(estimated), f"{seconds / estimated:.1f}"])
+    print_table(["Method", "n", "d", "p", "eps", "Estimate", "Time over estimate"], rows)
+
+
 if __name__ == "__main__":
     data = data_folder(__doc__)
     print_machine("numpy", "numba")
     scaling()
     reduction()
     libras(data)
+    estimates()

@@ -1,4 +1,4 @@
-"""Where a translation of cost at most delta can lie: a grid, and its dense boxes.
+"""Where a translation of cost at most delta can lie: a grid of candidates.
 
 Such a translation is a *witness*. A path's cost is (n + m - 1)-Lipschitz in the translation, so
 the centre of the grid's square that holds a witness costs little more than delta.
@@ -10,20 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.jit import entry, inner
-from ..dtw.pair import ROUNDING, Pair
+from ..compiler.references import pin
+from ..compiler.vectors import LANES
+from ..dtw.pair import COLUMN, HIGH, LOW, ROUNDING, ROW, Pair
+from .lengths import measure_vectors
 
 #: A decider's yes comes with a translation of cost at most (1 + GAP * eps) * delta. What is left
 #: of eps pays for rounding, and lets a search over the decider end.
 GAP = 5 / 6
+#: The roundings of one coordinate on its way into one distance, counted generously.
+_ROUNDINGS_A_STEP = 64
+#: What rounds once a path and not once a step, such as the grid itself, counts as so many steps.
+_SPARE_STEPS = 8
 
 
 class Grid(NamedTuple):
     """Square k of an axis spans origin + [k, k + 1) * step. Its centre is a candidate."""
 
     delta: float  # the threshold, raised by `slack`
-    cells: np.ndarray  # [live cell, (i, j)]
+    cells: np.ndarray  # [live cell, ROW or COLUMN]
     points: np.ndarray  # [live cell, axis]: a[i] - b[j]
-    origin: np.ndarray
+    origin: np.ndarray  # [axis]
     step: float
     counts: np.ndarray  # [axis]: the number of squares
     per_box: int  # squares along the side of a box, which is 2 * delta / n long
@@ -35,7 +42,13 @@ def slack(steps: float, dims: int) -> float:
     Each coordinate that a decider handles is at most 2 * delta, and goes through a few roundings
     on its way into one of the `steps` distances of a path.
     """
-    return 64 * ROUNDING * dims * (steps + 8)
+    return _ROUNDINGS_A_STEP * ROUNDING * dims * (steps + _SPARE_STEPS)
+
+
+def band_width(pair: Pair) -> int:
+    """The most cells that the band has in one row."""
+    facts = pair.facts
+    return int(min(facts["m"], facts["below"] + facts["above"] + 1))
 
 
 def squares_per_box(pair: Pair, loss: float) -> int:
@@ -43,8 +56,10 @@ def squares_per_box(pair: Pair, loss: float) -> int:
 
     That step is no longer than d^(1/p) half-sides, and a path pays it n + m - 1 times at most.
     """
-    n, steps, p = (float(pair.facts[name]) for name in ("n", "steps", "p"))
-    return math.ceil(steps * pair.a.shape[1] ** (1 / p) / (n * loss))
+    facts = pair.facts
+    dims = pair.a.shape[1]
+    half_sides = dims ** (1 / float(facts["p"]))
+    return math.ceil(float(facts["steps"]) * half_sides / (int(facts["n"]) * loss))
 
 
 def lay_grid(pair: Pair, delta: float, loss: float) -> Grid | None:
@@ -54,68 +69,43 @@ def lay_grid(pair: Pair, delta: float, loss: float) -> Grid | None:
     *live* cells, whose differences are no longer than delta. Moving a witness into their bounding
     box lengthens no distance. None if the live cells are too few for a path.
     """
-    facts, dims = pair.facts, pair.a.shape[1]
-    n, steps = int(facts["n"]), float(facts["steps"])
-    delta *= 1 + slack(steps, dims)
-    room = n * int(min(facts["m"], facts["below"] + facts["above"] + 1))
-    cells, points = np.empty((room, 2), np.int32), np.empty((room, dims))
-    low, high = np.zeros((2, dims))
-    live = _list_live(pair, delta, cells, points, low, high)
+    n = int(pair.facts["n"])
+    dims = pair.a.shape[1]
+    delta *= 1 + slack(float(pair.facts["steps"]), dims)
+
+    room = n * band_width(pair)
+    cells = np.empty((room, 2), np.int32)
+    points = np.empty((room, dims))
+    hull = np.zeros((2, dims))  # which holds the first cell's difference from the start
+    live = _list_live(pair, delta, cells, points, hull, np.zeros((dims, LANES)), np.empty(LANES))
     if live < n:
         return None
+
     per_box = squares_per_box(pair, loss)
     step = 2 * delta / n / per_box
-    counts = ((high - low) / step).astype(np.int64) + 1
-    return Grid(delta, cells[:live], points[:live], low, step, counts, per_box)
-
-
-def kept_boxes(pair: Pair, grid: Grid) -> np.ndarray:
-    """The boxes that can hold a witness, as [box, axis], in z-order.
-
-    A path has n cells or more, so by Markov's inequality over n / 2 of its differences lie within
-    a box's side of a witness: in its box or a neighbour. A point has 3^d such boxes, and hence
-    fewer than 2 * 3^d * m boxes pass this test.
-    """
-    dims = len(grid.counts)
-    levels = dims * max(1, int((grid.counts.max() - 1) // grid.per_box).bit_length())
-    room = 4096
-    while True:
-        boxes, trail = np.empty((room, dims), np.int64), np.zeros((2, levels + 1), np.int64)
-        order, box = np.arange(len(grid.points)), np.zeros(dims, np.int64)
-        found = _descend(grid, int(pair.facts["n"]), pair.stop, order, trail, box, boxes)
-        if found <= room:
-            return boxes[:found]
-        room = found
+    grid = Grid(
+        delta=delta,
+        cells=cells[:live],
+        points=points[:live],
+        origin=hull[LOW],
+        step=step,
+        counts=((hull[HIGH] - hull[LOW]) / step).astype(np.int64) + 1,
+        per_box=per_box,
+    )
+    return pin(grid)
 
 
 def blocks_between(grid: Grid, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """Blocks of squares as [block, (first, last), axis], cut off at the rim of the grid."""
+    """Blocks of squares as [block, LOW or HIGH, axis], cut off at the edges of the grid.
+
+    Both ends belong to a block.
+    """
     return np.stack([np.maximum(first, 0), np.minimum(last, grid.counts - 1)], axis=1)
 
 
-def dense_blocks(pair: Pair, grid: Grid) -> np.ndarray:
-    """The paper's candidate set: the squares of the kept boxes."""
-    first = kept_boxes(pair, grid) * grid.per_box
-    return blocks_between(grid, first, first + grid.per_box - 1)
-
-
 @inner
-def length(vector: np.ndarray, p: float) -> float:
-    total = largest = squares = 0.0
-    for k in range(len(vector)):
-        x = abs(vector[k])
-        total, largest, squares = total + x, max(largest, x), squares + x * x
-    if p == 2:
-        return math.sqrt(squares)
-    if p == 1:
-        return total
-    if p == np.inf or largest == 0:
-        return largest
-    total = 0.0
-    for k in range(len(vector)):
-        x = abs(vector[k])
-        total += 1.0 if x == largest else (x / largest) ** p
-    return largest * total ** (1 / p)
+def centre_of(grid: Grid, axis: int, square: int) -> float:
+    return grid.origin[axis] + (square + 0.5) * grid.step
 
 
 @entry
@@ -124,70 +114,39 @@ def _list_live(
     delta: float,
     cells: np.ndarray,
     points: np.ndarray,
-    low: np.ndarray,
-    high: np.ndarray,
+    hull: np.ndarray,
+    differences: np.ndarray,
+    lengths: np.ndarray,
 ) -> int:
-    facts, a, b, live = pair.facts, pair.a, pair.b, 0
+    """Write the live cells and their points, widen `hull` round those, and return their number.
+
+    `differences` and `lengths` are room for `measure_vectors`.
+    """
+    facts = pair.facts
+    a = pair.a
+    b = pair.b
+    dims = len(differences)
+    live = 0
     for i in range(facts.n):
         if pair.stop[0]:
             return 0
-        for j in range(max(0, i - facts.below), min(facts.m, i + facts.above + 1)):
-            point = points[live]
-            for k in range(len(point)):
-                point[k] = a[i, k] - b[j, k]
-            if length(point, facts.p) <= delta:
-                cells[live, 0], cells[live, 1] = i, j
+        end = min(facts.m, i + facts.above + 1)
+        for start in range(max(0, i - facts.below), end, LANES):
+            used_lanes = min(LANES, end - start)
+            for lane in range(used_lanes):
+                for axis in range(dims):
+                    differences[axis, lane] = a[i, axis] - b[start + lane, axis]
+            measure_vectors(pair, differences, lengths)
+
+            for lane in range(used_lanes):
+                if lengths[lane] > delta:
+                    continue
+                cells[live, ROW] = i
+                cells[live, COLUMN] = start + lane
+                for axis in range(dims):
+                    coordinate = differences[axis, lane]
+                    points[live, axis] = coordinate
+                    hull[LOW, axis] = min(hull[LOW, axis], coordinate)
+                    hull[HIGH, axis] = max(hull[HIGH, axis], coordinate)
                 live += 1
-                for k in range(len(point)):
-                    low[k], high[k] = min(low[k], point[k]), max(high[k], point[k])
     return live
-
-
-@entry
-def _descend(
-    grid: Grid,
-    n: int,
-    stop: np.ndarray,
-    order: np.ndarray,
-    trail: np.ndarray,
-    box: np.ndarray,
-    boxes: np.ndarray,
-) -> int:
-    """Fix the bits of `box` in z-order, while over n / 2 points are within a box of the range.
-
-    At each level those points are order[:near[level]]. Returns the number of boxes, of which only
-    as many as fit are written.
-    """
-    near, tried, points = trail[0], trail[1], grid.points
-    dims, levels, side = len(box), len(near) - 1, grid.step * grid.per_box
-    near[0] = len(order)
-    level = found = 0
-    while level >= 0:
-        if level == levels:
-            if found < len(boxes):
-                for k in range(dims):
-                    boxes[found, k] = box[k]
-            found, level = found + 1, level - 1
-            continue
-        axis, span = level % dims, 1 << (levels - 1 - level) // dims
-        if tried[level] == 2:
-            box[axis] -= span
-            level -= 1
-            continue
-        box[axis] += span * tried[level]
-        tried[level] += 1
-        if box[axis] * grid.per_box >= grid.counts[axis]:
-            continue
-        left = grid.origin[axis] + (box[axis] - 1) * side
-        right = grid.origin[axis] + (box[axis] + span + 1) * side
-        count = 0
-        for at in range(near[level]):
-            if stop[0]:
-                return 0
-            if left <= points[order[at], axis] < right:
-                order[count], order[at] = order[at], order[count]
-                count += 1
-        if 2 * count > n:
-            level += 1
-            near[level], tried[level] = count, 0
-    return found

@@ -12,12 +12,14 @@ import numpy as np
 
 from ..branch_and_bound.lanes import Lanes
 from ..dtw.pair import Pair
-from .candidates import GAP, Grid, dense_blocks, lay_grid
-from .monge import Monge
+from .candidates import GAP, Grid, lay_grid
+from .dense_boxes import dense_blocks
+from .monge.graph import Monge
 from .rescan import Rescan
 from .scan import scan_blocks, try_shift
-from .structure import QUERY, Structure
-from .traversal import LOSS, Traversal
+from .structure import DECREASE, QUERY, Structure, count_kind
+from .traversal import NO_BUDGET, Traversal
+from .tree import LOSS
 
 
 @dataclass
@@ -26,17 +28,18 @@ class Task:
 
     pair: Pair
     lanes: Lanes | None = None  # to rule z-cells out
-    budget: int = 2**62  # of z-cells bounded
+    budget: int = NO_BUDGET  # of z-cells bounded
     rng: np.random.RandomState | None = None
 
     decisions: int = 0
     translations: int = 0  # at which plain DTW ran, in a scan
-    bounded: int = 0
+    bounded: int = 0  # z-cells
     updates: int = 0
     queries: int = 0
     reads: int = 0  # as `Structure` counts them
 
 
+#: It takes a task, delta and eps.
 Decider = Callable[[Task, float, float], bool | None]
 
 
@@ -47,8 +50,9 @@ def decide_by_scan(
     grid = lay_grid(task.pair, delta, GAP * eps)
     if grid is None:
         return False
-    goal, index = (1 + GAP * eps) * grid.delta, np.empty_like(grid.counts)
-    found, tried = scan_blocks(task.pair, grid, choose_blocks(task, grid), goal, index)
+    blocks = choose_blocks(task, grid)
+    goal = (1 + GAP * eps) * grid.delta
+    found, tried = scan_blocks(task.pair, grid, blocks, goal, np.empty_like(grid.counts))
     task.translations += tried
     return found
 
@@ -57,24 +61,32 @@ def decide_by_updates(
     new_structure: type[Structure], task: Task, delta: float, eps: float
 ) -> bool | None:
     """One query at each candidate, to a structure whose weights the traversal keeps close."""
-    pair, grid = task.pair, lay_grid(task.pair, delta, LOSS * eps)
+    pair = task.pair
+    grid = lay_grid(pair, delta, LOSS * eps)
     if grid is None:
         return False
     traversal = Traversal(pair, grid, eps, task.lanes, task.budget - task.bounded)
-    if traversal.finished:
+    if traversal.finished:  # no box was kept
         return False
-    structure, found = new_structure(pair, traversal.goal + 1), False
-    for operations, shifts in traversal:
-        at = structure.run(operations, traversal.goal)
-        kinds = operations[: at + 1, 0]
-        task.updates += int(np.count_nonzero(kinds >= 0))
-        task.queries += int(np.count_nonzero(kinds == QUERY))
-        if found := at < len(operations):
-            try_shift(pair, shifts[operations[at, 1]])
+
+    structure = new_structure(pair, heavy=traversal.goal + 1)
+    found = False
+    for operations, candidates in traversal:
+        last = structure.run(operations, traversal.goal)
+        done = operations[: last + 1]
+        queries = count_kind(done, QUERY)
+        task.queries += queries
+        task.updates += count_kind(done, DECREASE)
+        found = last < len(operations)
+        if found:
+            try_shift(pair, candidates[queries - 1])
             break
     task.bounded += traversal.bounded
     task.reads += structure.reads
-    return found if found or traversal.finished else None
+
+    if found:
+        return True
+    return False if traversal.finished else None
 
 
 def dense_candidates(task: Task, grid: Grid) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 from sktdtw import tdtw_decide
 from sktdtw._algorithms.paper.candidates import GAP, lay_grid
-from sktdtw._algorithms.paper.warm_ups import sampled_candidates
+from sktdtw._algorithms.paper.simple_deciders import sampled_candidates
 from tests import oracles
 from tests.algorithms.paper.helpers import DECIDERS, loaded, noisy_line, small_pairs
 from tests.common import walks

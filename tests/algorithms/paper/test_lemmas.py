@@ -4,20 +4,31 @@ import itertools
 import math
 from collections import Counter
 
+import numba
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 from sktdtw import dtw_distance
+from sktdtw._algorithms.compiler.vectors import LANES
 from sktdtw._algorithms.paper import exact_l1
 from sktdtw._algorithms.paper.bisection import align_first_points, bisect_value
-from sktdtw._algorithms.paper.candidates import GAP, dense_blocks, kept_boxes, lay_grid
+from sktdtw._algorithms.paper.candidates import GAP, lay_grid, slack
 from sktdtw._algorithms.paper.deciders import decide_cubic, decide_dynamic
-from sktdtw._algorithms.paper.structure import QUERY, ROLLBACK
-from sktdtw._algorithms.paper.traversal import LOSS, Traversal
+from sktdtw._algorithms.paper.dense_boxes import dense_blocks, kept_boxes
+from sktdtw._algorithms.paper.lengths import measure_vectors
+from sktdtw._algorithms.paper.structure import DECREASE, QUERY, ROLLBACK, count_kind
+from sktdtw._algorithms.paper.traversal import Traversal
+from sktdtw._algorithms.paper.tree import LOSS
 from tests import oracles
 from tests.algorithms.paper.helpers import loaded, noisy_line, small_pairs
 
 SPACES = [(1, 1), (2, 1), (2, 2), (2, 3), (3, np.inf)]
+
+
+@numba.njit
+def measure(pair, vectors, lengths):
+    measure_vectors(pair, vectors, lengths)
 
 
 def witnessed(a, b, p=2, window=None, method="cubic"):
@@ -35,6 +46,19 @@ def varied_pairs(dims):
     if dims == 2:
         yield noisy_line(rng, 30), noisy_line(rng, 30), None
         yield *oracles.polygon(8), None
+
+
+@pytest.mark.parametrize(("dims", "p"), [*SPACES, (7, 2)])
+def test_a_length_rounds_by_far_less_than_the_slack(dims, p):
+    rng = np.random.default_rng(dims)
+    task, _, _ = loaded(*rng.normal(size=(2, 3, dims)), p)
+    lengths = np.empty(LANES)
+    for scale in 1e-100, 1e-17, 1, 1e50:
+        vectors = scale * rng.normal(size=(dims, LANES)) * 10 ** rng.uniform(-3, 0, (dims, LANES))
+        vectors[:, 0] = 0
+        measure(task.pair, vectors, lengths)
+        expected = scale * oracles.norms(vectors.T / scale, p)
+        assert_allclose(lengths, expected, rtol=slack(1, dims) / 32, atol=0)
 
 
 def test_dtw_is_lipschitz_in_the_translation():
@@ -99,12 +123,14 @@ def test_a_witness_lies_in_a_kept_box_next_to_a_good_candidate(dims, p):
 def replay(traversal, shape):
     """Each query's candidate and weights, with NaN where no decrease is in force."""
     weights, in_force = np.full(shape, np.nan), []
-    for operations, shifts in traversal:
-        for i, j, weight in operations.tolist():
-            if i == QUERY:
-                yield shifts[j], weights
-            elif i == ROLLBACK:
-                for _ in range(j):
+    for operations, candidates in traversal:
+        assert count_kind(operations, QUERY) == len(candidates)
+        shifts = iter(candidates)
+        for kind, i, j, count, weight in operations.tolist():
+            if kind == QUERY:
+                yield next(shifts), weights
+            elif kind == ROLLBACK:
+                for _ in range(count):
                     weights[in_force.pop()] = np.nan
             else:
                 assert np.isnan(weights[i, j])
@@ -154,8 +180,9 @@ def test_a_node_is_updated_a_logarithmic_number_of_times(n, eps):
     grid = lay_grid(task.pair, cost, LOSS * eps)
     updates, queries = np.zeros((n, n), int), 0
     for operations, _ in Traversal(task.pair, grid, eps):
-        np.add.at(updates, tuple(operations[operations[:, 0] >= 0, :2].T), 1)
-        queries += (operations[:, 0] == QUERY).sum()
+        decreases = operations[operations["kind"] == DECREASE]
+        np.add.at(updates, (decreases["i"], decreases["j"]), 1)
+        queries += count_kind(operations, QUERY)
     # Of each size, only the z-cells within 3 / eps diameters of a node's point leave it unfrozen.
     assert updates.max() <= 75 / eps**2 * math.log2(n / eps)
     assert updates.max() < queries * 4 / n

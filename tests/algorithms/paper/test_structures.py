@@ -5,11 +5,24 @@ import math
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.paper.monge import Monge, halves, look_up
+from sktdtw._algorithms.paper.monge.graph import Monge
+from sktdtw._algorithms.paper.monge.matrices import look_up
+from sktdtw._algorithms.paper.monge.pieces import Piece, halves
 from sktdtw._algorithms.paper.rescan import Rescan
-from sktdtw._algorithms.paper.structure import QUERY, ROLLBACK
+from sktdtw._algorithms.paper.structure import DECREASE, OPERATION, QUERY, ROLLBACK
 from tests import oracles
 from tests.algorithms.paper.helpers import loaded
+
+#: The weight of a query that has not been run.
+UNANSWERED = -1
+
+
+def operation(kind, i=0, j=0, count=0, weight=UNANSWERED):
+    return np.array((kind, i, j, count, weight), OPERATION)
+
+
+def answers(operations):
+    return operations["weight"][operations["kind"] == QUERY].tolist()
 
 
 def costs_from(weights, i, j):
@@ -32,7 +45,7 @@ def histories(rng, n, m, window, heavy, largest):
     def decrease(i, j):
         undo.append((i, j, weights[i, j]))
         weights[i, j] = rng.integers(min(largest, weights[i, j]) + 1)
-        return (i, j, weights[i, j]), weights
+        return operation(DECREASE, i, j, weight=weights[i, j]), weights
 
     for k in rng.permutation(len(band))[: int(rng.choice([0.7, 1]) * len(band))]:
         yield decrease(*band[k])
@@ -43,8 +56,8 @@ def histories(rng, n, m, window, heavy, largest):
             count = rng.integers(min(len(undo), 12) + 1)
             for _ in range(count):
                 i, j, weights[i, j] = undo.pop()
-            yield (ROLLBACK, count, 0), weights
-        yield (QUERY, 0, -1), weights
+            yield operation(ROLLBACK, count=count), weights
+        yield operation(QUERY), weights
 
 
 def blank_pair(n, m, window):
@@ -58,24 +71,26 @@ def test_queries_equal_the_textbook_table(structure, heavy, largest):
     for k in range(45):
         m, n = sorted(rng.integers(1, 8 if k % 3 == 0 else 32, 2))
         window, operations, expected = [None, None, None, 0, 3][k % 5], [], []
-        for operation, weights in histories(rng, n, m, window, heavy, largest):
-            operations.append(operation)
-            if operation[0] == QUERY:
+        for step, weights in histories(rng, n, m, window, heavy, largest):
+            operations.append(step)
+            if step["kind"] == QUERY:
                 expected.append(min(costs_from(weights, 0, 0)[n][m], heavy))
         operations, graph = np.array(operations), structure(blank_pair(n, m, window), heavy)
         for batch in np.array_split(operations, 3):
             assert graph.run(batch, -1) == len(batch)
-        assert operations[operations[:, 0] == QUERY, 2].tolist() == expected
+        assert answers(operations) == expected
         light += sum(answer < heavy for answer in expected)
     assert light > 300
 
 
 @pytest.mark.parametrize("structure", [Rescan, Monge])
 def test_a_run_ends_at_the_first_answer_within_the_goal(structure):
-    query = QUERY, 0, -1
-    operations = np.array([(0, 0, 3), query, (1, 0, 5), query, (1, 0, 4), query, (1, 0, 0), query])
+    steps = []
+    for i, weight in (0, 3), (1, 5), (1, 4), (1, 0):
+        steps += operation(DECREASE, i, 0, weight=weight), operation(QUERY)
+    operations = np.array(steps)
     assert structure(blank_pair(2, 1, None), 99).run(operations, 7) == 5
-    assert operations[1::2, 2].tolist() == [99, 8, 7, -1]
+    assert answers(operations) == [99, 8, 7, UNANSWERED]
 
 
 @pytest.mark.parametrize(("n", "m", "largest"), [(9, 7, 1), (26, 26, 3), (50, 37, 50)])
@@ -86,9 +101,10 @@ def test_every_implicit_matrix_equals_its_shortest_paths(n, m, largest):
     )
     graph.run(np.array(operations), -1)
     memory, side = graph.memory, graph.memory.side
-    pieces = [(0, 0, side, side, 0)]
+    pieces = [Piece(top=0, left=0, height=side, width=side, first_slot=0, lowest=n - side)]
     while pieces:
-        top, left, h, w, base = pieces.pop()
+        piece = pieces.pop()
+        top, left, h, w, _, lowest = piece
         for u in range(h + w + 1):
             own = weights[-1][top : top + h, left : left + w]
             costs = costs_from(own, max(0, h - u), max(0, u - h))
@@ -96,10 +112,10 @@ def test_every_implicit_matrix_equals_its_shortest_paths(n, m, largest):
                 cost = costs[min(h, h + w - v)][min(w, v)]
                 assert (cost < math.inf) == (-h <= v - u <= w)
                 if cost < math.inf:
-                    piece = base, 0, h, w
-                    assert look_up(memory.slots, memory.records, heavy, piece, u, v) == cost
+                    diagonals = lowest + u, lowest + v
+                    assert look_up(memory.slots, memory.records, heavy, piece, *diagonals) == cost
         if h * w > 1:
-            pieces += halves(memory.sizes, top, left, h, w, base)
+            pieces += halves(memory, piece)
 
 
 @pytest.mark.parametrize("side", [4, 8, 16])
@@ -109,8 +125,8 @@ def test_no_operation_of_the_monge_structure_reads_the_whole_graph(side):
     corner = rng.permutation(np.argwhere(np.ones((side, side))))
     for i, j in corner:
         before = graph.reads
-        graph.run(np.array([(i, j, rng.integers(1000))]), -1)
+        graph.run(np.array([operation(DECREASE, i, j, weight=rng.integers(1000))]), -1)
         assert 0 < graph.reads - before <= 12 * per_tile
     before = graph.reads
-    graph.run(np.array([(QUERY, 0, 0)]), -1)
+    graph.run(np.array([operation(QUERY)]), -1)
     assert 0 < graph.reads - before <= 4 * per_tile * side**2

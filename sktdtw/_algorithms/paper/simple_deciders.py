@@ -13,7 +13,8 @@ FAILURE = 1e-6
 
 
 def whole_grid(task: Task, grid: Grid) -> np.ndarray:
-    return blocks_between(grid, np.zeros_like(grid.counts)[None], grid.counts[None])
+    last = grid.counts[np.newaxis] - 1
+    return blocks_between(grid, np.zeros_like(last), last)
 
 
 def sampled_candidates(task: Task, grid: Grid) -> np.ndarray:
@@ -25,8 +26,8 @@ def sampled_candidates(task: Task, grid: Grid) -> np.ndarray:
     assert task.rng is not None
     live = len(grid.points)
     draws = math.ceil(-math.log(FAILURE) * 2 * live / int(task.pair.facts["n"]))
-    points = grid.points[np.unique(task.rng.randint(live, size=draws))]
-    squares = ((points - grid.origin) / grid.step).astype(np.int64)
+    drawn = np.unique(task.rng.randint(live, size=draws))
+    squares = ((grid.points[drawn] - grid.origin) / grid.step).astype(np.int64)
     return blocks_between(grid, squares - grid.per_box, squares + grid.per_box)
 
 
