@@ -57,3 +57,18 @@ def test_the_earliest_of_copies_at_different_levels_and_scales_wins():
 def test_a_curve_is_at_exactly_zero_from_itself(dims, options, match):
     curve = walk(np.random.default_rng(0), 17, dims)
     assert tdtw_distance(curve, curve, match=match, **options) == 0
+
+
+@pytest.mark.parametrize("jump", [1e3, 1e5])
+@pytest.mark.parametrize("place", [3, slice(0, 6)], ids=["spike", "other level"])
+def test_far_points_do_not_use_up_the_budget(jump, place):
+    rng = np.random.default_rng(0)
+    query = walk(rng, 9)
+    series = walk(rng, 30)
+    series[place] += jump
+    options = {"max_scale": 2, "max_rotation": 30}
+    (found,) = tdtw_find(query, series, **options)
+    (after_them,) = tdtw_find(query, series[6:], **options)
+    assert found.certified
+    assert found.lower_bound <= after_them.distance
+    assert found.distance <= 1.01 * after_them.distance

@@ -44,8 +44,8 @@ class Magnifier(Solver):
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         self._path = None
         results = self._solver.solve(first, second, with_path)
-        (swamped,) = results[:, SWAMPED].nonzero()
-        for k in swamped.tolist():
+        (doubtful,) = self._need_closeups(results).nonzero()
+        for k in doubtful.tolist():
             path = self._solve_closely(curve_at(first, k), curve_at(second, k), results[k])
             if k == first.n_curves - 1:
                 self._path = path
@@ -95,6 +95,10 @@ class Magnifier(Solver):
 
     def path(self) -> np.ndarray:
         return self._solver.path() if self._path is None else self._path
+
+    def _need_closeups(self, results: np.ndarray) -> np.ndarray:
+        """For each row, whether it is worth a closer look."""
+        return results[:, SWAMPED]
 
     def _solve_closely(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
         """Solve a pair in all its close-ups, as `_raise_ceiling` describes."""

@@ -1,8 +1,13 @@
 """The `Magnifier` under a scale or a rotation, where a close-up can change only the second curve.
 
+Here a far point costs time long before it costs digits. The curve is scaled and turned about its
+mean, and a stretch that lies far from that swings so widely that it needs a great many boxes. So a
+partial match first gets a small budget, and a close-up if that does not certify it.
+
 "Far points" in docs/default-solver.md has the proof.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +16,8 @@ from ..dtw.pair import COLUMN, ROW
 from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE, SWAMPED, TRANSLATION
 from ..motions import motion_for
 from ..motions.applying import scale_and_turn_as, scaled_coordinates
+from ..options import Options
+from .base import Solver
 from .closeups import count_steps, divisor_of, fine_length, narrow_gaps
 from .exact import Exact
 from .magnifier import GROWTH, SAFE_SHARE, Magnifier
@@ -18,10 +25,23 @@ from .sides import alone
 
 #: A result stands if its rounding is at most this share of its cost plus the first curve's detail.
 _MOST_NOISE = 2.0**-20
+#: The first budget of a partial match. For short curves it takes some 20 ms.
+_FIRST_BOXES = 2**13
+#: A close-up is solved to this share of eps. The rest is left for its own rounding.
+_EPS_OF_CLOSEUP = 0.9
+#: Lifts a length clear of the rounding in working it out.
+_SPARE = 1.01
 
 
 class PoseMagnifier(Magnifier):
     """Far points in the first curve, or a huge scale, can leave a result uncertified."""
+
+    def __init__(self, options: Options, new_solver: Callable[[Options], Solver]) -> None:
+        has_more = options.max_boxes is None or options.max_boxes > _FIRST_BOXES
+        self._holds_back = options.is_partial and has_more
+        first_try = replace(options, max_boxes=_FIRST_BOXES) if self._holds_back else options
+        super().__init__(first_try, new_solver)
+        self.options = options
 
     def revisit(
         self, a: np.ndarray, b: np.ndarray, start: np.ndarray, tolerance: float = 0.0
@@ -29,18 +49,28 @@ class PoseMagnifier(Magnifier):
         """A swamped pair is solved instead, as its close-up has translations of its own."""
         self._path = None
         row = self._solver.revisit(a, b, start, tolerance)
-        if row[SWAMPED]:
+        if not self._is_above_noise(a, b, row):
             self._path = self._solve_closely(a, b, row)
         return row
 
+    def _need_closeups(self, results: np.ndarray) -> np.ndarray:
+        is_swamped = results[:, SWAMPED] != 0
+        if self._holds_back:
+            return is_swamped | (results[:, CERTIFIED] == 0)
+        return is_swamped
+
     def _solve_closely(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
-        if self._is_above_noise(a, b, row):
-            return None
-        b = self._usable_part(a, b)
         divisor = divisor_of(len(a), len(b), self.options)
-        # Half of eps is left for the rounding of the close-up.
-        solver = self._kept_solver(replace(self.options, eps=self.options.eps / 2))
-        ceiling = GROWTH * count_steps(len(a), len(b), self.options) * fine_length(a, b)
+        if not self._is_above_noise(a, b, row):
+            ceiling = GROWTH * count_steps(len(a), len(b), self.options) * fine_length(a, b)
+        elif self._holds_back and not row[CERTIFIED]:
+            most = (1 + self.options.eps) * (row[DISTANCE] + row[NOISE]) * divisor
+            ceiling = float(most) / SAFE_SHARE
+        else:
+            return None
+
+        b = self._usable_part(a, b)
+        solver = self._kept_solver(replace(self.options, eps=_EPS_OF_CLOSEUP * self.options.eps))
         while True:
             close_a, close_b = self._closeup(a, b, ceiling)
             (row[:],) = solver.solve(alone(close_a), alone(close_b), with_path=True)
@@ -66,6 +96,9 @@ class PoseMagnifier(Magnifier):
 
     def _is_above_noise(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
         """Whether rounding has left enough digits of the result."""
+        if not row[SWAMPED]:
+            return True
+        b = self._usable_part(a, b)
         steps = count_steps(len(a), len(b), self.options)
         detail = steps * fine_length(a, b) / divisor_of(len(a), len(b), self.options)
         return bool(row[NOISE] <= _MOST_NOISE * (row[DISTANCE] + detail))
@@ -81,13 +114,13 @@ class PoseMagnifier(Magnifier):
         close_a = a.copy()
         close_b = b.copy()
 
-        together = _narrowed(np.vstack([a[:, fixed], b[:, fixed]]), 2 * ceiling)
+        together = _narrowed(np.vstack([a[:, fixed], b[:, fixed]]), _SPARE * ceiling)
         close_a[:, fixed] = together[: len(a)]
         close_b[:, fixed] = together[len(a) :]
 
-        # Even at the least scale, twice this much of `b` is more than `a` and the ceiling cover.
+        # Even at the least scale, this much of `b` is more than `a` and the ceiling cover.
         a_size = np.ptp(a[:, changed], axis=0) if motion.moving else abs(a[:, changed]).max(axis=0)
-        too_far = 2 * (float(a_size.sum()) + ceiling) * self.options.max_scale
+        too_far = _SPARE * (float(a_size.sum()) + ceiling) * self.options.max_scale
         if motion.moving:
             close_b[:, changed] = _narrowed(b[:, changed], too_far)
         else:
