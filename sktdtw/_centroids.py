@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
-from sklearn.utils.multiclass import check_classification_targets
 
 from sktdtw._algorithms.averages.fits import Average, KMeans
 from sktdtw._algorithms.averages.sample import Sample, prepare_sample
@@ -19,6 +18,7 @@ from sktdtw._clusters import MAX_ROUNDS
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
 from sktdtw._input.aliases import GivenCurves
+from sktdtw._input.labels import check_labels
 from sktdtw._input.options import check_integer, check_seed
 from sktdtw._input.weights import check_sample_weight
 
@@ -115,8 +115,7 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
             rng = check_seed(self.random_state)
             options = self._check_params()
             curves, targets = self._read_curves_and_targets(X, y, "labels")
-            # Given twice, as one template a class is no sign of a regression problem here.
-            check_classification_targets(targets.repeat(2))
+            check_labels(targets)
             weights = check_sample_weight(sample_weight, curves.n_curves)
             check_center_cells(curves, curves.lengths, self.n_points, options)
 

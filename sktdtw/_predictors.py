@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import Tags
-from sklearn.utils.multiclass import check_classification_targets
 
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.labels import check_labels
 from sktdtw._input.options import check_choice
 from sktdtw._input.warnings import warn
 from sktdtw._neighbors import KNeighborsTDTWBase
@@ -185,7 +185,7 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
                 DataConversionWarning,
             )
             y = y.ravel()
-        check_classification_targets(y)
+        check_labels(y)
         classes_by_output = []
         labels_by_output = []
         for column in y.reshape(len(y), -1).T:

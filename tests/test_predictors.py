@@ -111,6 +111,13 @@ def test_means_equal_those_of_scikit_learn(weights, shape):
         assert_allclose(ours.predict(X), theirs.predict(matrix), rtol=1e-14)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("y", [np.arange(30), np.arange(60).reshape(30, 2)])
+def test_one_curve_a_class_is_not_taken_for_regression(y):
+    X = [seg(length) for length in range(1, 31)]
+    assert_array_equal(KNeighborsTDTWClassifier(1).fit(X, y).predict(X), y)
+
+
 def test_a_column_of_labels_is_flattened_with_a_warning():
     with pytest.warns(DataConversionWarning, match="column-vector"):
         model = KNeighborsTDTWClassifier().fit(TRAIN, np.arange(18).reshape(-1, 1) % 2)
