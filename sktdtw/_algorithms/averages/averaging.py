@@ -14,8 +14,6 @@ from .medians import Clouds, find_medians, group_order, weighted_median
 _MOVES_A_ROUND = 3
 #: Medians are found for about so many cells at a time, whose arrays then stay in the CPU's cache.
 _CELLS_AT_ONCE = 2**14
-#: A median ends at this share of the tolerance, lest its own slack pass for a settled cluster.
-_MEDIAN_TOLERANCE = 0.25
 
 
 def average(clusters: Clusters) -> None:
@@ -75,7 +73,7 @@ def _move_points(clusters: Clusters, rows: Indices, matches: Matches) -> None:
     begins = ends - sizes[moving]
 
     points = centers.points.copy()
-    tolerance = _MEDIAN_TOLERANCE * clusters.descent_tolerance
+    tolerance = clusters.descent_tolerance
     _, firsts = np.unique(begins // _CELLS_AT_ONCE, return_index=True)
     for first, stop in pairwise([*firsts, len(moving)]):
         some = moving[first:stop]

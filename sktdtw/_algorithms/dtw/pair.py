@@ -66,12 +66,12 @@ FACTS = np.dtype(
         ("in_float32", np.bool_),  # whole paths are sought in float32, as only a descent may
         ("end", np.int64),  # the column in which the last partial path ended
         ("path_start", np.int64),  # the last path traced is Pair.path[path_start:]
+        ("softening", np.float64),  # in `pull`, no cell is shorter than this share of their mean
         #
         ("b_factor", np.float64),  # `b` was enlarged by this, so a pose's scale is so much smaller
         ("b_reach", np.float64),  # at any angle, no 1-norm of its changed coordinates is larger
         ("radius", np.float64),  # their root mean square length
         ("turned_radius", np.float64),  # the same for the two that turn
-        ("softening", np.float64),  # for `pull_similar`
     ],
     align=True,
 )
@@ -115,6 +115,7 @@ class Pair(NamedTuple):
     cloud: np.ndarray  # [coordinate, cell]
     arms: np.ndarray  # [coordinate, cell]: 0 for a translation, which needs only differences
     lengths: np.ndarray  # [cell]: of the residuals
+    weights: np.ndarray  # [cell]: 1 for a path. Only a translation takes others, for medians
 
 
 #: A `Pair` inside a kernel.
@@ -169,6 +170,7 @@ def new_pair(
         cloud=np.zeros((dims, cells)),
         arms=np.zeros((dims, cells)),
         lengths=np.empty(cells),
+        weights=np.ones(cells),
     )
     return pin(pair)
 

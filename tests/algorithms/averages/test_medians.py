@@ -34,7 +34,8 @@ def test_a_median_does_not_depend_on_the_clouds_beside_it(p):
     clouds = Clouds(vectors, rng.integers(1, 3, sizes.sum()) / 3, sizes)
     together = find_medians(clouds, p, 1e-4)
     for k in range(0, 300, 7):
-        alone = find_medians(clouds.take(np.arange(300) == k), p, 1e-4)
+        own = np.arange(300).repeat(sizes) == k
+        alone = find_medians(Clouds(vectors[:, own], clouds.weights[own], sizes[[k]]), p, 1e-4)
         np.testing.assert_allclose(alone[:, 0], together[:, k], rtol=1e-9)
 
 
@@ -43,6 +44,17 @@ def test_a_majority_of_copies_is_the_median_at_any_size(scale):
     points = np.array([(1.0, 2.0)] * 3 + [(9.0, 0.0), (5.0, 7.0)]) * scale
     found = median(points, np.ones(5), points[-1], 2.0)
     np.testing.assert_allclose(found, points[0], rtol=1e-14)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-12, 1e-9, 1e-6])
+def test_a_vector_at_or_near_the_start_does_not_hold_the_descent(gap):
+    # The far vector drags the mean away, so the descent starts from the first.
+    points = np.array([(0.0, 0.0), *[(1.0, y) for y in (-0.2, -0.1, 0, 0.1, 0.2)], (-30, 0)])
+    everywhere = np.full(2, np.inf)
+    least = median_in_box(points, 2.0, np.inf, -everywhere, everywhere)[0]
+    cloud = Clouds((points + gap).T, np.ones(7), np.array([7]))
+    found = find_medians(cloud, 2.0, 1e-4)[:, 0]
+    assert norms(points + gap - found, 2.0).sum() == pytest.approx(least, rel=1e-3)
 
 
 def test_a_weighted_median_is_that_of_repeated_values():

@@ -53,7 +53,13 @@ def _gather_differences(pair: Pair) -> int:
 def pull_shift(
     code: Code, variant: Variant, pair: PairView, count: Value, pose: Buffer, step: Buffer
 ) -> Value:
+    """The cells' weights must have a mean of 1.
+
+    In the size of the step, a cell shorter than `facts.softening` times the mean length counts as
+    one of that length. For a path that share is 0.
+    """
     cloud = pair.cloud
+    weights = pair.weights
     lengths = pair.lengths
     shift = pair.shift
     dims = variant.dims or shift.shape[0]
@@ -70,21 +76,24 @@ def pull_shift(
         is_used = code.ramp(FLOAT64) < (count - start).to(FLOAT64)
         length = is_used.choose(norm.length(lambda k: towards_cells(start, k), dims), zero)
         lengths[start] = length
-        costs.value += length
+        costs.value += weights.lanes(start) * length
     cost = costs.value.total()
 
-    shortest = (cost / count.to(FLOAT64) * _MET).max(TINY)
+    mean_length = cost / count.to(FLOAT64)
+    shortest = (mean_length * _MET).max(TINY)
+    softened = mean_length * pair.facts.softening
     stiffness = Variable(zero)
     with code.loop(0, count, LANES) as start:
         length = lengths.lanes(start)
-        stiffness.value += (length > shortest).choose(1 / length, zero)
+        spring = weights.lanes(start) / length.max(softened)
+        stiffness.value += (length > shortest).choose(spring, zero)
 
     with code.loop(0, pose.shape[0]) as axis:
         force = Variable(zero)
         with code.loop(0, count, LANES) as start:
             length = lengths.lanes(start)
             slope = norm.slope(towards_cells(start, axis), length)
-            force.value += (length > shortest).choose(slope, zero)
+            force.value += (length > shortest).choose(weights.lanes(start) * slope, zero)
         step[axis] = force.value.total() / stiffness.value.total().max(TINY)
     return cost
 
