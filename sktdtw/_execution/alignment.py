@@ -84,7 +84,7 @@ class Alignment:
         ----------
         b : array-like of shape (m, n_dims) or (m,)
             The second curve, or any points in its coordinates, such as a stretch of it.
-            Missing points stay missing, but padding at the end is dropped.
+            Missing points stay missing.
 
         Returns
         -------
@@ -107,7 +107,8 @@ class Alignment:
 
     def _read(self, b: ArrayLike) -> NDArray[np.float64]:
         """Return a checked copy of the points."""
-        points = read_points(in_order(b, self.coord_names), "Curve b", None, MAX_SERIES_POINTS)
+        b = in_order(b, self.coord_names)
+        points = read_points(b, "Curve b", None, MAX_SERIES_POINTS, has_gaps=True)
         n_points, width = points.shape
         n_dims = len(self.translation)
         if width != n_dims:

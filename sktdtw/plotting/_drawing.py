@@ -32,8 +32,10 @@ def joined(pieces: list[NDArray[np.float64]] | NDArray[np.float64]) -> NDArray[n
 
 
 def highest(*placed: NDArray[np.float64]) -> float:
-    """Return the greatest y among these points, as `View.place` gives them."""
-    return max(float(points[:, 1].max()) for points in placed)
+    """Return the greatest y among these points, as `View.place` gives them, or 0 if none."""
+    heights = np.concatenate([points[:, 1] for points in placed])
+    heights = heights[~np.isnan(heights)]
+    return float(heights.max()) if len(heights) else 0.0
 
 
 def draw_curve(ax: Axes, placed: NDArray[np.float64], name: object, color: str) -> None:

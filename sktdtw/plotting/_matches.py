@@ -55,7 +55,7 @@ def plot_matches(
     query : array-like of shape (n, n_dims) or (n,)
         The curve that was sought.
     series : array-like of shape (m, n_dims) or (m,)
-        The curve that it was sought in.
+        The curve that it was sought in. Missing values are drawn as gaps.
     matches : list of Alignment
         What :func:`~sktdtw.tdtw_find` returned for these two. It may be empty.
     coords : sequence of int or str, default=None
@@ -80,7 +80,7 @@ def plot_matches(
     """
     check_axes(ax, flat=True)
     names = column_names(query) or column_names(series)
-    query, series = check_search(query, series)
+    query, series = check_search(query, series, allow_missing=True)
     view = choose_view(coords, series.shape[1], None, names)
     if view.in_space:
         raise ValueError(f"This picture is flat: coords must be one or two; got {coords!r}.")
@@ -146,8 +146,11 @@ def _thin(series: NDArray[np.float64], view: View, matches: list[Alignment]) -> 
     run_length = math.ceil(len(series) / _RUNS)
     for start in range(0, len(series), run_length):
         run = series[start : start + run_length, view.coords]
-        kept.append(start + run.argmin(axis=0))
-        kept.append(start + run.argmax(axis=0))
+        is_missing = np.isnan(run)
+        kept.append(start + np.where(is_missing, np.inf, run).argmin(axis=0))
+        kept.append(start + np.where(is_missing, -np.inf, run).argmax(axis=0))
+        if is_missing.any():
+            kept.append(start + is_missing.argmax(axis=0))  # so that the line breaks here
     for match in matches[:_MAX_DETAILED]:
         kept.append(around(match, len(series)))
     return np.unique(np.concatenate(kept))
@@ -165,10 +168,20 @@ def _mark_starts(ax: Axes, starts: NDArray[np.float64], matches: list[Alignment]
     # On a long series a match is smaller than a pixel, and a ring is not.
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
     for k, start in enumerate(starts[:_MAX_NUMBERED]):
-        label = "\n".join([f"#{k}", *_scales_and_rotations([matches[k]])])
+        label = _label(k, matches[k])
         ax.annotate(
             label, start, xytext=(0, 7), textcoords="offset points", ha="center", size="small"
         )
+
+
+def _label(position: int, match: Alignment) -> str:
+    """Name a match in one short line, as it stands among the curves."""
+    label = f"#{position}"
+    if match.scale != 1:
+        label += f" \N{MULTIPLICATION SIGN}{match.scale:.3g}"
+    if match.rotation != 0:
+        label += f" {degrees(match.rotation)}"
+    return label
 
 
 def _shade(ax: Axes, matches: list[Alignment]) -> None:

@@ -44,8 +44,9 @@ def test_the_result_is_new_and_as_flat_as_the_curve():
 
 
 def test_a_gap_stays_a_gap():
-    laid = alignment([1, 1], scale=2.0).apply([(0, 0), (np.nan, np.nan), (1, 1)])
-    assert_array_equal(laid, [(1, 1), (np.nan, np.nan), (3, 3)])
+    gap = (np.nan, np.nan)
+    laid = alignment([1, 1], scale=2.0).apply([(0, 0), gap, (1, 1), gap])
+    assert_array_equal(laid, [(1, 1), gap, (3, 3), gap])
 
 
 def test_the_columns_of_a_frame_are_taken_in_the_order_of_the_first_curve():

@@ -90,3 +90,21 @@ def test_many_matches_are_all_drawn_and_ten_are_numbered(ax):
 def test_matches_of_other_curves_are_refused(query, series, matches, error, message):
     with pytest.raises(error, match=message):
         plot_matches(query, series, matches)
+
+
+@pytest.mark.parametrize("length", [50, 200_000])
+def test_a_gap_breaks_the_line_and_hides_no_spike_beside_it(ax, length):
+    series = np.zeros(length)
+    series[10:13] = 0, 5, 0
+    series[-9:-6] = 9, np.nan, -9
+    matches = tdtw_find([0, 5, 0], series[:20])
+    plot_matches([0, 5, 0], series, matches, ax=ax)
+    render(ax)
+    heights = drawn(ax)["series"][:, 1]
+    assert (np.nanmin(heights), np.nanmax(heights), np.isnan(heights).sum()) == (-9, 9, 1)
+    assert ax.get_ylim()[1] > 9
+
+
+def test_a_series_that_is_all_gaps_is_an_empty_picture(ax):
+    render(plot_matches([0, 5, 0], [np.nan] * 9, [], ax=ax))
+    assert ax.get_title() == "No match"
