@@ -180,3 +180,25 @@ def test_a_worker_is_lost_midway(client, tmp_path):
         matrix = tdtw_pairwise(CURVES)
     assert_array_equal(matrix, tdtw_pairwise(CURVES))
     assert int(marker.read_text()) not in client.run(os.getpid).values()
+
+
+def test_a_scale_and_a_rotation_give_the_same_bits(client, small_blocks):
+    curves = walks(12)
+    series = np.concatenate(CURVES[:8])
+
+    def compute():
+        options = {"max_scale": 2, "max_rotation": 40}
+        matches = tdtw_find(curves[0], series, n_matches=3, **options)
+        return [
+            tdtw_pairwise(curves, **options),
+            *NearestNeighborsTDTW(2, **options).fit(curves).kneighbors(),
+            [(match.start, match.distance, match.scale, match.rotation) for match in matches],
+        ]
+
+    expected = compute()
+    client.run(take_counts)
+    with joblib.parallel_config("dask", n_jobs=-1):
+        found = compute()
+    assert sum(counts["blocks"] for counts in client.run(take_counts).values()) > 0
+    for on_cluster, here in zip(found, expected, strict=True):
+        assert_array_equal(on_cluster, here)
