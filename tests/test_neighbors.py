@@ -125,6 +125,26 @@ def test_distances_that_underflow_are_within_the_radius_that_they_round_to(max_s
         assert found.tolist() == np.flatnonzero(row <= radius).tolist()
 
 
+@pytest.mark.usefixtures("scan_or_walk")
+@pytest.mark.parametrize(
+    ("dims", "options"),
+    [
+        (1, {"max_scale": 2, "normalize": True}),
+        (1, {"max_scale": 256}),
+        (1, {"max_scale": 1e6}),
+        (1, {"max_scale": 1e300}),
+        (2, {"max_rotation": 180, "window": 1}),
+        (2, {"max_rotation": 20, "max_scale": 1.5, "max_shift": 0}),
+        (2, {"max_scale": 2, "max_shift": (0, np.inf)}),
+    ],
+)
+def test_posed_neighbours_are_a_stable_sort_of_the_matrix(dims, options):
+    still = [np.ones((1, dims)), np.zeros((5, dims))]
+    X, Y = walks(24, dims=dims, seed=1) + still, walks(100, dims=dims) + still
+    found = NearestNeighborsTDTW(3, **options).fit(Y).kneighbors(X)
+    assert_sorted_rows(found, tdtw_pairwise(X, Y, **options), 3)
+
+
 @pytest.fixture
 def walked(monkeypatch):
     """For each block that is run, whether it walks. The process has searched nothing so far."""

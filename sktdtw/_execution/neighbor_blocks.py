@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.dtw.sizes import Extent, batch_extent
-from sktdtw._algorithms.neighbors.index import Index
+from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
+from sktdtw._algorithms.neighbors.cache import SpareWalks
+from sktdtw._algorithms.neighbors.index import ROOT, Index
 from sktdtw._algorithms.neighbors.nearest import NearestFinder, Shortlist
 from sktdtw._algorithms.neighbors.scan import Scan
 from sktdtw._algorithms.neighbors.sketches import Query, describe
@@ -47,6 +48,7 @@ class SearchJob(Job):
 
     index: Index
     walks: bool  # whether candidates come from a `Walk`, or else from a `Scan`
+    spare_walks: SpareWalks
     k: int
     radius: float
     skips_self: bool  # whether X is Y, and no curve is its own neighbour
@@ -62,11 +64,13 @@ class SearchJob(Job):
     def cut(self, n_blocks: int, n_workers: int) -> list[SearchBlock]:
         """Cut the queries into blocks of equal work, and the candidates too if queries are few."""
         n_candidates = self.Y.n_curves
+        max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
+        if n_blocks == 1 and self.X.n_curves <= max_queries:  # a small call, so spare it the rest
+            return [SearchBlock(range(self.X.n_curves), range(n_candidates))]
         # A query prunes best when it sees all its candidates, so use as few parts as will do.
         wanted = math.ceil(_MIN_BLOCKS_PER_WORKER * n_workers / self.X.n_curves)
         n_parts = min(wanted, n_workers, n_candidates)
         work = work_weights(self.X.lengths)
-        max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
         query_blocks = cut_blocks(work, math.ceil(n_blocks / n_parts), max_queries)
         # Interleaved parts share out the near candidates, even when those were fitted together.
         return [
@@ -76,10 +80,17 @@ class SearchJob(Job):
         ]
 
     def run(self, block: SearchBlock, stop: np.ndarray) -> BlockResult:
+        if not self.walks:
+            return self._search(block, Scan(self.index, self.options, block.candidates), stop)
+        with self.spare_walks.borrow(self.index, self.options, block.candidates, stop) as walk:
+            return self._search(block, walk, stop)
+
+    def _search(self, block: SearchBlock, candidates: Scan | Walk, stop: np.ndarray) -> BlockResult:
         first = block.queries.start
         offsets = self.X.offsets[first : block.queries.stop + 1]
         means, sketches = describe(self.index.frame, self.X.points, offsets)
-        finder = self._new_finder(np.diff(offsets), block.candidates, stop)
+        solver = dispatch.new_solver(self.options, self._extent(offsets[1:] - offsets[:-1]), stop)
+        finder = NearestFinder(solver, self.index, candidates)
         limits = self.limits[first : block.queries.stop]
         if not limits.flags.writeable:  # as another process may get it
             limits = limits.copy()
@@ -94,18 +105,11 @@ class SearchJob(Job):
             shortlists.append(shortlist)
         return _pack(shortlists)
 
-    def _new_finder(self, lengths: np.ndarray, part: range, stop: np.ndarray) -> NearestFinder:
-        """A finder for queries of these lengths."""
-        solver = dispatch.new_solver(self.options, self._extent(lengths), stop)
-        candidates: Scan | Walk
-        if self.walks:
-            candidates = Walk(self.index, self.options, int(lengths.max()), part, stop)
-        else:
-            candidates = Scan(self.index, self.options, part)
-        return NearestFinder(solver, self.index, candidates)
-
     def _extent(self, lengths: np.ndarray) -> Extent:
         """Room for every pair of a query of these lengths and a fitted curve."""
+        if self.options.window is None and not self.skips_self:  # the longest pair holds all
+            longest_fitted = int(self.index.nodes["longest"][ROOT])
+            return pair_extent(int(lengths.max()), longest_fitted, self.X.n_dims, self.options)
         lengths = np.unique(lengths)
         fitted = self.Y.lengths
         longest = longest_candidates(lengths, fitted, self.skips_self)

@@ -110,7 +110,8 @@ class NeighborSearch(NamedTuple):
         if walks:
             _compile_walk(options, Y.n_dims)
         limits = np.full(X.n_curves, radius)
-        return SearchJob(X, Y, options, index, walks, k, radius, skips_self, limits)
+        spare_walks = indexes.spare_walks
+        return SearchJob(X, Y, options, index, walks, spare_walks, k, radius, skips_self, limits)
 
     def _run(self, job: SearchJob, store: Callable[[range, Neighbors], None]) -> None:
         """Call `store` once for each run of queries, in any order."""
@@ -168,7 +169,7 @@ def _index_of_a_point(options: Options, n_dims: int) -> Index:
 def _compile_walk(options: Options, n_dims: int) -> None:
     """Ask a walk for no curves, which compiles it and does no work."""
     index = _index_of_a_point(options, n_dims)
-    walk = Walk(index, options, longest=1, part=range(1), stop=new_stop())
+    walk = Walk(index, options, part=range(1), stop=new_stop())
     walk.begin(Query(index.points, index.means[0], index.sketches[0]))
     walk.take(0, math.inf)
 

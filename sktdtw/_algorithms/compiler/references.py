@@ -5,6 +5,7 @@ the solver that is hundreds of words a call, which is slow to run and slower sti
 Python lays a workspace out once, with `pin`, and compiled code gets a pointer to that.
 """
 
+import ctypes
 import struct
 from functools import cache
 from typing import Any, NoReturn, TypeVar, cast
@@ -66,7 +67,7 @@ class Pinned:
         layout = np.array(words, np.int64)
         kind = _reference(type(workspace).__name__, workspace._fields, tuple(kinds))
         vars(self).update(
-            workspace._asdict(),
+            zip(workspace._fields, workspace, strict=True),
             _workspace=workspace,
             _layout=layout,
             _address=_address_of(layout),
@@ -124,6 +125,9 @@ def _lay_out(value: Any, words: list[int]) -> Kind:
 
 
 def _address_of(array: np.ndarray) -> int:
+    """`array.ctypes` takes twice as long as the buffer, which not every array can give."""
+    if array.flags.writeable and array.size > 0 and array.dtype.names is None:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     return array.ctypes.data
 
 

@@ -17,7 +17,7 @@ from .walk import Walk
 
 #: The first candidates are the likeliest to lower the cutoff, so batches start small. They grow
 #: by this factor, until Python's share of the time no longer shows.
-_BATCH_GROWTH = 6
+_BATCH_GROWTH = 4
 _LARGEST_BATCH = 256
 
 

@@ -92,6 +92,8 @@ def describe(
 
 def batches(offsets: np.ndarray) -> list[slice]:
     """Cut curves into runs of about `_BATCH_POINTS` points."""
+    if offsets[-1] - offsets[0] <= _BATCH_POINTS:  # such as one query, which this would slow
+        return [slice(0, len(offsets) - 1)]
     cuts = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], _BATCH_POINTS))
     borders = sorted({*cuts.tolist(), len(offsets) - 1})
     return [slice(start, stop) for start, stop in pairwise(borders)]
@@ -109,7 +111,7 @@ def _centre_and_scale(
     means = np.where(centred, np.add.reduceat(rows, begins, axis=1) / lengths, 0.0)
     rows -= means.repeat(lengths, axis=1)
     rows *= frame.scale
-    return means.T, rows.clip(-LARGEST_SCALED, LARGEST_SCALED)
+    return means.T, np.minimum(np.maximum(rows, -LARGEST_SCALED), LARGEST_SCALED)
 
 
 def _space_evenly(rows: np.ndarray, borders: np.ndarray) -> np.ndarray:
@@ -130,7 +132,7 @@ def _space_evenly(rows: np.ndarray, borders: np.ndarray) -> np.ndarray:
     first = along[begins, None]
     last = along[borders[1:] - 1, None]
     wanted = first + (last - first) * _SHARES
-    return np.hstack([np.interp(wanted, along, row) for row in rows])
+    return np.concatenate([np.interp(wanted, along, row) for row in rows], axis=1)
 
 
 def _median(values: np.ndarray) -> np.ndarray:

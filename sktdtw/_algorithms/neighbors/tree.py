@@ -18,8 +18,7 @@ _ROUNDS = 4
 _LOPSIDED = 0.95
 #: A curve is a stray if its sketch is so many times as large as the median one.
 _STRAY_SIZE = 20
-#: Row b says that a curve is in branch b.
-_MEMBERSHIPS = np.eye(_BRANCHES, dtype=np.float32)
+_BRANCH_COLUMN = np.arange(_BRANCHES)[:, None]
 
 
 def with_tree(index: Index) -> Index:
@@ -46,31 +45,35 @@ def with_tree(index: Index) -> Index:
 def _split_groups(sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The order of the curves, and the nodes with their runs of it, parents and children."""
     order = np.arange(len(sketches), dtype=np.int64)
-    begins = [0]
-    ends = [len(order)]
-    parents = [ROOT]
-    # The lists grow as the loop runs, so it reaches the children too.
-    for number, (begin, end) in enumerate(zip(begins, ends, strict=True)):
-        if end - begin <= _LEAF_CURVES:
-            continue
-        members = order[begin:end]
-        if number == ROOT:
-            branches = _branches_of_root(sketches)
+    root = np.zeros(1, NODE)
+    root["end"] = len(order)
+    levels = [root]
+    first_number = ROOT  # of the last level
+    while True:
+        level = levels[-1]
+        splits = np.flatnonzero(level["end"] - level["begin"] > _LEAF_CURVES)
+        if len(splits) == 0:
+            break
+        groups = level[splits]
+        places, owners = _places_in(groups)
+        if level is root:
+            branches = _branches_of_root(sketches, root)
         else:
-            branches = _branches_by_shape(sketches.take(members, axis=0))
-        order[begin:end] = members[branches.argsort(kind="stable")]
-        child_begin = begin
-        for size in np.bincount(branches).tolist():
-            if size > 0:
-                begins.append(child_begin)
-                ends.append(child_begin + size)
-                parents.append(number)
-                child_begin += size
+            branches = _branches_of_groups(sketches, order, groups)[places]
+        # Number the branches of all groups in turn. Each that has a curve becomes a child.
+        branches = owners * _BRANCHES + branches
+        order[places] = order[places[branches.argsort(kind="stable")]]
+        counts = np.bincount(branches)
+        used = np.flatnonzero(counts)
+        sizes = counts[used]
+        children = np.zeros(len(used), NODE)
+        children["begin"] = places[sizes.cumsum() - sizes]
+        children["end"] = children["begin"] + sizes
+        children["parent"] = first_number + splits[used // _BRANCHES]
+        levels.append(children)
+        first_number += len(level)
 
-    nodes = np.zeros(len(parents), NODE)
-    nodes["begin"] = begins
-    nodes["end"] = ends
-    nodes["parent"] = parents
+    nodes = np.concatenate(levels)
     # Every node but the root is a child, and they stand in the order of their parents.
     n_children = np.bincount(nodes["parent"][1:], minlength=len(nodes))
     nodes["n_children"] = n_children
@@ -78,7 +81,15 @@ def _split_groups(sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return order, nodes
 
 
-def _branches_of_root(sketches: np.ndarray) -> np.ndarray:
+def _places_in(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places of these groups' curves in the order, and which of the groups each is in."""
+    sizes = groups["end"] - groups["begin"]
+    owners = np.arange(len(groups)).repeat(sizes)
+    n_skipped = groups["end"] - sizes.cumsum()
+    return np.arange(len(owners)) + n_skipped[owners], owners
+
+
+def _branches_of_root(sketches: np.ndarray, root: np.ndarray) -> np.ndarray:
     """Set the strays apart, such as curves with a fill value, if there are any.
 
     Left among the others, each would draw a centre of k-means to itself, and blow up the tube of
@@ -88,31 +99,52 @@ def _branches_of_root(sketches: np.ndarray) -> np.ndarray:
     is_stray = sizes > _STRAY_SIZE * np.median(sizes)
     if is_stray.any():
         return is_stray.astype(np.int64)
-    return _branches_by_shape(sketches)
+    return _branches_of_groups(sketches, np.arange(len(sketches)), root)
 
 
-def _branches_by_shape(sketches: np.ndarray) -> np.ndarray:
-    """A branch for each sketch, by a few rounds of k-means."""
-    count = len(sketches)
-    sketches = sketches - sketches[0]  # so that the products below keep their digits
-    centres = sketches[np.arange(_BRANCHES) * count // _BRANCHES]
-    branches = _nearest_centres(sketches, centres)
-    for _ in range(_ROUNDS - 1):
-        sizes = np.bincount(branches, minlength=_BRANCHES)
-        sums = _MEMBERSHIPS.take(branches, axis=0).T.dot(sketches)
-        # An empty branch starts again from 0, which is the first sketch.
-        centres = sums / np.maximum(sizes, 1, dtype=np.float32)[:, None]
-        branches = _nearest_centres(sketches, centres)
-    if np.bincount(branches).max() > _LOPSIDED * count:
-        return np.arange(count) * _BRANCHES // count
+def _branches_of_groups(sketches: np.ndarray, order: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """For each place in the order, its branch within its group, if that is one of these.
+
+    Most groups are too small to pay for their own calls of numpy. So those whose sizes are within
+    a factor of two are padded to one size, and split together.
+    """
+    branches = np.zeros(len(order), np.int64)
+    sizes = groups["end"] - groups["begin"]
+    _, octaves = np.frexp(sizes)
+    for octave in np.unique(octaves):
+        alike = octaves == octave
+        begins = groups["begin"][alike, None]
+        ranks = np.arange(sizes[alike].max())
+        is_member = ranks < sizes[alike, None]
+        places = np.where(is_member, begins + ranks, begins)
+        found = _branches_by_shape(sketches.take(order[places], axis=0), is_member)
+        branches[places[is_member]] = found[is_member]
     return branches
+
+
+def _branches_by_shape(sketches: np.ndarray, is_member: np.ndarray) -> np.ndarray:
+    """A branch for each of `sketches[group, rank]`, by a few rounds of k-means in each group."""
+    n_groups, n_ranks = is_member.shape
+    counts = is_member.sum(axis=1, keepdims=True)
+    sketches = sketches - sketches[:, :1]  # so that the products below keep their digits
+    seeds = np.arange(_BRANCHES) * counts // _BRANCHES
+    centres = sketches[np.arange(n_groups)[:, None], seeds]
+    for _ in range(_ROUNDS):
+        branches = _nearest_centres(sketches, centres)
+        in_branch = (branches[:, None] == _BRANCH_COLUMN) & is_member[:, None]
+        memberships = in_branch.astype(np.float32)  # [group, branch, rank]
+        sizes = memberships.sum(axis=2, keepdims=True)
+        # An empty branch starts again from 0, which is the first sketch.
+        centres = memberships @ sketches / np.maximum(sizes, 1)
+    is_lopsided = sizes.max(axis=1) > _LOPSIDED * counts
+    return np.where(is_lopsided, np.arange(n_ranks) * _BRANCHES // counts, branches)
 
 
 def _nearest_centres(sketches: np.ndarray, centres: np.ndarray) -> np.ndarray:
     # |s - c|² is |s|² - 2 (s·c - |c|² / 2), and |s|² is the same for every centre.
-    closeness = sketches.dot(centres.T)
-    closeness -= centres.dot(centres.T).diagonal() / 2
-    return closeness.argmax(axis=1)
+    closeness = sketches @ centres.transpose(0, 2, 1).copy()
+    closeness -= np.einsum("gbi,gbi->gb", centres, centres)[:, None] / 2
+    return closeness.argmax(axis=2)
 
 
 def reduce_groups(

@@ -66,29 +66,35 @@ class Agenda(NamedTuple):
 class Walk:
     """Hands out the curves of one part of an index, query after query, on one thread.
 
-    It serves whole matches only, scales up to `LARGEST_SCALE`, and queries of up to `longest`
-    points.
+    It serves only whole matches, and scales up to `LARGEST_SCALE`.
     """
 
-    def __init__(
-        self, index: Index, options: Options, longest: int, part: range, stop: np.ndarray
-    ) -> None:
+    def __init__(self, index: Index, options: Options, part: range, stop: np.ndarray) -> None:
         kind = choose_kind(options, index.points.shape[1])
-        most_rows = min(longest, LONGEST)
         most_regions = min(int(index.nodes["longest"][ROOT]), LONGEST)
+        self.index = index
+        self.options = options
         self._index = pin_index(index)
-        self._agenda = _new_agenda(index, options, part)
+        self._agenda = _new_agenda(index, options)
         self._sifter = new_sifter(index, options, kind)
-        self._sieve = open_sieve(kind, most_rows, most_regions, _advance)
-        self._stop = stop
+        self._sieve = open_sieve(kind, LONGEST, most_regions, _advance)
         self._kind = kind
-        self._options = options
         if kind.n_changed:
             self._posed = PosedSketches(index, options, index.sketches)
+        self.assign(part, stop)
+
+    def assign(self, part: range, stop: np.ndarray) -> None:
+        """Serve a search of these curves from now on."""
+        self._agenda.state["part"] = part.start
+        self._agenda.state["n_parts"] = part.step
+        self._stop = stop
+
+    def release_query(self) -> None:
+        """Let go of the last query, which may be a view of a large batch."""
+        vars(self).pop("_query", None)
 
     def begin(self, query: Query) -> None:
-        # Another process may get arrays read-only, for which numba would compile again.
-        self._query = Query._make(read_only(array) for array in query)
+        self._query = Query(read_only(query.points), query.mean, query.sketch)
         self._agenda.items[0] = len(self._index.order) + ROOT
         self._agenda.state["size"] = 1
         forget_query(self._sifter)
@@ -103,7 +109,7 @@ class Walk:
         # Each curve takes its own pose, so a group's mean says little about its nearest curve.
         least_gaps = reduce_groups(np.minimum, gaps, index.order, index.nodes)
         self._agenda.posed_gaps[len(gaps) :] = least_gaps
-        swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
+        swing_query(index, self._sifter, self._sieve, self._kind, self.options, query.points)
 
     def take(self, count: int, cutoff: float) -> np.ndarray:
         """Up to `count` more curves that may be within the cutoff, which must never rise."""
@@ -123,11 +129,9 @@ class Walk:
         return found[:n_found]
 
 
-def _new_agenda(index: Index, options: Options, part: range) -> Agenda:
+def _new_agenda(index: Index, options: Options) -> Agenda:
     state = new_record(_STATE)
     state["normalize"] = options.normalize
-    state["part"] = part.start
-    state["n_parts"] = part.step
     n_items = len(index.order) + len(index.nodes)
     is_posed = options.scales or options.turns
     agenda = Agenda(

@@ -1,14 +1,21 @@
 """The sieve's search over poses: split boxes until all cost too much, or give up."""
 
+from functools import reduce
+
+from numba.types import int64, void
+
 from ..compiler.jit import inner
-from ..compiler.vectors import LANES
+from ..compiler.routines import kernel
+from ..compiler.vectors import FLOAT32, INT16, INT32, INT64, LANES, Code, Value, Variable
 from .sweep import sum_gaps
-from .workspace import Sieve
+from .workspace import SIEVE, Sieve, SieveKind, SieveView
 
 #: The place on the stack of the box that a search starts from.
 FIRST_BOX = 0
 #: So many open boxes share a sweep, which cuts each into at least four parts.
 _BOXES_A_SWEEP = LANES // 4
+#: Longer than any side of a box.
+_NO_SIDE = 2**15 - 1
 
 
 @inner
@@ -26,20 +33,14 @@ def rules_out(
     gives_up = False
     while n_open > 0 and not gives_up:
         n_taken = min(n_open, _BOXES_A_SWEEP)
-        _fill_lanes(sieve, n_open, n_taken)
+        _deal_boxes(sieve, n_open, n_taken)
         n_open -= n_taken
         any_alive = sum_gaps(sieve, n, m, is_tube, width, cutoff)
         sweeps += 1
         if any_alive:
-            n_older = n_open
-            for lane in range(LANES):
-                if sieve.lane_bounds[lane] > cutoff:
-                    continue
-                longest_side = _stack_lane(sieve, lane, n_older, n_open)
-                n_open += 1
-                if longest_side <= fine:
-                    gives_up = True
-        if sweeps >= budget or n_open + LANES > len(sieve.bounds):
+            n_open += _stack_lanes(sieve, n_open, cutoff)
+            gives_up = sieve.finest_side[0] <= fine
+        if sweeps >= budget or n_open + LANES > len(sieve.low):
             gives_up = True
 
     for box in range(1, n_open):
@@ -49,61 +50,78 @@ def rules_out(
     return n_open == 0, sweeps
 
 
-@inner
-def _fill_lanes(sieve: Sieve, n_open: int, n_taken: int) -> None:
-    """Copy boxes from the top of the stack into the lanes, and halve them until all are full."""
-    low = sieve.lane_low
-    high = sieve.lane_high
-    n_axes = len(low)
-    for lane in range(n_taken):
-        box = n_open - 1 - lane
-        for axis in range(n_axes):
-            low[axis, lane] = sieve.low[box, axis]
-            high[axis, lane] = sieve.high[box, axis]
-
-    # In each round, every lane that was full at its start gives half of its box to a new lane.
-    lane = 0
-    round_size = n_taken
-    for new_lane in range(n_taken, LANES):
-        widest = 0
-        longest_side = -1
-        for axis in range(n_axes):
-            low[axis, new_lane] = low[axis, lane]
-            high[axis, new_lane] = high[axis, lane]
-            side = high[axis, lane] - low[axis, lane]
-            if side > longest_side:
-                widest = axis
-                longest_side = side
-        middle = low[widest, lane] + longest_side // 2
-        high[widest, lane] = middle
-        low[widest, new_lane] = middle
-        lane += 1
-        if lane == round_size:
-            lane = 0
-            round_size = new_lane + 1
+# These two are kernels because, as plain loops, their branches slow a search by a tenth.
 
 
-@inner
-def _stack_lane(sieve: Sieve, lane: int, n_older: int, n_open: int) -> int:
-    """Put a lane's box on the stack, and return its longest side.
+@kernel(void, SIEVE, int64, int64, by="n_axes")
+def _deal_boxes(
+    code: Code, kind: SieveKind, sieve: SieveView, n_open: Value, n_taken: Value
+) -> None:
+    """Copy boxes from the top of the stack into the lanes, and halve them until all are full.
 
-    The boxes of one sweep lie above the `n_older` others, with the lowest bound on top. That box
-    is the likeliest to stay open to the end, so a search that must give up does so soon.
+    In each round, every lane that is full gives the upper half of its box to the lane so many
+    places on, if there is one. So bit r of `lane // n_taken` tells a lane's half in round r.
     """
-    n_axes = len(sieve.lane_low)
-    bound = sieve.lane_bounds[lane]
-    at = n_open
-    while at > n_older and sieve.bounds[at - 1] < bound:
-        sieve.bounds[at] = sieve.bounds[at - 1]
-        for axis in range(n_axes):
-            sieve.low[at, axis] = sieve.low[at - 1, axis]
-            sieve.high[at, axis] = sieve.high[at - 1, axis]
-        at -= 1
+    axes = range(kind.n_axes)
+    lanes = code.ramp(INT16)
+    halves = ((lanes.to(FLOAT32) + 0.5) / n_taken.to(FLOAT32)).to(INT16)
+    # The lane that holds this lane's part so far.
+    holder = Variable(lanes - halves * n_taken.to(INT16))
+    low = [Variable(code.full(0, INT16)) for _ in axes]
+    high = [Variable(code.full(0, INT16)) for _ in axes]
+    with code.loop(0, n_taken) as lane:
+        is_held = holder.value.equals(lane.to(INT16))
+        box = n_open - 1 - lane
+        for axis in axes:
+            low[axis].value = is_held.choose(sieve.low[box, axis], low[axis].value)
+            high[axis].value = is_held.choose(sieve.high[box, axis], high[axis].value)
 
-    sieve.bounds[at] = bound
-    longest_side = 0
-    for axis in range(n_axes):
-        sieve.low[at, axis] = sieve.lane_low[axis, lane]
-        sieve.high[at, axis] = sieve.lane_high[axis, lane]
-        longest_side = max(longest_side, sieve.high[at, axis] - sieve.low[at, axis])
-    return longest_side
+    with code.loop(0, LANES) as round_number:
+        n_full = (n_taken << round_number).to(INT16)
+        code.break_if(n_full >= LANES)
+        is_upper = ((halves >> round_number.to(INT16)) & 1).equals(1)
+        sides = [high[axis].value - low[axis].value for axis in axes]
+        longest_side = reduce(Value.max, sides)
+        is_waiting = holder.value + n_full < LANES  # to be halved, across its first longest side
+        for axis in axes:
+            is_cut = is_waiting & sides[axis].equals(longest_side)
+            middle = low[axis].value + (longest_side >> 1)
+            low[axis].value = (is_cut & is_upper).choose(middle, low[axis].value)
+            high[axis].value = (is_cut & ~is_upper).choose(middle, high[axis].value)
+            is_waiting = is_waiting & ~is_cut
+        holder.value = is_upper.choose(holder.value + n_full, holder.value)
+
+    for axis in axes:
+        sieve.lane_low[axis] = low[axis].value
+        sieve.lane_high[axis] = high[axis].value
+
+
+@kernel(int64, SIEVE, int64, int64, by="n_axes")
+def _stack_lanes(
+    code: Code, kind: SieveKind, sieve: SieveView, n_open: Value, cutoff: Value
+) -> Value:
+    """Put the boxes of the lanes that are alive on the stack. Count them, and note `finest_side`.
+
+    The lowest bound goes on top. That box is the likeliest to stay open to the end, so a search
+    that must give up does so soon.
+    """
+    axes = range(kind.n_axes)
+    bounds = sieve.lane_bounds.lanes(0).to(INT32)
+    is_alive = bounds <= cutoff.to(INT32)
+    sides = [sieve.lane_high.lanes(axis) - sieve.lane_low.lanes(axis) for axis in axes]
+    longest_sides = is_alive.choose(reduce(Value.max, sides), _NO_SIDE)
+    sieve.finest_side[0] = longest_sides.across(Value.min)
+
+    # No two keys are equal, so a lane's rank is the number of greater ones. Dead lanes come last.
+    keys = is_alive.choose(bounds, -1) * LANES - code.ramp(INT32)
+    are_greater = [(keys.rotated(by) > keys).to(INT32) for by in range(1, LANES)]
+    ranks = code.array(LANES, INT32)
+    ranks[0] = reduce(Value.__add__, are_greater)
+    n_alive = is_alive.to(INT32).total().to(INT64)
+    # Dead lanes are written too, past the top, which saves a branch a lane.
+    with code.loop(0, LANES) as lane:
+        box = n_open + ranks[lane].to(INT64)
+        for axis in axes:
+            sieve.low[box, axis] = sieve.lane_low[axis, lane]
+            sieve.high[box, axis] = sieve.lane_high[axis, lane]
+    return n_alive

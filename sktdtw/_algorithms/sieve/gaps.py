@@ -57,19 +57,19 @@ class Gaps:
             gaps.append(gap)
         return self._combine(gaps)
 
-    def is_alive(self, sums: Value) -> Value:
-        """Whether any lane is within its cutoff."""
-        return self._is_within(sums).any()
+    def is_alive(self, sums: Value, to_come: Value | None = None) -> Value:
+        """Whether any lane is within its cutoff, with room for a cost that is still to come."""
+        cutoffs = self._lane_cutoffs
+        if to_come is not None:
+            cutoffs = cutoffs.unsigned("sub.sat", to_come)
+        return _at_most(sums, cutoffs).any()
 
     def as_bounds(self, sums: Value) -> Value:
         """The sums, changed so that those that are alive are within the one cutoff of the sweep."""
         if not self._kind.scales:
             return sums
         shrunk = self._poses.shrink_sums(sums, self._cutoff)
-        return self._is_within(sums).choose(shrunk, self.infinite)
-
-    def _is_within(self, sums: Value) -> Value:
-        return least(sums, self._lane_cutoffs).equals(sums)  # `<=` takes the top bit for a sign
+        return _at_most(sums, self._lane_cutoffs).choose(shrunk, self.infinite)
 
     def _combine(self, gaps: list[Value]) -> Value:
         """Stand in for the norm: the largest gap, plus the lesser ones times their weight."""
@@ -91,6 +91,11 @@ def least(*values: Value) -> Value:
 
 def plus(x: Value, y: Value) -> Value:
     return x.unsigned("add.sat", y)
+
+
+def _at_most(x: Value, y: Value) -> Value:
+    """`<=` would take the top bit for a sign."""
+    return least(x, y).equals(x)
 
 
 def _halved(x: Value) -> Value:

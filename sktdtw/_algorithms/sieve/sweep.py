@@ -58,6 +58,8 @@ def _sum_whole(code: Code, gaps: Gaps, sums: Buffer, n: Value, m: Value, window:
     first_alive = Variable(code.integer(0))
     last_alive = Variable(code.integer(-1))
     result = Variable(infinite)
+    # Every path has this still to pay at each earlier cell, so cells die that much sooner.
+    last_cost = gaps.cost(gaps.spread(n - 1), m - 1)
 
     with code.loop(0, n, SLAB) as top:
         spreads = [gaps.spread(top + row) for row in range(SLAB)]
@@ -87,12 +89,12 @@ def _sum_whole(code: Code, gaps: Gaps, sums: Buffer, n: Value, m: Value, window:
             sums[j + 1] = bottom
             last_filled.value = j
 
-            is_alive = gaps.is_alive(bottom)
+            is_alive = gaps.is_alive(bottom, to_come=last_cost)
             first_alive.value = is_alive.choose(first_alive.value.min(j), first_alive.value)
             last_alive.value = is_alive.choose(j, last_alive.value)
             with code.when(j > last_above):  # from here on, paths come only from the left
                 cheapest = least(*(cell.value for cell in cells))
-                code.break_if(~gaps.is_alive(cheapest))
+                code.break_if(~gaps.is_alive(cheapest, to_come=last_cost))
 
         # The table's last row may be any row of the last slab.
         for row, cell in enumerate(cells):

@@ -112,11 +112,11 @@ class Sieve(NamedTuple):
     # The stack of the boxes that are still open.
     low: np.ndarray  # [box, axis]
     high: np.ndarray  # [box, axis]
-    bounds: np.ndarray  # [box]
     # The boxes of one sweep.
     lane_low: np.ndarray  # [axis, lane]
     lane_high: np.ndarray  # [axis, lane]
     lane_bounds: np.ndarray  # [lane]
+    finest_side: np.ndarray  # [0]: the least longest side among the lanes that are alive
     sums: np.ndarray  # [entry, lane]: one row of the table
 
 
@@ -142,10 +142,10 @@ def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
         mean=unshared(kind.n_coordinates),
         low=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
         high=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
-        bounds=np.empty(_MOST_BOXES, np.int64),
         lane_low=unshared(kind.n_axes, LANES, dtype=np.int16),
         lane_high=unshared(kind.n_axes, LANES, dtype=np.int16),
         lane_bounds=unshared(LANES, dtype=np.uint16),
+        finest_side=unshared(1, dtype=np.int16),
         sums=np.empty((2 * m + _SPARE_SUMS, LANES), np.uint16),
     )
     return pin(sieve)

@@ -17,11 +17,15 @@ def solve_survivors(
     survivor is solved afresh, as any pair is, so screening changes no value. Its distance may
     still be past the cutoff. `with_path`, `solver.path()` is that of the pair last yielded.
     """
+    n_pairs = first.n_curves
     at = 0
-    while at < first.n_curves:
-        rest = slice(at, None)
-        at += solver.screen(first.take(rest), second.take(rest), cutoff())
-        if at == first.n_curves:
+    while at < n_pairs:
+        if at == 0:  # the usual case, in which slicing would cost as much as screening a short pair
+            at = solver.screen(first, second, cutoff())
+        else:
+            rest = slice(at, None)
+            at += solver.screen(first.take(rest), second.take(rest), cutoff())
+        if at == n_pairs:
             return
         survivor = slice(at, at + 1)
         (row,) = solver.solve(first.take(survivor), second.take(survivor), with_path)

@@ -36,7 +36,7 @@ def build(curves, options, queries=10**6):
 
 
 def new_walk(index, options):
-    return Walk(index, options, 100, range(1), np.zeros(1, np.uint8))
+    return Walk(index, options, range(1), np.zeros(1, np.uint8))
 
 
 def in_turn(source, index, query, cutoff=np.inf):
@@ -130,6 +130,24 @@ def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatc
     model.kneighbors(queries)
     assert len(grown) == 1
     assert pickle.dumps(model) == saved
+
+
+def test_a_walk_serves_later_searches_but_never_two_at_once():
+    options, stop, spare = Options(), np.zeros(1, np.uint8), cache.SpareWalks()
+    curves = strokes(9)
+    index = build(curves, options)
+    with spare.borrow(index, options, range(9), stop) as first:
+        in_turn(first, index, curves[0])
+    stop[0] = 1
+    with spare.borrow(index, options, range(1, 9, 2), np.zeros(1, np.uint8)) as again:
+        assert again is first
+        assert sorted(in_turn(again, index, curves[0])) == [1, 3, 5, 7]
+        with spare.borrow(index, options, range(9), stop) as other:
+            assert other is not first
+    with spare.borrow(index, Options(window=1), range(9), stop) as windowed:
+        assert windowed.options.window == 1
+    with pickle.loads(pickle.dumps(spare)).borrow(index, options, range(9), stop) as copy:
+        assert copy is not windowed
 
 
 def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):
