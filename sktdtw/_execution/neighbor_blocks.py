@@ -52,7 +52,7 @@ class SearchJob(Job):
     k: int
     radius: float
     skips_self: bool  # whether X is Y, and no curve is its own neighbour
-    limits: NDArray[np.float64]  # of each query, through which threads share what they have found
+    cutoffs: NDArray[np.float64]  # of each query, through which threads share what they have found
 
     def seconds(self) -> float:
         """Guess the time of the whole search on one worker."""
@@ -91,16 +91,16 @@ class SearchJob(Job):
         means, sketches = describe(self.index.frame, self.X.points, offsets)
         solver = dispatch.new_solver(self.options, self._extent(offsets[1:] - offsets[:-1]), stop)
         finder = NearestFinder(solver, self.index, candidates)
-        limits = self.limits[first : block.queries.stop]
-        if not limits.flags.writeable:  # as another process may get it
-            limits = limits.copy()
+        cutoffs = self.cutoffs[first : block.queries.stop]
+        if not cutoffs.flags.writeable:  # as another process may get it
+            cutoffs = cutoffs.copy()
 
         shortlists = []
         for at, number in enumerate(block.queries):
             if stop[0]:
                 break
             query = Query(self.X.curve(number), means[at], sketches[at])
-            shortlist = Shortlist(self.k, limits[at : at + 1])
+            shortlist = Shortlist(self.k, cutoffs[at : at + 1])
             finder.fill(shortlist, query, skipped=number if self.skips_self else None)
             shortlists.append(shortlist)
         return _pack(shortlists)

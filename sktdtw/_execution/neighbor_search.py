@@ -109,9 +109,9 @@ class NeighborSearch(NamedTuple):
         index = indexes.get(Y.points, Y.offsets, options, n_walks=X.n_curves if walks else 0)
         if walks:
             _compile_walk(options, Y.n_dims)
-        limits = np.full(X.n_curves, radius)
+        cutoffs = np.full(X.n_curves, radius)
         spare_walks = indexes.spare_walks
-        return SearchJob(X, Y, options, index, walks, spare_walks, k, radius, skips_self, limits)
+        return SearchJob(X, Y, options, index, walks, spare_walks, k, radius, skips_self, cutoffs)
 
     def _run(self, job: SearchJob, store: Callable[[range, Neighbors], None]) -> None:
         """Call `store` once for each run of queries, in any order."""

@@ -6,5 +6,7 @@ come from `walk.py`, which goes down the tree of `index.py` and drops each group
 that `sifting.py` proves too far. `tree.py` and `tubes.py` build that tree, when `cache.py` finds
 that it pays. Under a scale or a rotation, `guesses.py` compares the sketches.
 
+`_walk_pays`, in `_execution/neighbor_search.py`, decides whether a search is small or large.
+
 It may import `sieve`, `solvers` and what lies below them.
 """

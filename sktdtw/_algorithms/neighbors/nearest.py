@@ -29,23 +29,24 @@ class Neighbor(NamedTuple):
 
 
 class Shortlist:
-    """The `k` nearest curves so far, among those within `limit[0]`.
+    """The `k` nearest curves so far, among those within `shared_cutoff[0]`.
 
-    `limit[0]` is lowered to the k-th distance. Threads that search other candidates for the same
-    query may share it, unlocked: whichever write wins, k curves are known to lie within it.
+    That is lowered to the k-th distance. Threads that search other candidates for the same query
+    may share it, unlocked. It can then rise, when one overwrites a lower value of another's, but
+    whichever write wins, k curves are known to lie within it.
     """
 
-    def __init__(self, k: int, limit: np.ndarray) -> None:
+    def __init__(self, k: int, shared_cutoff: np.ndarray) -> None:
         self.k = k
         self.neighbors: list[Neighbor] = []
         self.n_solved = 0
         self.n_uncertified = 0
-        self._limit = limit
+        self._shared_cutoff = shared_cutoff
         self._cutoff = np.inf
 
     def cutoff(self) -> float:
-        """The distance past which no curve gets in. It never rises, though the limit may."""
-        self._cutoff = min(self._cutoff, self._limit.item())
+        """The distance past which no curve gets in. It never rises, unlike the shared one."""
+        self._cutoff = min(self._cutoff, self._shared_cutoff.item())
         return self._cutoff
 
     def offer(self, number: int, row: np.ndarray) -> None:
@@ -59,7 +60,7 @@ class Shortlist:
         bisect.insort(self.neighbors, Neighbor(distance, number))
         del self.neighbors[self.k :]
         if len(self.neighbors) == self.k:
-            self._limit[0] = min(self._cutoff, self.neighbors[-1].distance)
+            self._shared_cutoff[0] = min(self._cutoff, self.neighbors[-1].distance)
 
     def is_full_of_copies(self) -> bool:
         """Whether all k are at distance 0, so that only an earlier curve can still get in."""

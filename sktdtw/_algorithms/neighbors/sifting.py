@@ -1,7 +1,9 @@
 """The two questions that a walk asks the sieve: is this curve too far, and is this whole group?
 
 "Far" is a proof that the distance from the query is past the cutoff. "Not far" promises nothing,
-so the sieve may decline to look: when the numbers do not fit 16 bits, or while it does not pay.
+so the sieve may decline to look. It does so while there is no cutoff, for a group with no tube,
+for a curve or a query of over `LONGEST` points, when the numbers do not fit 16 bits, and while its
+tests do not pay.
 
 Along a centred coordinate, every curve is measured from its own mean. Along any other, all are
 measured from the query's first point, or from 0 if it is scaled or turned. Poses are between
@@ -18,7 +20,7 @@ from ..compiler.jit import inner
 from ..compiler.references import pin
 from ..options import Options
 from ..sieve.arms import allowed_poses, load_arms, most_growth
-from ..sieve.boxes import FIRST_BOX, rules_out
+from ..sieve.boxes import CURVE_REGIONS, FIRST_BOX, TUBE_REGIONS, rules_out
 from ..sieve.units import (
     FULL,
     IGNORED_SHARE,
@@ -32,7 +34,7 @@ from ..sieve.units import (
 from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm, search_effort
 from .index import NO_TUBE, ROOT, Index, fitted_curve
 
-#: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
+#: The sieve gives up on an open box with no side over `FINE * cutoff / max(n, m)`, or after so many
 #: sweeps. It gives up early on a tube, whose children get their turn anyway.
 _CURVE_FINE = 0.35
 _CURVE_SWEEPS = 20
@@ -43,8 +45,8 @@ _TUBE_SWEEPS = 3
 # and savings are for translations, and grow with `search_effort`.
 #: Ruling out a curve spares the solver about so many. A tube spares one for each of its curves.
 _CURVE_SAVING = 8
-#: The sieve rests while its savings are below this,
-_MOST_DEBT = -16.0
+#: The sieve rests while it has lost more than this,
+_MOST_DEBT = 16.0
 #: and is forgiven so much for each test that it skips, so that it tries again now and then.
 _FORGIVEN = 0.25
 #: Savings stop here, so that the sieve soon notices when the queries get harder.
@@ -67,9 +69,10 @@ _STATE = np.dtype(
         ("growth", np.float64),  # see `most_growth`
         ("effort", np.int64),  # see `search_effort`
         ("arms_reach", np.float64),  # of the query's `Swing`
+        ("is_loaded", np.bool_),  # whether the sieve holds the query, and the next three are set
         ("n", np.int64),  # the query's points
-        ("cutoff", np.float64),  # for which the sieve holds the query; infinite if it does not
-        ("scale", np.float64),  # 1 over the unit in which it does
+        ("cutoff", np.float64),  # for which the unit was chosen
+        ("density", np.float64),  # 1 over the unit
     ],
     align=True,
 )
@@ -119,7 +122,7 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
 
 
 def forget_query(sifter: Sifter) -> None:
-    sifter.state["cutoff"] = np.inf
+    sifter.state["is_loaded"] = False
 
 
 def swing_query(
@@ -141,8 +144,8 @@ def load_query(
     """Put the query into the sieve, in the finest unit that the cutoff allows, if it fits."""
     state = sifter.state
     n = len(query)
-    is_loaded = cutoff == state.cutoff
-    if is_loaded or cutoff >= LARGEST_CUTOFF or n > LONGEST:
+    is_up_to_date = state.is_loaded and cutoff == state.cutoff
+    if is_up_to_date or cutoff >= LARGEST_CUTOFF or n > LONGEST:
         return
     root = index.nodes[ROOT]
     total = state.growth * cutoff
@@ -150,10 +153,11 @@ def load_query(
         total *= max(n, min(root.longest, _LONGER_CURVES * n))
     # No first box reaches further than this.
     reach = _measure_query(index, sifter, query, mean) + total / root.shortest
+    state.is_loaded = True
     state.n = n
     state.cutoff = cutoff
-    state.scale = 1 / choose_unit(total, state.excess, reach)
-    set_densities(sieve, state.scale)
+    state.density = 1 / choose_unit(total, state.excess, reach)
+    set_densities(sieve, state.density)
     _load_curve(index, sifter, sieve, query, mean, sieve.query)
 
 
@@ -163,7 +167,7 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
     state = sifter.state
     curve = fitted_curve(index, i)
     m = len(curve)
-    if state.cutoff == np.inf or m > LONGEST or not _sieve_pays(sifter.curve_account):
+    if not state.is_loaded or m > LONGEST or not _sieve_pays(sifter.curve_account):
         return False
     cutoff = _cutoff_for(state, m)
     first_box = _load_first_box(index, sifter, sieve, index.leaves[i], m, cutoff)
@@ -171,10 +175,12 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
         return first_box == _EMPTY
 
     _load_curve(index, sifter, sieve, curve, index.means[i], sieve.regions)
-    limit = math.floor(state.excess * cutoff)
+    whole_cutoff = math.floor(state.excess * cutoff)
     fine = _CURVE_FINE * cutoff / max(state.n, m)
     budget = _CURVE_SWEEPS * state.effort
-    is_far, sweeps = rules_out(sieve, state.n, m, False, state.window, limit, fine, budget)
+    is_far, sweeps = rules_out(
+        sieve, state.n, m, CURVE_REGIONS, state.window, whole_cutoff, fine, budget
+    )
     _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps / state.effort)
     return is_far
 
@@ -191,7 +197,7 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
     for axis in range(n_axes):
         sifter.open_low[number, axis] = sifter.open_low[node.parent, axis]
         sifter.open_high[number, axis] = sifter.open_high[node.parent, axis]
-    if state.cutoff == np.inf or node.tube == NO_TUBE or not _sieve_pays(sifter.tube_account):
+    if not state.is_loaded or node.tube == NO_TUBE or not _sieve_pays(sifter.tube_account):
         return False
     cutoff = _cutoff_for(state, node.longest)
     first_box = _load_first_box(index, sifter, sieve, number, node.shortest, cutoff)
@@ -199,16 +205,20 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
         return first_box == _EMPTY
 
     m = node.n_regions
-    for k in range(len(index.coordinates)):  # a tube has just these, and is centred already
+    # A tube has just the index's coordinates. Along a centred one the query's origin is 0, as the
+    # tube was made from centred curves.
+    for k in range(len(index.coordinates)):
         sieve.coordinates[k] = k
         sieve.origin[k] = sifter.query_origin[k]
         sieve.mean[k] = 0.0
-    to_units(sieve, index.tubes[node.tube][: 2 * m], state.scale, sieve.regions)
-    limit = math.floor(state.excess * cutoff)
+    to_units(sieve, index.tubes[node.tube][: 2 * m], state.density, sieve.regions)
+    whole_cutoff = math.floor(state.excess * cutoff)
     fine = _TUBE_FINE * cutoff / max(state.n, m)
     no_window = LONGEST  # a window counts points, which regions do not keep
     budget = _TUBE_SWEEPS * state.effort
-    is_far, sweeps = rules_out(sieve, state.n, m, True, no_window, limit, fine, budget)
+    is_far, sweeps = rules_out(
+        sieve, state.n, m, TUBE_REGIONS, no_window, whole_cutoff, fine, budget
+    )
     _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps / state.effort)
 
     for axis in range(n_axes):
@@ -223,7 +233,7 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
 @inner
 def _sieve_pays(account: Record) -> bool:
     """Whether to make the next test. On data such as noise, tests cost more than they save."""
-    if account.savings >= _MOST_DEBT:
+    if account.savings >= -_MOST_DEBT:
         return True
     account.savings += _FORGIVEN
     return False
@@ -242,7 +252,7 @@ def _cutoff_for(state: Record, longest: int) -> float:
     total = state.cutoff
     if state.normalize:
         total *= max(state.n, longest)
-    return cutoff_in_units(total, state.scale)
+    return cutoff_in_units(total, state.density)
 
 
 @inner
@@ -264,8 +274,8 @@ def _load_first_box(
             # The curve's mean lands on the translation. Its points pay, on average, at least the
             # distance of that mean from the query's range.
             slack = state.growth * cutoff / shortest
-            low = max(low, sifter.query_low[k] * state.scale - slack)
-            high = min(high, sifter.query_high[k] * state.scale + slack)
+            low = max(low, sifter.query_low[k] * state.density - slack)
+            high = min(high, sifter.query_high[k] * state.density + slack)
         if low > high:
             return _EMPTY
         if low < -REACH or high > REACH:
@@ -313,4 +323,4 @@ def _load_curve(
         sieve.coordinates[k] = column
         sieve.origin[k] = curve[0, column] if index.centred[k] else sifter.query_origin[k]
         sieve.mean[k] = mean[k]
-    to_units(sieve, curve, sifter.state.scale, out)
+    to_units(sieve, curve, sifter.state.density, out)

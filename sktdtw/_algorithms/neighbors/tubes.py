@@ -15,7 +15,7 @@ _FEWEST_CURVES = 4
 
 
 def with_tubes(index: Index) -> Index:
-    """The same tree, with a tube round each group but the root and the smallest."""
+    """The same tree, with a tube round each group of `_FEWEST_CURVES` or more, but the root."""
     nodes = index.nodes.copy()
     has_tube = nodes["end"] - nodes["begin"] >= _FEWEST_CURVES
     has_tube[ROOT] = False

@@ -37,7 +37,7 @@ from .sifting import (
 from .sketches import Query
 from .tree import reduce_groups
 
-#: A group's nearest curve is nearer than its mean, so the guess for a group is lowered by this.
+#: A group's nearest curve is usually nearer than its mean, so its guess is multiplied by this.
 _GROUP_LEAD = 0.75
 
 _STATE = np.dtype(

@@ -12,6 +12,9 @@ from .workspace import SIEVE, Sieve, SieveKind, SieveView
 
 #: The place on the stack of the box that a search starts from.
 FIRST_BOX = 0
+#: The values of `is_tube`: a curve has one row for a region, and a tube has two.
+CURVE_REGIONS = False
+TUBE_REGIONS = True
 #: So many open boxes share a sweep, which cuts each into at least four parts.
 _BOXES_A_SWEEP = LANES // 4
 #: Longer than any side of a box.

@@ -19,7 +19,7 @@ from ..dtw.variant import MOST_DIMS
 from ..options import Options
 from ..solvers.sides import Side, curve_at
 from .arms import allowed_poses, load_arms, most_growth
-from .boxes import FIRST_BOX, rules_out
+from .boxes import CURVE_REGIONS, FIRST_BOX, rules_out
 from .units import LARGEST_CUTOFF, choose_unit, cutoff_in_units, set_densities, to_units
 from .workspace import (
     LARGEST_SCALE,
@@ -31,7 +31,7 @@ from .workspace import (
     search_effort,
 )
 
-#: The sieve gives up on a box whose sides are this share of the cutoff a cell, or after so many
+#: The sieve gives up on an open box with no side over `_FINE * cutoff / n`, or after so many
 #: sweeps. By then the solver is likely to be quicker.
 _FINE = 0.3
 _MOST_SWEEPS = 40
@@ -109,14 +109,16 @@ def _sift(sieve: Sieve, task: _Task, pieces: Side, stop: np.ndarray, kept: np.nd
         piece = curve_at(pieces, at)
         m = len(piece)
         reach = max(task.query_reach, _find_first_box(sieve, task, piece))
-        scale = 1 / choose_unit(task.growth * task.cutoff, task.excess, reach)
-        _load_piece(sieve, task, piece, scale)
+        density = 1 / choose_unit(task.growth * task.cutoff, task.excess, reach)
+        _load_piece(sieve, task, piece, density)
 
-        cutoff = cutoff_in_units(task.cutoff, scale)
-        limit = math.floor(task.excess * cutoff)
+        cutoff = cutoff_in_units(task.cutoff, density)
+        whole_cutoff = math.floor(task.excess * cutoff)
         starts = min(m, segment_starts(n))
         fine = _FINE * cutoff / n
-        is_far, _ = rules_out(sieve, n, m, False, starts, limit, fine, task.most_sweeps)
+        is_far, _ = rules_out(
+            sieve, n, m, CURVE_REGIONS, starts, whole_cutoff, fine, task.most_sweeps
+        )
         kept[at] = not is_far
 
 
@@ -145,18 +147,18 @@ def _find_first_box(sieve: Sieve, task: _Task, piece: np.ndarray) -> float:
 
 
 @inner
-def _load_piece(sieve: Sieve, task: _Task, piece: np.ndarray, scale: float) -> None:
+def _load_piece(sieve: Sieve, task: _Task, piece: np.ndarray, density: float) -> None:
     """Write the first box, the query and the piece into the sieve, in units."""
-    set_densities(sieve, scale)
+    set_densities(sieve, density)
     for axis in range(len(task.box_low)):
         sieve.low[FIRST_BOX, axis] = math.floor(task.box_low[axis] * sieve.densities[axis])
         sieve.high[FIRST_BOX, axis] = math.ceil(task.box_high[axis] * sieve.densities[axis])
 
     for k in range(len(task.moves)):
         sieve.origin[k] = task.query_origin[k]
-    to_units(sieve, task.query, scale, sieve.query)
+    to_units(sieve, task.query, density, sieve.query)
 
     for k in range(len(task.moves)):
         if task.moves[k]:
             sieve.origin[k] = piece[0, sieve.coordinates[k]]
-    to_units(sieve, piece, scale, sieve.regions)
+    to_units(sieve, piece, density, sieve.regions)

@@ -36,7 +36,7 @@ class Poses:
     def __init__(self, kind: SieveKind, sieve: SieveView) -> None:
         self._kind = kind
         self._arms = sieve.arms
-        self._units_a_length = sieve.densities[0]
+        self._density = sieve.densities[0]
         if kind.scales:
             self._least_growth, self._most_growth = _ends(sieve, kind.n_coordinates)
         if kind.turns:
@@ -77,7 +77,7 @@ class Poses:
         return _to_16_bits((_from_16_bits(sums) / self._most_growth).min(cutoff.to(FLOAT32)))
 
     def _read_arm(self, i: Value, k: int) -> Value:
-        return (self._arms[i, k] * self._units_a_length).to(FLOAT32).spread()
+        return (self._arms[i, k] * self._density).to(FLOAT32).spread()
 
     def _turned_back(self, x: Value, y: Value, radius: Value) -> list[Spread]:
         """The box round the chord between the two end angles, widened to hold the arc."""

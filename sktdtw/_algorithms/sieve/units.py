@@ -40,24 +40,23 @@ def choose_unit(cutoff: float, excess: float, reach: float) -> float:
 
 
 @inner
-def set_densities(sieve: Sieve, scale: float) -> None:
+def set_densities(sieve: Sieve, density: float) -> None:
     """Measure each axis so that a unit along it moves a typical point by about one unit."""
     for axis in range(len(sieve.densities)):
-        density = sieve.levers[axis] * scale
+        sieve.densities[axis] = sieve.levers[axis] * density
         if axis >= len(sieve.coordinates):
-            density = max(density, _LEAST_DENSITY)
-        sieve.densities[axis] = density
+            sieve.densities[axis] = max(sieve.densities[axis], _LEAST_DENSITY)
 
 
 @inner
-def cutoff_in_units(cutoff: float, scale: float) -> float:
-    """The cutoff, and one unit more for all rounding in float64. `scale` is 1 over the unit."""
-    return cutoff * scale + 1
+def cutoff_in_units(cutoff: float, density: float) -> float:
+    """The cutoff, and one unit more for all rounding in float64. `density` is 1 over the unit."""
+    return cutoff * density + 1
 
 
 @kernel(void, SIEVE, CURVE, float64, uint16[:, ::1], by="n_coordinates")
 def to_units(
-    code: Code, kind: SieveKind, sieve: SieveView, points: Buffer, scale: Value, out: Buffer
+    code: Code, kind: SieveKind, sieve: SieveView, points: Buffer, density: Value, out: Buffer
 ) -> None:
     """Write the sieve's `coordinates` of the points, less its `origin` and then its `mean`.
 
@@ -72,5 +71,5 @@ def to_units(
     with code.loop(0, points.shape[0]) as j:
         for k in coordinates:
             centred = points[j, columns[k]] - origin[k] - mean[k]
-            clamped = centred.times_plus(scale, MIDDLE).max(0).min(FULL)
+            clamped = centred.times_plus(density, MIDDLE).max(0).min(FULL)
             out[j, k] = clamped.to(INT32).to(INT16)  # by way of 32 bits, as floats convert signed
