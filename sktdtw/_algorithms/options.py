@@ -49,7 +49,7 @@ class Options:
 
     def count_axes(self, dims: int) -> int:
         """How many numbers are searched."""
-        return self.count_moving(dims) + sum((self.scales, self.turns))
+        return self.count_moving(dims) + int(self.scales) + int(self.turns)
 
     @property
     def is_symmetric(self) -> bool:

@@ -3,6 +3,8 @@
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -20,6 +22,8 @@ MAX_QUERY_POINTS = 20_000  # the moves of a partial path are kept whole: 330 MB 
 MAX_AXES = 6  # with a scale or a rotation: past this, the solver can only search translations
 _ANY_ANGLE = 180  # degrees either way
 _ENDLESS_BUDGET = 2**53  # never reached, and safe in a kernel's int64 arithmetic
+_OPTION_NAMES = tuple(field.name for field in fields(Options))
+_PLAIN_TYPES = frozenset({bool, int, float, str, type(None)})
 
 
 def check_options(given: Mapping[str, Any], methods: Sequence[str] = METHODS) -> Options:
@@ -28,6 +32,14 @@ def check_options(given: Mapping[str, Any], methods: Sequence[str] = METHODS) ->
     Each becomes one Python type, so that a kernel is compiled once. What depends on the curves is
     left to `check_dims`.
     """
+    # The checks would cost a short pair a fifth of its time, so the usual values are checked once.
+    values = {name: given[name] for name in _OPTION_NAMES if name in given}
+    if _PLAIN_TYPES.issuperset(map(type, values.values())):
+        return _check_plain_values(tuple(methods), **values)
+    return _check_values(methods, **values)
+
+
+def _check_values(methods: Sequence[str], **given: Any) -> Options:
     checks: dict[str, Callable[[Any], Any]] = {
         "p": lambda p: check_real(p, "p", 1, allow_inf=True),
         "eps": lambda eps: check_real(eps, "eps", 0),
@@ -62,6 +74,10 @@ def check_options(given: Mapping[str, Any], methods: Sequence[str] = METHODS) ->
             f"not take {name}={given[name]!r}. Use method='auto'."
         )
     return options
+
+
+#: It is typed, since True equals 1 but is no window.
+_check_plain_values = lru_cache(maxsize=64, typed=True)(_check_values)
 
 
 def check_dims(options: Options, n_dims: int) -> None:

@@ -35,7 +35,6 @@ def load_pair(pair: Pair, first: np.ndarray, second: np.ndarray) -> None:
     b = first if facts.swapped else second
     _size_table(pair, len(a), len(b))
 
-    facts.finest = np.inf
     for k in range(a.shape[1]):
         a_origin, b_origin, gap = _choose_origins(pair, a, b, k)
         pair.frame[A_ORIGIN, k] = a_origin
@@ -210,12 +209,7 @@ def _copy_coordinate(
     least = np.inf
     greatest = -np.inf
     total = 0.0
-    finest = pair.facts.finest
-    previous = 0.0
     for i in range(count):
-        given = curve[i, column]
-        finest = min(finest, min(_size_unless_zero(given), _size_unless_zero(given - previous)))
-        previous = given
         if diagonal:
             x = curve[i, 0] - curve[0, 0]
             y = curve[i, 1] - curve[0, 1]
@@ -228,15 +222,9 @@ def _copy_coordinate(
         if value > greatest:
             greatest = value
         total += value
-    pair.facts.finest = finest
     copy_range[LOW, k] = least
     copy_range[HIGH, k] = greatest
     copy_range[MEAN, k] = total / count
-
-
-@inner
-def _size_unless_zero(length: float) -> float:
-    return np.inf if length == 0 else abs(length)
 
 
 @inner

@@ -61,7 +61,6 @@ FACTS = np.dtype(
         ("divisor", np.float64),  # of the caller's distances
         ("unit", np.float64),  # a length of 1 here, in the caller's units
         ("reach", np.float64),  # no 1-norm of a point of `a` plus that of a placed `b` is larger
-        ("finest", np.float64),  # the least value or step of either curve but 0, in caller's units
         ("best", np.float64),  # the least cost found so far, at `Pair.best_pose`
         ("in_float32", np.bool_),  # whole paths are sought in float32, as only a descent may
         ("end", np.int64),  # the column in which the last partial path ended

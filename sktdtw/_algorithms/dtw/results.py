@@ -8,11 +8,11 @@ from .motion import write_pose
 from .pair import ROUNDING, Pair
 from .partial import path_noise
 from .paths import trace_path
-from .rounding import may_be_swamped
+from .rounding import dwarfs
 
 #: The places in a row. The rotation is in degrees, and the translation fills the rest.
 #: Two distances are tied if they differ by no more than the sum of their `NOISE`. `SWAMPED` is
-#: what `may_be_swamped` says.
+#: set if far points may have cost the distance its digits.
 DISTANCE, LOWER_BOUND, CERTIFIED, NOISE, SWAMPED, SCALE, ROTATION, TRANSLATION = range(8)
 
 
@@ -31,7 +31,7 @@ def write_results(
     row[LOWER_BOUND] = in_callers_units(pair, bound)
     row[CERTIFIED] = certified
     row[NOISE] = in_callers_units(pair, loading_error(pair) + path_noise(pair, distance))
-    row[SWAMPED] = may_be_swamped(pair, distance)
+    row[SWAMPED] = dwarfs(pair, distance)
     write_pose(pair, pair.best_pose, row)
 
 

@@ -1,5 +1,7 @@
 """What rounding can take from a bound. "Rounding" in docs/default-solver.md derives each term."""
 
+import numpy as np
+
 from ..compiler.arrays import Record
 from ..compiler.jit import inner
 from ..compiler.vectors import Operand
@@ -91,11 +93,34 @@ def swamping_ratio(n_axes: int) -> float:
 
 
 @inner
-def may_be_swamped(pair: Pair, cost: float) -> bool:
-    """Whether far points may have left too few digits for a cost. `Magnifier` takes a closer look.
+def dwarfs(pair: Pair, length: float) -> bool:
+    """Whether the pair spreads so far that this length, in its units, may have too few digits."""
+    return pair.facts.reach / swamping_ratio(pair.facts.axes) > length
 
-    It goes by the finest detail of all, which costs next to nothing to find.
+
+@inner
+def may_be_swamped(pair: Pair, first: np.ndarray, second: np.ndarray, cost: float) -> bool:
+    """Whether far points dwarf both a cost and the finest detail of the caller's two curves.
+
+    `Magnifier` then takes a closer look. The detail keeps mere copies, of cost 0, from that.
     """
+    if not dwarfs(pair, cost):  # nearly always, and it saves reading the curves
+        return False
     facts = pair.facts
-    detail = facts.steps * facts.finest / facts.unit
-    return facts.reach / swamping_ratio(facts.axes) > cost + detail
+    usable = facts.m if facts.partial else len(second)
+    finest = min(_finest(first, len(first)), _finest(second, usable))
+    return dwarfs(pair, cost + facts.steps * finest / facts.unit)
+
+
+@inner
+def _finest(curve: np.ndarray, count: int) -> float:
+    """The least size but 0 among the values and the steps of a curve's first points."""
+    finest = np.inf
+    for k in range(curve.shape[1]):
+        previous = 0.0
+        for i in range(count):
+            for length in curve[i, k], curve[i, k] - previous:
+                if length != 0:
+                    finest = min(finest, abs(length))
+            previous = curve[i, k]
+    return finest

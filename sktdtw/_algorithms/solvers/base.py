@@ -1,13 +1,13 @@
 """What every method offers to the layers above."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from ..compiler.arrays import read_only
 from ..dtw.pair import Pair
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, SCALE, TRANSLATION
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
 from ..options import Options
 from .entries import revisit_pair
 from .sides import Side, curve_at
@@ -67,15 +67,20 @@ class Solver:
 
     def _new_results(self, side: Side) -> np.ndarray:
         """Rows that say "no path" until a solver writes them."""
-        results = np.zeros((side.n_curves, TRANSLATION + side.points.shape[1]))
-        results[:, DISTANCE] = np.inf
-        results[:, LOWER_BOUND] = np.inf
-        results[:, CERTIFIED] = True
-        results[:, SCALE] = 1.0
-        return results
+        return _row_of_no_path(side.points.shape[1]).repeat(side.n_curves, axis=0)
 
     def _curves(self, first: Side, second: Side) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for k in range(first.n_curves):
             if self.pair.stop[0]:
                 return
             yield curve_at(first, k), curve_at(second, k)
+
+
+@cache
+def _row_of_no_path(dims: int) -> np.ndarray:
+    """A table of one such row. Copying it is quicker than filling in a new one."""
+    rows = row_at(np.zeros((1, dims)))
+    rows[:, DISTANCE] = np.inf
+    rows[:, LOWER_BOUND] = np.inf
+    rows[:, CERTIFIED] = True
+    return rows

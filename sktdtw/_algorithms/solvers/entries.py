@@ -12,7 +12,7 @@ from ..dtw.motion import read_pose
 from ..dtw.pair import ROUNDING, Pair, copy_pose
 from ..dtw.partial import tie_margin
 from ..dtw.paths import dtw_at
-from ..dtw.results import in_callers_units, write_results
+from ..dtw.results import SWAMPED, in_callers_units, write_results
 from ..dtw.rounding import bound_past, may_be_swamped, needed_bound
 from ..dtw.sizes import fewest_points
 from .sides import Side, curve_at
@@ -47,7 +47,9 @@ def search_pairs(
     """
     n_pairs = len(first.begins)
     for k in range(n_pairs):
-        if not _load_next(pair, first, second, k):
+        a = curve_at(first, k)
+        b = curve_at(second, k)
+        if not _load_next(pair, a, b):
             continue
         if cutoff < np.inf:
             past = bound_past(pair, cutoff)
@@ -58,6 +60,7 @@ def search_pairs(
             certified = bound >= needed_bound(pair, eps)
             distance = dtw_at(pair, pair.best_pose)
             write_results(pair, distance, bound, certified, with_path, results[k])
+            results[k, SWAMPED] = may_be_swamped(pair, a, b, distance)
     return n_pairs
 
 
@@ -68,16 +71,19 @@ def plain_pairs(
     """Like `search_pairs`, where there is only one pose."""
     n_pairs = len(first.begins)
     for k in range(n_pairs):
-        if not _load_next(pair, first, second, k):
+        a = curve_at(first, k)
+        b = curve_at(second, k)
+        if not _load_next(pair, a, b):
             continue
         distance = _dtw_without_underflow(pair)
         if cutoff < np.inf:
-            if in_callers_units(pair, distance) <= cutoff or may_be_swamped(pair, distance):
+            if in_callers_units(pair, distance) <= cutoff or may_be_swamped(pair, a, b, distance):
                 return k
         else:
             roundings = pair.facts.steps + pair.a.shape[1] + _CELL_ROUNDINGS
             bound = distance - 2 * ROUNDING * roundings * distance - tie_margin(pair, distance)
             write_results(pair, distance, bound, True, with_path, results[k])
+            results[k, SWAMPED] = may_be_swamped(pair, a, b, distance)
     return n_pairs
 
 
@@ -91,7 +97,9 @@ def revisit_pair(
     if tolerance > 0:
         copy_pose(pair.best_pose, pair.candidate)
         descend(pair, pair.candidate, tolerance)
-    write_results(pair, dtw_at(pair, pair.best_pose), 0.0, False, True, row)
+    distance = dtw_at(pair, pair.best_pose)
+    write_results(pair, distance, 0.0, False, True, row)
+    row[SWAMPED] = may_be_swamped(pair, a, b, distance)
 
 
 @entry
@@ -116,10 +124,8 @@ def report(pair: Pair, bound: float, certified: bool, with_path: bool, row: np.n
 
 
 @inner
-def _load_next(pair: Pair, first: Side, second: Side, k: int) -> bool:
-    """Load the k-th pair, unless the work was stopped or the pair has no path."""
-    a = curve_at(first, k)
-    b = curve_at(second, k)
+def _load_next(pair: Pair, a: np.ndarray, b: np.ndarray) -> bool:
+    """Load a pair, unless the work was stopped or the pair has no path."""
     if pair.stop[0]:
         return False
     if pair.facts.partial and len(b) < fewest_points(len(a)):
