@@ -28,8 +28,8 @@ from sktdtw._input.options import check_query_length
 _BRIEF = 2**24
 #: Most searches end within so many boxes.
 _USUAL_BOXES = 256
-#: For curves of up to so many points, a solver is kept from call to call.
-_SHORT = 128
+#: For tables of up to so many rows and columns, a solver is kept from call to call.
+_KEPT_SIDES = 128, 256
 
 
 def align(a: np.ndarray, b: np.ndarray, options: Options) -> Alignment:
@@ -55,10 +55,7 @@ def _solve_pair(
     # so one that is certified within a small budget has the result that any larger one gives.
     cells = len(a) * len(b) if options.is_partial else extent.rows * extent.width
     if _is_brief(options, extent.dims, cells):
-        if max(len(a), len(b)) <= _SHORT:
-            solver = _short_solver(options, extent.dims, threading.get_ident())
-        else:
-            solver = _brief_solver(options, extent, cells)
+        solver = _solver_for_brief_pair(options, extent, cells)
         (row,) = solver.solve(first, second, with_path)
         if row[CERTIFIED]:
             return row, solver
@@ -79,15 +76,22 @@ def _is_brief(options: Options, dims: int, cells: int) -> bool:
     return cells * work_a_cell <= _BRIEF
 
 
+def _solver_for_brief_pair(options: Options, extent: Extent, cells: int) -> Solver:
+    for side in _KEPT_SIDES:
+        if extent.rows <= side and extent.columns <= side:
+            return _kept_solver(options, side, extent.dims, threading.get_ident())
+    return _brief_solver(options, extent, cells)
+
+
 def _brief_solver(options: Options, extent: Extent, cells: int) -> Solver:
     budget = min(box_budget(options, options.count_axes(extent.dims)), _BRIEF // cells)
     return new_solver(replace(options, max_boxes=budget), extent, new_stop())
 
 
 @lru_cache(8)
-def _short_solver(options: Options, dims: int, thread: int) -> Solver:
+def _kept_solver(options: Options, side: int, dims: int, thread: int) -> Solver:
     """One for each thread, kept because making it costs more than solving a short pair."""
-    return _brief_solver(options, Extent(_SHORT, _SHORT, _SHORT, dims), _SHORT**2)
+    return _brief_solver(options, Extent(side, side, side, dims), side * side)
 
 
 def decide(

@@ -132,7 +132,7 @@ def new_pair(
     """`facts` is an array of one record, which is copied."""
     rows, columns, width, dims = extent
     own_facts = unshared(1, dtype=FACTS)
-    own_facts[:] = facts
+    own_facts.view(np.uint8)[:] = facts.view(np.uint8)  # numpy would copy field by field
     (record,) = own_facts
     axes = int(record["axes"])
     cells = rows + columns + PADDING
