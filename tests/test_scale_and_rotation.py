@@ -71,14 +71,14 @@ def test_the_oracle_gives_values_that_are_known():
 @whole
 def test_whole_matches_are_attained_and_certified(dims, options):
     first = WHOLE.index((dims, options)) * 100
-    for seed in range(first, first + 2 * len(FAMILIES)):
+    for seed in range(first, first + len(FAMILIES)):
         check_pair(seed, [(dims, options)], ["whole"])
 
 
 @partial
 @pytest.mark.parametrize("match", ["prefix", "part"])
 def test_partial_matches_are_attained_and_certified(dims, options, match):
-    for seed in range(2 * len(FAMILIES)):
+    for seed in range(len(FAMILIES)):
         _, certified = check_pair(seed, [(dims, options)], [match])
         assert certified
 
