@@ -44,6 +44,10 @@ def aim(
     anchor = []
     for axis in range(motion.axes):
         leaning = off_centre(low[axis], high[axis], pair.best_pose[axis], LEAN)
+        if not motion.is_translation:
+            # In another basin the best pose is a poor guide, so the parent's corners have a say.
+            to_focus = off_centre(low[axis], high[axis], lanes.focus.lanes(axis), LEAN)
+            leaning = (leaning + to_focus) / 2
         anchor.append(is_levelled.choose(lanes.level_pose[axis], leaning))
 
     # The part of the margin that shrinks with the box is no reason to pay for float64.

@@ -8,7 +8,7 @@ leaves a wrong basin, until the queue is half full. Then it dives again, which n
 from ..compiler.jit import inner
 from ..compiler.vectors import LANES
 from ..dtw.motion import first_box
-from ..dtw.pair import HIGH, LOW, Pair
+from ..dtw.pair import HIGH, LOW, Pair, copy_pose
 from ..heap import pop, push
 from .corridors import BEFORE_ALL_COLUMNS, PAST_ALL_COLUMNS
 from .grid_lines import snap_to_lines, sort_coordinates
@@ -16,9 +16,6 @@ from .lanes import DEAD, FIRST, LAST, Lanes
 from .layout import lay_out_table
 from .queue import Queue
 
-#: A sweep takes at most this many boxes, and splits as many as its lanes have room for, the most
-#: promising first. The others are bounded again, after the trimming that they have had.
-PARENTS = 10
 #: So many survivors of the last sweep are worth a sweep of their own.
 FAMILY = 3
 #: The sweeps of the first dive. Nearly every search in the plane ends within it.
@@ -38,6 +35,8 @@ def open_first_box(pair: Pair, queue: Queue, goal: float) -> bool:
     queue.bounds[slot] = 0.0
     queue.sweeps[slot] = _NO_SWEEP
     queue.lanes[slot] = 0
+    queue.demands[slot] = LANES
+    copy_pose(pair.best_pose, queue.focus[slot])
     for cut in range(lay_out_table(pair).cuts):
         queue.corridors[slot, cut, FIRST] = 0
         queue.corridors[slot, cut, LAST] = pair.facts.m - 1
@@ -59,7 +58,8 @@ def may_sweep(queue: Queue, budget: int) -> bool:
 def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
     """Move the next open boxes to the first lanes, and return their number.
 
-    The sweep's corridor becomes the union of theirs.
+    It takes as many as the lanes can meet the demands of. One that then gets a single lane is
+    bounded again, after the trimming that it has had. The sweep's corridor is the union of theirs.
     """
     progress = queue.progress
     if progress.sweeps == DIVE:
@@ -72,8 +72,9 @@ def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
         lanes.corridor[cut, LAST] = BEFORE_ALL_COLUMNS
     progress.parents_bound = 0.0
     count = 0
+    demanded = 0.0
     all_from_last_sweep = True
-    while progress.size > 0 and count < PARENTS:
+    while progress.size > 0 and demanded + queue.demands[queue.slots[0]] <= LANES:
         is_newest = queue.sweeps[queue.slots[0]] == progress.sweeps
         # One older box would keep the sweep from meeting the last one.
         if all_from_last_sweep and count >= FAMILY and not is_newest:
@@ -84,6 +85,7 @@ def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
             continue
         _move_to_lane(queue, slot, lanes, count, cuts)
         count += 1
+        demanded += queue.demands[slot]
         all_from_last_sweep = all_from_last_sweep and is_newest
         progress.parents_bound = max(progress.parents_bound, queue.bounds[slot])
     lanes.state.from_last_sweep = all_from_last_sweep
@@ -95,6 +97,8 @@ def _move_to_lane(queue: Queue, slot: int, lanes: Lanes, lane: int, cuts: int) -
     for axis in range(len(lanes.low)):
         lanes.low[axis, lane] = queue.boxes[slot, LOW, axis]
         lanes.high[axis, lane] = queue.boxes[slot, HIGH, axis]
+        lanes.focus[axis, lane] = queue.focus[slot, axis]
+    lanes.demands[lane] = queue.demands[slot]
     lanes.parents[lane] = queue.lanes[slot]
     corridor = lanes.corridor
     for cut in range(cuts):
@@ -132,6 +136,8 @@ def _move_to_slot(lanes: Lanes, lane: int, queue: Queue, slot: int, cuts: int) -
     for axis in range(len(lanes.low)):
         queue.boxes[slot, LOW, axis] = lanes.low[axis, lane]
         queue.boxes[slot, HIGH, axis] = lanes.high[axis, lane]
+        queue.focus[slot, axis] = lanes.focus[axis, lane]
+    queue.demands[slot] = lanes.demands[lane]
     for cut in range(cuts):
         queue.corridors[slot, cut, FIRST] = lanes.own_corridors[cut, FIRST, lane]
         queue.corridors[slot, cut, LAST] = lanes.own_corridors[cut, LAST, lane]

@@ -44,10 +44,7 @@ STATE = np.dtype(
 
 
 class Lanes(NamedTuple):
-    """Corner c of a box lies at the high end of axis k if bit k of c is set.
-
-    The arrays that `split` fills have room to write a whole vector from any lane on.
-    """
+    """Corner c of a box lies at the high end of axis k if bit k of c is set."""
 
     state: Record
 
@@ -64,6 +61,14 @@ class Lanes(NamedTuple):
     corner_bounds: np.ndarray  # [corner, lane]
     bounds: np.ndarray  # [lane]: the least of those
     own_corridors: np.ndarray  # [cut, FIRST or LAST, lane]: each box's own
+
+    # What `trim` advises for a box's next sweep. It changes only the time.
+    demands: np.ndarray  # [lane]: how many lanes its parts should get, which is over 1
+    focus: np.ndarray  # [axis, lane]: where its bound was weakest; not used for translation
+
+    # The plan of `split`.
+    halvings: np.ndarray  # [lane]: how often the box is halved
+    upper_halves: np.ndarray  # [lane]: bit k is set if halving k keeps the upper half
 
     # The planes, as `aim` places them.
     anchors: np.ndarray  # [axis, lane]: the pose at which they touch
@@ -101,14 +106,18 @@ def new_lanes(extent: Extent, motion: Motion, partial: bool = False) -> Lanes:
 def _allocate(size: int, axes: int, changed: int, constants: int, terms: int) -> Lanes:
     lanes = Lanes(
         state=new_record(STATE),
-        low=unshared(axes, 2 * LANES),
-        high=unshared(axes, 2 * LANES),
-        cutoffs=unshared(2 * LANES),
-        parents=unshared(2 * LANES, dtype=np.int32),
+        low=unshared(axes, LANES),
+        high=unshared(axes, LANES),
+        cutoffs=unshared(LANES),
+        parents=unshared(LANES, dtype=np.int32),
         corridor=unshared(MOST_CUTS, 2, dtype=np.int64),
         corner_bounds=unshared(2**axes, LANES),
         bounds=unshared(LANES),
         own_corridors=np.empty((MOST_CUTS, 2, LANES)),
+        demands=unshared(LANES),
+        focus=unshared(axes, LANES),
+        halvings=unshared(LANES, dtype=np.int64),
+        upper_halves=unshared(LANES, dtype=np.int64),
         anchors=unshared(axes, LANES),
         to_ends=unshared(2, axes, LANES),
         prepared=unshared(constants, LANES),

@@ -18,8 +18,8 @@ from ..dtw.motion import pull
 from ..dtw.pair import HIGH, LOW, PAIR, VECTOR, Pair, PairView, clamp, path_length
 from ..dtw.variant import Variant
 from .bounds import bound_lanes
-from .boxes import trim
 from .lanes import LANES_TYPE, LEAST_BLUR_FLOAT64, Lanes, count_alive
+from .trimming import trim
 
 #: The blur falls by this factor from one round to the next.
 SHARPENING = 8

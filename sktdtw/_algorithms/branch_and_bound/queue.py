@@ -38,6 +38,8 @@ class Queue(NamedTuple):
     sweeps: np.ndarray  # [slot]: the sweep that bounded it
     lanes: np.ndarray  # [slot]: its lane in that sweep
     boxes: np.ndarray  # [slot, LOW or HIGH, axis]
+    demands: np.ndarray  # [slot]: this and the next are as in `Lanes`
+    focus: np.ndarray  # [slot, axis]
     corridors: np.ndarray  # [slot, cut, FIRST or LAST]
     sorted_coordinates: np.ndarray  # [axis, point of `a` and then of `b`]: for `grid_lines`
 
@@ -52,6 +54,8 @@ def new_queue(extent: Extent, axes: int) -> Queue:
         sweeps=np.empty(capacity, np.int64),
         lanes=np.empty(capacity, np.int32),
         boxes=np.empty((capacity, 2, axes)),
+        demands=np.empty(capacity),
+        focus=np.empty((capacity, axes)),
         corridors=np.empty((capacity, MOST_CUTS, 2), np.int32),
         sorted_coordinates=np.empty((axes, extent.rows + extent.columns)),
     )

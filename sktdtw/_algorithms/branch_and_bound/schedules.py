@@ -11,15 +11,17 @@ from ..compiler.jit import inner
 FIRST_LOOK = 2
 #: A search that lasts this many sweeps may have a flat optimum.
 FIRST_LEVELLING = 32
+#: A search over angles often lasts that long without one, since it has several basins to close.
+FIRST_LEVELLING_OF_ANGLES = 128
 #: Levelling costs many sweeps, so each failure makes the pause so many times as long.
 _LEVELLING_BACK_OFF = 4
 
 
 @inner
-def start_schedules(progress: Record) -> None:
+def start_schedules(progress: Record, turns: bool) -> None:
     progress.next_look = FIRST_LOOK
     progress.missed_looks = 0
-    progress.next_levelling = FIRST_LEVELLING
+    progress.next_levelling = FIRST_LEVELLING_OF_ANGLES if turns else FIRST_LEVELLING
     progress.levelling_pause = 1
 
 

@@ -10,12 +10,13 @@ from ..dtw.motion import first_descents, guess
 from ..dtw.pair import PAIR, Pair
 from ..dtw.rounding import needed_bound, rounding_floor
 from .bounds import bound_lanes
-from .boxes import split, trim
 from .frontier import add_survivors, least_bound, may_sweep, open_first_box, take_parents
 from .lanes import LANES_TYPE, Lanes
 from .levelling import close_levelled, forget_kinks
 from .queue import QUEUE, Queue
 from .schedules import schedule_levelling, schedule_look, start_schedules
+from .splitting import split
+from .trimming import trim
 
 #: Rounding in float32 may take one part in so many of the gap that a sweep has to close.
 _GAP_OVER_ALLOWANCE = 3
@@ -52,7 +53,7 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
     # 3. A first box.
     if not open_first_box(pair, queue, goal):
         return goal
-    start_schedules(queue.progress)
+    start_schedules(queue.progress, pair.facts.turns)
     forget_kinks(lanes)
 
     # 4. Sweeps.

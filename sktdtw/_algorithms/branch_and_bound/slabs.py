@@ -20,7 +20,8 @@ from .layout import TALLEST_SLAB
 from .planes import Adder, Plane, Planes
 from .table import Table
 
-#: The corners along so many axes advance together. More would not fit the registers.
+#: The corners along so many axes advance together. More would not fit the registers, except that
+#: AVX-512 has room for one more axis if the planes are stored and the paths are whole.
 AXES_AT_ONCE = 2
 #: The row above the slab, for `Table.in_slab`.
 ABOVE = -1
@@ -218,13 +219,14 @@ class _Slab:
     def _parts(self, j: Value, first_row: Value, last_row: Value) -> Iterator[tuple[Table, Rows]]:
         """Loop over parts of column j whose sums fit the CPU's registers: some lanes and corners.
 
-        Where the corners need several parts, the planes are worked out beforehand.
+        For more than `AXES_AT_ONCE` axes, the planes are worked out beforehand.
         """
         code = self._code
         planes = self._planes
         axes = self._variant.axes
-        inner_axes = min(axes, AXES_AT_ONCE)
-        stores_planes = inner_axes < axes
+        stores_planes = axes > AXES_AT_ONCE
+        has_room = code.register_lanes(FLOAT32) == LANES and not self._variant.partial
+        inner_axes = min(axes, AXES_AT_ONCE + 1 if has_room else AXES_AT_ONCE)
         in_b = self._in_curve(j, self._m)
         b = [self._b[in_b, k].to(self._element) for k in range(self._changed)]
         if self._variant.has_fixed:

@@ -159,7 +159,9 @@ class Similarity(Motion):
         sides = [end - start for start, end in zip(low, high, strict=True)]
         if self.turns:
             middle = [(start + end) / 2 for start, end in zip(low, high, strict=True)]
-            arc = self._times_scale(sides[self.angle_axis], middle)
+            turn = sides[self.angle_axis]
+            # Over a wide angle the bend loses more than the square of the arc, as in `slopes`.
+            arc = self._times_scale(turn * (1 + turn / 3), middle)
             sides[self.angle_axis] = arc * pair.facts.turned_radius
         if self.scales:
             sides[self.scale_axis] *= pair.facts.radius

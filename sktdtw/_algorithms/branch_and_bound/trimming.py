@@ -1,64 +1,24 @@
-"""The geometry of the search: splitting boxes before a sweep, and trimming them after it."""
-
-from functools import reduce
+"""After a sweep: trimming the boxes, and noting what their corners tell the next one."""
 
 import numpy as np
-from numba.types import float64, int64, void
+from numba.types import float64
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT64, INT64, LANES, Code, Value, Variable
-from ..dtw.pair import HIGH, LOW, PAIR, PairView
+from ..dtw.norms import TINY
+from ..dtw.pair import PAIR, PairView
 from ..dtw.variant import Variant
-from .lanes import DEAD, LANES_TYPE, LanesView, load_boxes, off_centre
+from .lanes import DEAD, LANES_TYPE, LanesView
 from .table import edge_corners
 
-#: A box is split this far from its middle towards the best pose so far, where the bounds need the
-#: smallest boxes.
-GRADING = 0.25
-#: So many rounds of halving fill the lanes from a single box.
-_MOST_ROUNDS = 4
+#: The lanes that a box of translations demands, so that a sweep takes up to 10 of them.
+EVEN_DEMAND = 1.5
+#: Any other box demands one lane, and this many more times the square of the share of its corners
+#: that are open. Trimming nearly closes a box with few of those, and does nothing if all are.
+EXTRA_DEMAND = 3.0
 
 
-@kernel(void, PAIR, LANES_TYPE, int64, by="motion")
-def split(code: Code, variant: Variant, pair: PairView, lanes: LanesView, count: Value) -> None:
-    """Fill the lanes by splitting the first `count` boxes, round after round.
-
-    A box keeps its lane and its lower part. Its upper part goes `filled` lanes further on.
-    """
-    motion = variant.motion
-    lane = code.ramp(FLOAT64)
-    lanes.cutoffs[0] = (lane < count.to(FLOAT64)).choose(code.full(0, FLOAT64), DEAD)
-    filled = Variable(count)
-    with code.loop(0, _MOST_ROUNDS):
-        code.break_if(filled.value >= LANES)
-        low, high = load_boxes(lanes, motion.axes)
-        sides = motion.side_lengths(pair, low, high)
-        places = []
-        for axis in range(motion.axes):
-            place = off_centre(low[axis], high[axis], pair.best_pose[axis], GRADING)
-            # A box that crosses a face of a flat optimum is split there before anything else.
-            for kink in lanes.kinks[LOW, axis], lanes.kinks[HIGH, axis]:
-                crosses = (low[axis] < kink) & (high[axis] > kink)
-                sides[axis] = crosses.choose(np.inf, sides[axis])
-                place = crosses.choose(kink, place)
-            places.append(place)
-
-        longest = reduce(Value.max, sides)
-        has_room = lane < filled.value.min(LANES - filled.value).to(FLOAT64)
-        # A point has no parts: its second lane stays dead.
-        waiting = (longest > 0) & has_room
-        lanes.cutoffs[filled.value] = waiting.choose(lanes.cutoffs.lanes(0), DEAD)
-        lanes.parents[filled.value] = lanes.parents.lanes(0)
-        for axis, place in enumerate(places):
-            is_split = waiting & (sides[axis] >= longest)
-            lanes.high[axis] = is_split.choose(place, high[axis])
-            lanes.low[axis, filled.value] = is_split.choose(place, low[axis])
-            lanes.high[axis, filled.value] = high[axis]
-            waiting &= ~is_split  # of equally long sides, only the first
-        filled.value *= 2
-
-
-@kernel(float64, PAIR, LANES_TYPE, float64, by="axes")
+@kernel(float64, PAIR, LANES_TYPE, float64, by="motion axes")
 def trim(code: Code, variant: Variant, pair: PairView, lanes: LanesView, goal: Value) -> Value:
     """Shrink each box to where its bound is under `goal`, and kill the lanes with no such place.
 
@@ -77,6 +37,12 @@ def trim(code: Code, variant: Variant, pair: PairView, lanes: LanesView, goal: V
     least_mean = means.across(Value.min)
     likeliest = (means <= least_mean).choose(code.ramp(FLOAT64), LANES).across(Value.min).to(INT64)
 
+    if variant.motion.is_translation:  # its searches are too short to gain by the corners' advice
+        lanes.demands[0] = code.full(EVEN_DEMAND, FLOAT64)
+    else:
+        _write_demands(code, lanes, corners, goal)
+        _write_focus(code, lanes, variant.axes, goal)
+
     for axis in range(variant.axes):
         pair.candidate[axis] = (lanes.low[axis, likeliest] + lanes.high[axis, likeliest]) / 2
         start, stop = _open_shares(code, lanes, axis, corners // 2, goal)
@@ -86,6 +52,30 @@ def trim(code: Code, variant: Variant, pair: PairView, lanes: LanesView, goal: V
         lanes.low[axis] = new_low
         lanes.high[axis] = (high - (1 - stop) * (high - low)).max(new_low)
     return least_mean
+
+
+def _write_demands(code: Code, lanes: LanesView, corners: int, goal: Value) -> None:
+    count = Variable(code.full(0, FLOAT64))
+    with code.loop(0, corners) as corner:
+        is_open = lanes.corner_bounds.lanes(corner) < goal
+        count.value = is_open.choose(count.value + 1, count.value)
+    share = count.value / corners
+    lanes.demands[0] = 1 + EXTRA_DEMAND * share * share
+
+
+def _write_focus(code: Code, lanes: LanesView, axes: int, goal: Value) -> None:
+    """The mean of each box's corners, weighted by how far their bounds fall short of the goal."""
+    total = Variable(code.full(TINY, FLOAT64))
+    at_high_ends = [Variable(code.full(0, FLOAT64)) for _ in range(axes)]
+    with code.loop(0, 2**axes) as corner:
+        shortfall = (goal - lanes.corner_bounds.lanes(corner)).max(0)
+        total.value += shortfall
+        for axis, at_high_end in enumerate(at_high_ends):
+            is_high = ((corner >> axis) & 1) > 0
+            at_high_end.value += is_high.choose(shortfall, 0)
+    for axis, at_high_end in enumerate(at_high_ends):
+        low = lanes.low.lanes(axis)
+        lanes.focus[axis] = low + at_high_end.value / total.value * (lanes.high.lanes(axis) - low)
 
 
 def _open_shares(
