@@ -47,6 +47,7 @@ test-peers: peers
 bench: need-data peers
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
+	$(PEERS)/bin/python -m benchmarks.spotter
 	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
 	$(PEERS)/bin/python -m benchmarks.start_up
 	$(PEERS)/bin/python -m benchmarks.resources
@@ -58,6 +59,7 @@ accuracy: need-data $(VENV)/.has-test $(VENV)/.has-heartbeats peers
 	$(PEERS)/bin/python -m benchmarks.vowels
 	$(BIN)/python -m benchmarks.channels $(DATA)
 	$(BIN)/python -m benchmarks.partial_accuracy $(DATA)
+	$(BIN)/python -m benchmarks.spotter_accuracy $(DATA)
 	$(BIN)/python examples/heartbeats.py
 
 need-data:

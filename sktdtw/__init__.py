@@ -4,11 +4,13 @@ from sktdtw._barycenter import tdtw_barycenter
 from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._clusters import KMeansTDTW
 from sktdtw._distance import Alignment, dtw_distance, tdtw_alignment, tdtw_decide, tdtw_distance
+from sktdtw._event import Event
 from sktdtw._find import tdtw_find
 from sktdtw._metric import TDTWMetric
 from sktdtw._neighbors import NearestNeighborsTDTW
 from sktdtw._pairwise import tdtw_pairwise
 from sktdtw._predictors import KNeighborsTDTWClassifier, KNeighborsTDTWRegressor
+from sktdtw._spotter import TDTWSpotter
 from sktdtw._transformers import KNeighborsTDTWTransformer, PairwiseTDTWTransformer
 from sktdtw._warm_up import warm_up
 
@@ -16,6 +18,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "Alignment",
+    "Event",
     "KMeansTDTW",
     "KNeighborsTDTWClassifier",
     "KNeighborsTDTWRegressor",
@@ -24,6 +27,7 @@ __all__ = [
     "NearestNeighborsTDTW",
     "PairwiseTDTWTransformer",
     "TDTWMetric",
+    "TDTWSpotter",
     "dtw_distance",
     "tdtw_alignment",
     "tdtw_barycenter",

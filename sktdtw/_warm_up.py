@@ -15,6 +15,7 @@ from sktdtw._input.limits import check_entries
 from sktdtw._input.options import check_dims, check_integer, check_options
 from sktdtw._neighbors import NearestNeighborsTDTW
 from sktdtw._pairwise import tdtw_pairwise
+from sktdtw._spotter import TDTWSpotter
 
 #: Length changes nothing that is compiled, and the paper's methods take long on more.
 _N_POINTS = 2
@@ -23,9 +24,10 @@ _N_POINTS = 2
 def warm_up(n_dims: int = 2, **options: Any) -> None:
     """Compile now what later calls with such curves and options will need.
 
-    Afterwards distances, alignments, matrices, neighbour searches of any size and
-    :func:`tdtw_find` start at once. The result is kept on disk, so call this when a server
-    starts, or while a container image is built. Averages and clusters compile a little more.
+    Afterwards distances, alignments, matrices, neighbour searches of any size,
+    :func:`tdtw_find` and :class:`TDTWSpotter` start at once. A spotter that compares steps
+    needs ``max_shift=0``. The result is kept on disk, so call this when a server starts, or
+    while a container image is built. Averages and clusters compile a little more.
 
     Parameters
     ----------
@@ -61,6 +63,7 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     compile_index(checked, n_dims)  # only a large search would get to that
     if checked.method == "auto" and checked.window is None:
         tdtw_find(curve, copy, **{**options, "match": "part"})
+        TDTWSpotter(p=checked.p, n_dims=n_dims).fit([curve])  # which finds a median
 
 
 def _check_names(options: dict[str, Any]) -> None:

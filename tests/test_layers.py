@@ -21,6 +21,7 @@ CORE = [
     "sieve",
     "neighbors",
     "averages",
+    "spotting",
 ]
 # From the bottom up. "" is the public modules.
 LAYERS = [

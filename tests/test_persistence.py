@@ -25,6 +25,7 @@ from sktdtw import (
     NearestNeighborsTDTW,
     PairwiseTDTWTransformer,
     TDTWMetric,
+    TDTWSpotter,
     _persistence,
     tdtw_alignment,
 )
@@ -96,6 +97,14 @@ def stored_preprocessors(number):
     ]
 
 
+def stored_stream():
+    """A stream of format 3 that holds one event, and has seen half of the next."""
+    spotter = TDTWSpotter(0.01, n_points=5, overlap=1).fit([[0, 1, 2, 1, 0]], ["peak"])
+    stream = spotter.stream(delay=4)
+    assert stream.push([5, 6, 7, 6, 5, 6, 7]) == []
+    return spotter, stream
+
+
 def stored_path(model, number):
     return STORED / f"{type(model).__name__}-{number}.pickle"
 
@@ -145,6 +154,23 @@ def test_stored_alignments_load(release):
 def test_a_scale_and_a_rotation_are_saved(estimator):
     model = fit(estimator(max_scale=2, max_rotation=20), walks(8))
     assert pickle.loads(pickle.dumps(model)).get_params() == model.get_params()
+
+
+@pytest.mark.parametrize("number", range(3, _persistence.FORMAT + 1))
+def test_stored_spotters_load_and_their_streams_go_on(number):
+    fresh = stored_stream()
+    spotter, stream = (pickle.loads(stored_path(each, number).read_bytes()) for each in fresh)
+    assert_equal(vars(spotter), vars(fresh[0]))
+    for events in spotter.find([5, 6, 7, 6, 5, 6, 7, 6, 5]), stream.push([6, 5]) + stream.close():
+        assert [event[:4] for event in events] == [("peak", 0, 0, 5), ("peak", 0, 4, 9)]
+
+
+def test_a_spotter_loads_as_a_memory_map(tmp_path):
+    spotter, _ = stored_stream()
+    joblib.dump(spotter, tmp_path / "spotter.joblib")
+    mapped = joblib.load(tmp_path / "spotter.joblib", mmap_mode="r")
+    recording = [5, 6, 7, 6, 5]
+    assert mapped.find(recording) == mapped.stream(0).push(recording) == spotter.find(recording)
 
 
 def test_k_means_of_format_2_has_averages_and_fits_again():
@@ -225,6 +251,6 @@ def test_models_load_in_a_new_process(tmp_path):
 if __name__ == "__main__":
     models = [METRIC, *(model for model, _ in stored_models(_persistence.FORMAT))]
     models += [model.fit(QUERIES) for model, _, _ in stored_preprocessors(_persistence.FORMAT)]
-    for model in models:
+    for model in [*models, *stored_stream()]:
         with stored_path(model, _persistence.FORMAT).open("xb") as file:
             pickle.dump(model, file, protocol=4)

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from typing import Any
 
 import pytest
 
@@ -35,6 +36,11 @@ SIGNATURES = {
         f"(query, series, *, n_matches=1, radius=inf, overlap=0, allow_missing=False, {WHOLE}, "
         f"match='part', {POSE}, n_jobs=None, verbose=False)"
     ),
+    "TDTWSpotter": (
+        "(threshold=0.5, *, compare='points', n_points=None, overlap=0, p=2, eps=0.01, "
+        f"max_shift=None, {POSE}, n_dims=None, n_jobs=None, verbose=False)"
+    ),
+    "Event": "(label, template, start, stop, score)",
     "warm_up": "(n_dims=2, **options)",
     "TDTWMetric": f"(*, {OPTIONS}, n_dims=None)",
     "KNeighborsTDTWClassifier": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
@@ -61,6 +67,7 @@ SIGNATURES = {
     "LonLatProjector": "(*, origin=None, n_dims=None)",
     "plot_alignment": f"(a, b, *, labels=('a', 'b, translated'), coords=None, ax=None, {OPTIONS})",
     "plot_clusters": "(estimator, X, *, max_curves=100, coords=None, axes=None)",
+    "plot_events": "(recording, events, ax=None, *, coords=None)",
     "plot_landscape": f"(a, b, *, resolution=60, ax=None, {OPTIONS})",
     "plot_matches": "(query, series, matches, *, coords=None, ax=None)",
     "plot_neighbors": "(estimator, query, *, n_neighbors=None, labels=None, coords=None, ax=None)",
@@ -89,6 +96,12 @@ METHODS = {
         "radius_neighbors_graph": (
             "(self, X=None, radius=None, mode='connectivity', sort_results=False)"
         ),
+    },
+    "TDTWSpotter": {
+        "fit": "(self, X, y=None)",
+        "find": "(self, recording)",
+        **dict.fromkeys(["score", "tune"], "(self, recordings, events)"),
+        "stream": "(self, delay=None)",
     },
     "PairwiseTDTWTransformer": TRANSFORM,
     "KNeighborsTDTWTransformer": {**SEARCH, **TRANSFORM},
@@ -132,7 +145,8 @@ def test_help_does_not_spell_out_type_aliases(name):
     for item in public, *own_methods(public).values():
         found = inspect.signature(item)
         hints = [found.return_annotation, *(p.annotation for p in found.parameters.values())]
-        assert all(isinstance(hint, str) or hint in (None, found.empty) for hint in hints)
+        plain = None, found.empty, Any, int, float  # a named tuple evaluates its hints
+        assert all(isinstance(hint, str) or hint in plain for hint in hints)
 
 
 @pytest.mark.parametrize("name", METHODS)

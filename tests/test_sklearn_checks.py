@@ -4,13 +4,25 @@ import pytest
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sktdtw import KMeansTDTW, NearestCentroidTDTW
+from sktdtw import KMeansTDTW, NearestCentroidTDTW, TDTWSpotter
 from tests.common import AVERAGERS, ESTIMATORS, TRANSFORMERS, narrow_tables
 
 pytestmark = narrow_tables
+_SCORES_EVENTS = "Its score takes recordings and their events, not X and y."
+_NO_SPREAD = "It refuses a template that stands still or is a single point."
+NOT_FOR_A_SPOTTER = {
+    "check_array_api_input": _SCORES_EVENTS,
+    "check_fit_score_takes_y": _SCORES_EVENTS,
+    "check_n_features_in_after_fitting": _SCORES_EVENTS,
+    "check_pipeline_consistency": _SCORES_EVENTS,
+    "check_estimators_dtypes": _NO_SPREAD,
+    "check_fit2d_1feature": _NO_SPREAD,
+}
 # Some checks fit fewer distinct curves than the default of 8 clusters, which rightly warns.
+OTHERS = [KMeansTDTW(2), NearestCentroidTDTW(), TDTWSpotter()]
 CHECKS = parametrize_with_checks(
-    [*(estimator() for estimator in ESTIMATORS), KMeansTDTW(2), NearestCentroidTDTW()]
+    [*(estimator() for estimator in ESTIMATORS), *OTHERS],
+    expected_failed_checks=lambda model: NOT_FOR_A_SPOTTER if type(model) is TDTWSpotter else {},
 )
 
 

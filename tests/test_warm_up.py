@@ -37,6 +37,11 @@ with event.install_recorder("numba:compiler_lock") as after:
     model.radius_neighbors(walks(2, 8), 2.0)
     for m in 20, 30_000:
         tdtw_find(walks(1, 12)[0], walks(1, m)[0], n_matches=3, **{{**options, "match": "part"}})
+    compare = "steps" if options.get("max_shift") == 0 else "points"
+    for n_points in None, 8:
+        spotter = TDTWSpotter(1, compare=compare, n_points=n_points).fit(walks(2, 12))
+        recording = walks(1, 200)[0]
+        assert spotter.find(recording) and spotter.stream().push(recording)
 print(len(during.buffer) > 0, len(after.buffer))
 """
 

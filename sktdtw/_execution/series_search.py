@@ -1,9 +1,10 @@
 """Running the searches in a long series, with its pieces screened in blocks."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,11 +13,12 @@ import numpy as np
 from sktdtw._algorithms.dtw.sizes import pair_extent, segment_points, segment_starts
 from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.series.gaps import segments_between_gaps
 from sktdtw._algorithms.series.pieces import Pieces
 from sktdtw._algorithms.series.search import Search
 from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.sides import Side, side_of
+from sktdtw._algorithms.solvers.sides import Side, repeated, side_of
 from sktdtw._algorithms.solvers.stretches import Found, solve_stretches
 from sktdtw._execution import dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
@@ -26,10 +28,16 @@ from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves, offsets_of
 
-# A rough model of the time of one piece. It decides only how a round is cut and spread.
+# A rough model of the time of one piece. It changes no result.
 _SECONDS_PER_PIECE = 5e-6  # however short the query
 _SECONDS_PER_CELL = 1e-9  # if nothing moves
 _GROWTH_PER_AXIS = 3.0  # of that time, with each number that is searched
+#: Opening a search and its sieve takes about so long.
+_SECONDS_TO_OPEN = 5e-4
+#: For streams: one for each thread, set of options and power of two among the queries' lengths.
+_KEPT_SOLVERS = 32
+#: Above this length a solver's memory counts for more than sharing it, so it is made to measure.
+_LONGEST_SHARING = 1024
 
 
 class Sought(NamedTuple):
@@ -72,7 +80,7 @@ def open_searches(
 ) -> Iterator[list[Search]]:
     """Yield a search for each query. They share their workers and their progress."""
     job = _SeriesJob(_pack(queries), _pack(series), replace(options, match="segment"))
-    job.compile()
+    _compile(job.options, job.X.n_dims)
     # One solver settles the ties of all searches, which take turns.
     solver = _new_solver(job.options, max(map(len, queries)), job.X.n_dims, new_stop())
     all_pieces = []
@@ -80,7 +88,7 @@ def open_searches(
     for k, each in enumerate(sought):
         pieces = Pieces(solver, job.X.curve(k), job.Y.curve(each.series))
         all_pieces.append(pieces)
-        seconds += pieces.n_segments * job.seconds_per_piece(k)
+        seconds += pieces.n_segments * _seconds_per_piece(queries[k], options)
 
     n_segments = sum(pieces.n_segments for pieces in all_pieces)
     n_workers = count_workers(n_jobs, seconds)
@@ -90,6 +98,54 @@ def open_searches(
             run_round = partial(_run_in_blocks, job, run, n_workers, k, each.series)
             searches.append(Search(all_pieces[k], run_round, options.eps, each.radius, n_wanted))
         yield searches
+
+
+def search_here(
+    query: np.ndarray, series: np.ndarray, options: Options, radius: float
+) -> Search | None:
+    """A search for all matches in a short series, on this thread and with a solver that is kept.
+
+    A thread and a new solver would cost a stream more than most of its searches do. None
+    says that there is no match to take.
+    """
+    n, n_dims = query.shape
+    room = n if n >= _LONGEST_SHARING else 1 << n.bit_length()
+    solver = _kept_solver(options, room, n_dims, threading.get_ident())
+
+    # For speed: most looks find nothing, and screening proves that sooner than a search opens.
+    segments = segments_between_gaps(n, series)
+    if segments.n_curves * _seconds_per_piece(query, options) < _SECONDS_TO_OPEN:
+        horizon = (1 + options.eps) * radius
+        n_far = solver.screen(repeated(query, segments.n_curves), segments, horizon)
+        if n_far == segments.n_curves:
+            return None
+
+    def run_round(pieces: Pieces, numbers: np.ndarray, cutoff: float) -> None:
+        stretches = side_of(series, *pieces.limits(numbers))
+        pieces.record(numbers, cutoff, _solve_pieces(solver, query, stretches, numbers, cutoff))
+
+    return Search(Pieces(solver, query, series), run_round, options.eps, radius, len(series))
+
+
+@lru_cache(_KEPT_SOLVERS)
+def _kept_solver(options: Options, n: int, n_dims: int, thread: int) -> Solver:
+    options = replace(options, match="segment")
+    _compile(options, n_dims)
+    return _new_solver(options, n, n_dims, new_stop())
+
+
+def _compile(options: Options, n_dims: int) -> None:
+    """Compile on this thread, where Ctrl-C can end it."""
+    dispatch.compile_default(options, n_dims)
+    point = np.zeros((1, n_dims))
+    sift_pieces(point, side_of(point, [], []), options, 0.0, new_stop())
+
+
+def _seconds_per_piece(query: np.ndarray, options: Options) -> float:
+    n, n_dims = query.shape
+    n_cells = n * segment_starts(n)
+    n_axes = min(options.count_axes(n_dims), MOST_DIMS)
+    return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_AXIS**n_axes
 
 
 def _pack(curves: Sequence[np.ndarray]) -> Curves:
@@ -126,19 +182,6 @@ class _Block(NamedTuple):
 class _SeriesJob(Job):
     """X holds the queries, and Y the series."""
 
-    def compile(self) -> None:
-        """Compile on this thread, where Ctrl-C can end it."""
-        dispatch.compile_default(self.options, self.X.n_dims)
-        no_pieces = side_of(self.Y.points, [], [])
-        shortest = self.X.curve(int(self.X.lengths.argmin()))  # a long one may skip the sieve
-        sift_pieces(shortest, no_pieces, self.options, 0.0, new_stop())
-
-    def seconds_per_piece(self, query: int) -> float:
-        n = len(self.X.curve(query))
-        n_cells = n * segment_starts(n)
-        n_axes = min(self.options.count_axes(self.X.n_dims), MOST_DIMS)
-        return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_AXIS**n_axes
-
     def run(self, block: _Block, stop: np.ndarray) -> dict[int, Found]:
         query = self.X.curve(block.query)
         pieces = side_of(self.Y.curve(block.series), block.begins, block.ends)
@@ -157,7 +200,7 @@ def _run_in_blocks(
     cutoff: float,
 ) -> None:
     """Run one round of the search for this query in this series."""
-    seconds = len(numbers) * job.seconds_per_piece(query)
+    seconds = len(numbers) * _seconds_per_piece(job.X.curve(query), job.options)
     n_blocks = count_blocks(seconds, count_workers(n_workers, seconds))
     parts = np.array_split(numbers, min(n_blocks, len(numbers)))
     blocks = [_Block(query, series, part, *pieces.limits(part), cutoff) for part in parts]

@@ -7,13 +7,19 @@ from sktdtw._algorithms.options import Options
 from sktdtw._input.warnings import warn
 
 
-def warn_uncertified(n_uncertified: int, n_solved: int, n_dims: int, options: Options) -> None:
-    """Give the one warning of a call, if any of its searches ended without a certificate."""
+def warn_uncertified(
+    n_uncertified: int, n_solved: int, n_dims: int, options: Options, takes_budget: bool = True
+) -> None:
+    """Give the one warning of a call, if any of its searches ended without a certificate.
+
+    `takes_budget` says whether the caller has `max_boxes` among its parameters.
+    """
     if n_uncertified:
+        advice = _advice(n_dims, options, takes_budget)
         warn(
             f"{n_uncertified:,} of {n_solved:,} pairs solved could not be certified to "
             f"eps={options.eps:g}. Their distances are attained, so they are upper bounds, but "
-            f"they may exceed (1 + eps) times the minimum. {_advice(n_dims, options)}",
+            f"they may exceed (1 + eps) times the minimum. {advice}",
             ConvergenceWarning,
         )
 
@@ -27,7 +33,7 @@ def warn_undecided(n_dims: int, options: Options) -> None:
     )
 
 
-def _advice(n_dims: int, options: Options) -> str:
+def _advice(n_dims: int, options: Options, takes_budget: bool = True) -> str:
     n_axes = options.count_axes(n_dims)
     if n_axes > MOST_DIMS and options.method == "auto":
         return (
@@ -35,7 +41,7 @@ def _advice(n_dims: int, options: Options) -> str:
             f"let {MOST_DIMS} or fewer move (max_shift=0 holds a coordinate still), or accept an "
             "upper bound."
         )
-    advice = f"Raise max_boxes (now {options.max_boxes}) or eps."
+    advice = f"Raise max_boxes (now {options.max_boxes}) or eps." if takes_budget else "Raise eps."
     if options.scales or options.turns:
         advice += (
             " Or search less: max_scale and max_rotation each count as a coordinate that moves, "

@@ -19,8 +19,7 @@ from sktdtw._input.frames import is_frame
 from sktdtw._input.limits import TRANSPOSE_HINT
 
 SEVERAL_QUERIES_HINT = (
-    "To search for several templates, take them one at a time: "
-    "[tdtw_find(template, series) for template in query]."
+    "To search for several templates at once, use TDTWSpotter().fit(query).find(series)."
 )
 _JOIN_STROKES = "If it is a drawing of several strokes, join them with np.concatenate(curve)."
 _TIME_FIELDS = ("t", "ts", "time", "times", "timestamp")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -15,19 +14,15 @@ from sktdtw._execution.alignment import scale_and_turn
 from sktdtw._input.curves import check_search
 from sktdtw._input.frames import column_names
 from sktdtw.plotting._axes import check_axes, new_axes
-from sktdtw.plotting._drawing import FAINT, around, frame, highest, joined
+from sktdtw.plotting._drawing import FAINT, frame, highest, joined
+from sktdtw.plotting._series import WIDE_FIGURE, draw_long, shade, thin
 from sktdtw.plotting._text import add_legend, counted, degrees, short
-from sktdtw.plotting._view import Coords, View, choose_view
+from sktdtw.plotting._view import Coords, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MAX_WHOLE_POINTS = 100_000  # a longer series is thinned
-_RUNS = 5_000  # that it is cut into: several for each column of pixels
-_MAX_DETAILED = 100  # matches whose surroundings are spared
 _MAX_NUMBERED = 10  # matches; more numbers would hide the series
-_MAX_LINE_POINTS = 25_000  # matplotlib's rasteriser overflows on one long, jagged line
-_WIDE_FIGURE = (10, 3.2)  # inches, for a series against its index
 
 
 @fill_docstring
@@ -86,7 +81,8 @@ def plot_matches(
         raise ValueError(f"This picture is flat: coords must be one or two; got {coords!r}.")
     matches = _check_matches(matches, query, series)
 
-    kept = _thin(series, view, matches)
+    spans = [(match.start, match.stop) for match in matches]
+    kept = thin(series, view, spans)
     background = view.place(series[kept], kept)
     stretches = []
     copies = []
@@ -97,14 +93,14 @@ def plot_matches(
         copies.append(view.place(_undo(match, query[query_indices]), series_indices))
 
     if ax is None:
-        ax = new_axes(_WIDE_FIGURE if view.against_index else None)
-    _draw_long(ax, background, "series", color=FAINT, linewidth=0.8)
+        ax = new_axes(WIDE_FIGURE if view.against_index else None)
+    draw_long(ax, background, "series", color=FAINT, linewidth=0.8)
     if matches:
-        _draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
-        _draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
+        draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
+        draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
         _mark_starts(ax, np.array([stretch[0] for stretch in stretches]), matches)
         if view.against_index:
-            _shade(ax, matches)
+            shade(ax, spans, color="C1", alpha=0.15)
     frame(ax, view)
     ax.set_title(_summary(matches))
     add_legend(ax, highest(background, *copies))
@@ -138,32 +134,6 @@ def _undo(match: Alignment, points: NDArray[np.float64]) -> NDArray[np.float64]:
     return undone
 
 
-def _thin(series: NDArray[np.float64], view: View, matches: list[Alignment]) -> NDArray[np.intp]:
-    """Choose the indices to draw. Millions of points would be slow, and look no different."""
-    if len(series) <= _MAX_WHOLE_POINTS:
-        return np.arange(len(series))
-    kept = [np.array([0, len(series) - 1])]
-    run_length = math.ceil(len(series) / _RUNS)
-    for start in range(0, len(series), run_length):
-        run = series[start : start + run_length, view.coords]
-        is_missing = np.isnan(run)
-        kept.append(start + np.where(is_missing, np.inf, run).argmin(axis=0))
-        kept.append(start + np.where(is_missing, -np.inf, run).argmax(axis=0))
-        if is_missing.any():
-            kept.append(start + is_missing.argmax(axis=0))  # so that the line breaks here
-    for match in matches[:_MAX_DETAILED]:
-        kept.append(around(match, len(series)))
-    return np.unique(np.concatenate(kept))
-
-
-def _draw_long(ax: Axes, placed: NDArray[np.float64], label: str, **style: Any) -> None:
-    """Draw a line in parts, with one entry in the legend."""
-    ax.plot(*placed[:_MAX_LINE_POINTS].T, label=label, **style)
-    for start in range(_MAX_LINE_POINTS, len(placed), _MAX_LINE_POINTS):
-        part = placed[start - 1 : start + _MAX_LINE_POINTS]  # from the end of the part before
-        ax.plot(*part.T, **style)
-
-
 def _mark_starts(ax: Axes, starts: NDArray[np.float64], matches: list[Alignment]) -> None:
     # On a long series a match is smaller than a pixel, and a ring is not.
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
@@ -182,20 +152,6 @@ def _label(position: int, match: Alignment) -> str:
     if match.rotation != 0:
         label += f" {degrees(match.rotation)}"
     return label
-
-
-def _shade(ax: Axes, matches: list[Alignment]) -> None:
-    """Put a band of the axes' full height behind each match."""
-    from matplotlib.collections import PolyCollection
-
-    bands = []
-    for match in matches:
-        # Half a step beyond its first and last point.
-        left = match.start - 0.5
-        right = match.stop - 0.5
-        bands.append([(left, 0), (left, 1), (right, 1), (right, 0)])
-    shade = PolyCollection(bands, color="C1", alpha=0.15, transform=ax.get_xaxis_transform())
-    ax.add_collection(shade, autolim=False)
 
 
 def _summary(matches: list[Alignment]) -> str:

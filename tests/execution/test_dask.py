@@ -14,6 +14,7 @@ from sktdtw import (
     KMeansTDTW,
     KNeighborsTDTWClassifier,
     NearestNeighborsTDTW,
+    TDTWSpotter,
     tdtw_find,
     tdtw_pairwise,
 )
@@ -96,6 +97,17 @@ def test_a_series_is_searched_on_the_workers_with_the_serial_result(client):
     for one, other in zip(found, expected, strict=True):
         assert (one.distance, one.lower_bound) == (other.distance, other.lower_bound)
         assert_array_equal(one.path, other.path)
+
+
+def test_a_spotter_runs_on_the_workers_with_the_serial_result(client):
+    spotter = TDTWSpotter(0.2, n_points=80).fit(CURVES[:2])
+    recording = np.concatenate([*walks(1, 100_000, 100_000), [(np.nan, 0)], CURVES[1]])
+    expected = spotter.find(recording)
+    client.run(take_counts)
+    with joblib.parallel_config(backend="dask"):
+        assert spotter.find(recording) == expected
+    assert sum(counts["blocks"] for counts in client.run(take_counts).values()) > 1
+    assert expected[-1].template == 1
 
 
 def test_plain_dtw_runs_on_the_workers_with_the_serial_result(client):

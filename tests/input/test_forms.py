@@ -268,7 +268,7 @@ def follow_hint(call, pattern, **names):
     assert len(message) < 600
     code = re.search(pattern, message)
     assert code, message
-    return eval(code[0], {"np": np, "pd": pd, "sktdtw": sktdtw, "tdtw_find": tdtw_find, **names})
+    return eval(code[0], {"np": np, "pd": pd, "sktdtw": sktdtw, **vars(sktdtw), **names})
 
 
 STROKE_FORMS = {
@@ -339,8 +339,8 @@ def test_several_templates_as_one_query(dims, stop):
         forms.append(np.array(templates))
     for query in forms:
         call = partial(tdtw_find, query, series)
-        found = follow_hint(call, r"\[tdtw_find.*query\]", query=query, series=series)
-        assert [match.start for (match,) in found] == [2, 10]
+        found = follow_hint(call, r"TDTWSpotter.*\(series\)", query=query, series=series)
+        assert [(e.template, e.start) for e in found if e.score < 1e-9] == [(0, 2), (1, 10)]
 
 
 @pytest.mark.parametrize(

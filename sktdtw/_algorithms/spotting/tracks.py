@@ -1,0 +1,157 @@
+"""From recorded points to compared points, by increments, and the way back.
+
+A *trail* is the recording at one template's spacing, or as it is if there is none. A *track* is
+what is searched: the points of a trail, or its steps. In both, a point that holds NaN is a gap.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..series.gaps import find_runs
+
+#: A longer step than so many template lengths is a gap. No match could span it, and it would
+#: take any number of points to resample one that leads to a fill value.
+_LONGEST_STEP = 2.0
+#: A spacing is shortened by this share, so that rounding cannot lose a template its last point.
+_SPARE = 1e-12
+
+
+class Spacing(NamedTuple):
+    """How a recording is resampled for one template."""
+
+    distance: float  # travelled from one point to the next
+    longest_step: float
+
+
+class Trail(NamedTuple):
+    """Some of the latest points of a trail, and all that is needed to go on from them.
+
+    The *mark* of a resampled point is the first recorded point past half of the way to it. Events
+    begin and end at marks, so that a pause just before or after one is no part of it.
+    """
+
+    points: np.ndarray
+    marks: np.ndarray  # [point]: with no spacing, its own position
+    # The rest is for resampling. Distance is counted in *halves* of the spacing.
+    last_recorded: np.ndarray  # [1, coordinate]
+    halves: float | None = None  # travelled since the last gap; None if no step has followed that
+    last_half_at: int = 0  # the recorded point that completed the last whole half
+
+    @property
+    def next_mark(self) -> int | None:
+        """The mark of the point to come, if the recording has passed it."""
+        if self.halves is None or math.floor(self.halves) % 2 == 0:
+            return None
+        return self.last_half_at
+
+    def since(self, first: int) -> "Trail":
+        return self._replace(points=self.points[first:], marks=self.marks[first:])
+
+
+class Track(NamedTuple):
+    """A match from point i to point j covers the recording from `starts[i]` to `stops[j]`."""
+
+    points: np.ndarray
+    starts: np.ndarray  # in order
+    stops: np.ndarray  # in order
+
+    def since(self, start: int) -> "Track":
+        """The part in which matches begin at `start` or later."""
+        first = self.starts.searchsorted(start)
+        return Track(self.points[first:], self.starts[first:], self.stops[first:])
+
+    def locate(self, start: int, stop: int) -> tuple[int, int]:
+        """What to cut out of the track, so that no match has a recorded point in this range."""
+        first = self.stops.searchsorted(start, side="right")
+        end = self.starts.searchsorted(stop)
+        return int(first), int(end)
+
+
+def step_lengths(points: np.ndarray) -> np.ndarray:
+    return np.hypot.reduce(np.diff(points, axis=0), axis=1, initial=0.0)  # which cannot overflow
+
+
+def spacing_for(template: np.ndarray, n_points: int) -> Spacing | None:
+    """The spacing that gives a template so many points, or None if it stands still."""
+    length = float(step_lengths(template).sum())
+    distance = length / (n_points - 1) * (1 - _SPARE)
+    if distance < np.finfo(float).tiny:
+        return None
+    return Spacing(distance, _LONGEST_STEP * length)
+
+
+def empty_trail(n_dims: int) -> Trail:
+    return Trail(np.empty((0, n_dims)), np.empty(0, np.int64), np.full((1, n_dims), np.nan))
+
+
+def extend(trail: Trail, recorded: np.ndarray, first: int, spacing: Spacing | None) -> Trail:
+    """Add recorded points, of which the first has this position.
+
+    The result is the same, bit for bit, however a recording is cut into such parts.
+    """
+    if spacing is None:
+        points = np.concatenate([trail.points, recorded])
+        marks = np.concatenate([trail.marks, first + np.arange(len(recorded))])
+        return trail._replace(points=points, marks=marks)
+
+    recorded = np.concatenate([trail.last_recorded, recorded])
+    first -= 1
+    lengths = step_lengths(recorded)
+    is_joined = lengths <= spacing.longest_step  # which NaN is not
+    begins, ends = find_runs(is_joined)
+    parts = [trail]
+    for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
+        if begin > 0 or trail.halves is None:
+            parts.append(_after_gap(recorded[begin], first + begin))
+        halves = lengths[begin:end] / spacing.distance * 2
+        parts.append(_resample(parts[-1], recorded[begin : end + 1], halves, first + begin))
+
+    return Trail(
+        points=np.concatenate([part.points for part in parts]),
+        marks=np.concatenate([part.marks for part in parts]),
+        last_recorded=recorded[-1:].copy(),
+        halves=parts[-1].halves if is_joined[-1:].all() else None,
+        last_half_at=parts[-1].last_half_at,
+    )
+
+
+def _after_gap(point: np.ndarray, position: int) -> Trail:
+    """A gap, and the first point after it."""
+    points = np.array([np.full_like(point, np.nan), point])
+    return Trail(points, np.full(2, position), points[-1:], halves=0.0, last_half_at=position)
+
+
+def _resample(before: Trail, run: np.ndarray, halves: np.ndarray, first: int) -> Trail:
+    """The points that follow `before` along a run whose steps are so many halves long."""
+    travelled = np.append(before.halves or 0.0, halves).cumsum()
+    targets = np.arange(math.floor(travelled[0]), math.floor(travelled[-1])) + 1
+    reached_by = travelled.searchsorted(targets)
+    reached_at = np.append(before.last_half_at, first + reached_by)
+
+    is_point = targets % 2 == 0
+    after = reached_by[is_point]
+    share = (targets[is_point] - travelled[after - 1]) / (travelled[after] - travelled[after - 1])
+    return Trail(
+        points=run[after - 1] + share[:, None] * (run[after] - run[after - 1]),
+        marks=reached_at[:-1][is_point],
+        last_recorded=run[-1:],
+        halves=float(travelled[-1]),
+        last_half_at=int(reached_at[-1]),
+    )
+
+
+def track_of(trail: Trail, spacing: Spacing | None, compares_steps: bool) -> Track:
+    marks = trail.marks
+    if compares_steps:
+        return Track(np.diff(trail.points, axis=0), marks[1:] - 1, marks[1:] + 1)
+    if spacing is None:
+        return Track(trail.points, marks, marks + 1)
+    # A match has two points at least, so none starts at the last.
+    return Track(trail.points, np.append(marks[1:] - 1, marks[-1:]), marks + 1)
+
+
+def whole_track(recording: np.ndarray, spacing: Spacing | None, compares_steps: bool) -> Track:
+    trail = extend(empty_trail(recording.shape[1]), recording, 0, spacing)
+    return track_of(trail, spacing, compares_steps)

@@ -1,0 +1,304 @@
+"""Labelled events in a recording or a live stream, from templates."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.spotting.scoring import Verdict, best_threshold, f1_score, judge
+from sktdtw._algorithms.spotting.templates import Rules, prepare_templates
+from sktdtw._base import TDTWEstimator
+from sktdtw._docstrings import fill_docstring
+from sktdtw._event import Event, as_events
+from sktdtw._execution.spotting import refuse_long_tracks, spot, warn_of_uncertified
+from sktdtw._input.aliases import GivenCurves
+from sktdtw._input.options import (
+    check_choice,
+    check_dims,
+    check_integer,
+    check_n_dims,
+    check_query_length,
+    check_real,
+)
+from sktdtw._input.recordings import Layout, check_labelled, check_recording
+from sktdtw._stream import Stream
+
+#: With fewer, a match could lie on one resampled point, which spans none of the recording.
+_FEWEST_POINTS = 3
+#: The default delay is this share of the median template's length.
+_DELAY_SHARE = 0.25
+
+
+@fill_docstring
+class TDTWSpotter(TDTWEstimator):
+    """Find labelled events in a recording or a live stream, from templates of each.
+
+    Each template is sought as by :func:`tdtw_find`. The *score* of a match is its distance
+    over the template's *spread*, the least sum of distances from its compared points to one
+    point. So small and large templates share one threshold: 0 is a perfect match and, when
+    points are compared, 1 is what a recording that stands still gets.
+
+    Parameters
+    ----------
+    threshold : float, default=0.5
+        The greatest score that is still an event. :meth:`tune` chooses it from examples.
+    compare : {"points", "steps"}, default="points"
+        "steps" compares the differences between successive points, which ignores place
+        and slow drift. They are never shifted, whatever `max_shift` is.
+    n_points : int, default=None
+        Resample each template to so many points, at least 3, by distance travelled, and
+        the recording at that template's spacing. That ignores speed and pauses. A single
+        step of over twice the template's length is then a gap.
+    overlap : int, default=0
+        How many points of the recording at each end of an event a worse one may use
+        again. Its middle is never used again.
+    $p
+    $eps
+    $max_shift
+    $max_scale
+    $max_rotation
+    $n_dims
+    $execution
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_templates,)
+        The label of each template.
+    n_samples_fit_ : int
+        The number of templates.
+    $fitted
+
+    See Also
+    --------
+    sktdtw.plotting.plot_events : Draw the result.
+
+    Examples
+    --------
+    >>> from sktdtw import TDTWSpotter
+    >>> spotter = TDTWSpotter(threshold=0.2).fit([[0, 2, 5, 0], [0, -3, -1, 0]], ["up", "down"])
+    >>> recording = [7, 7, 9, 12, 7, 8, 8, 5, 7, 8, 8]
+    >>> for event in spotter.find(recording):
+    ...     print(event)
+    Event(label='up', template=0, start=1, stop=5, score=0.0)
+    Event(label='down', template=1, start=6, stop=10, score=0.0)
+    >>> stream = spotter.stream(delay=2)
+    >>> [len(stream.push([point])) for point in recording], len(stream.close())
+    ([0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0], 1)
+    """
+
+    threshold: float
+    compare: str
+    n_points: int | None
+    overlap: int
+    n_dims: int | None
+
+    def __init__(
+        self,
+        threshold: float = 0.5,
+        *,
+        compare: str = "points",
+        n_points: int | None = None,
+        overlap: int = 0,
+        p: float = 2,
+        eps: float = 0.01,
+        max_shift: ArrayLike | None = None,
+        max_scale: float = 1.0,
+        max_rotation: float = 0.0,
+        n_dims: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self._store_params(locals())
+
+    @fill_docstring
+    def fit(self, X: GivenCurves, y: ArrayLike | None = None) -> TDTWSpotter:
+        """Keep the templates and their labels.
+
+        Parameters
+        ----------
+        X : collection of curves
+            The templates, each cut to just its event.
+        $collection
+        y : array-like of shape (n_templates,), default=None
+            Their labels. Several may share one. None labels each by its index.
+
+        Returns
+        -------
+        self : TDTWSpotter
+        """
+        with self._fitting():
+            if y is None:
+                templates = self._read_training_curves(X)
+                labels = np.arange(templates.n_curves)
+            else:
+                templates, labels = self._read_curves_and_targets(X, y, "labels")
+            self._keep(templates)
+            self.labels_ = labels.copy()
+            self._rules()  # which refuses a template that cannot be used
+        return self
+
+    def find(self, recording: ArrayLike) -> list[Event]:
+        """Find the events of a whole recording.
+
+        The best match of any template is taken first, then the best that does not overlap
+        it, and so on up to the threshold. Each score is within ``1 + eps`` of the best left.
+
+        Parameters
+        ----------
+        recording : array-like of shape (m, n_dims) or (m,)
+            Up to 50 million points. A point with a missing value is a gap, which no event
+            includes or crosses.
+
+        Returns
+        -------
+        events : list of Event
+            In order of time.
+        """
+        rules = self._rules()
+        points = check_recording(recording, "The recording", self._layout)
+        refuse_long_tracks(points, "The recording", rules)
+        matches = spot(points, rules, self.n_jobs, self.verbose)
+        warn_of_uncertified(matches, rules)
+        return as_events(matches, self.labels_)
+
+    def score(self, recordings: Iterable[ArrayLike], events: Iterable[Any]) -> float:
+        """Return the F1 of the events that :meth:`find` gives, against the true ones.
+
+        A found event is right if it shares over a quarter of their union with a true event
+        of its label, which no better one has claimed.
+
+        Parameters
+        ----------
+        recordings : list of array-like
+            Recordings, as :meth:`find` takes them.
+        events : list of list of tuple
+            For each recording, its true events as rows ``(label, start, stop)``, or as a
+            frame with those columns.
+
+        Returns
+        -------
+        f1 : float
+            Over all recordings together. It is 1 if nothing is true and nothing is found.
+        """
+        rules = self._rules()
+        checked, truths = check_labelled(recordings, events, self._layout)
+        return f1_score(self._judge(checked, truths, rules), n_true=sum(map(len, truths)))
+
+    def tune(self, recordings: Iterable[ArrayLike], events: Iterable[Any]) -> TDTWSpotter:
+        """Set `threshold` to the value with the best :meth:`score`, from one search.
+
+        It lies midway between the scores of the last event to keep and the first to drop.
+
+        Parameters
+        ----------
+        recordings : list of array-like
+            Recordings, as :meth:`find` takes them.
+        events : list of list of tuple
+            Their true events, as :meth:`score` takes them. They must be complete.
+
+        Returns
+        -------
+        self : TDTWSpotter
+        """
+        rules = self._rules()._replace(threshold=math.inf)
+        checked, truths = check_labelled(recordings, events, self._layout)
+        labels = self.labels_.tolist()
+        if not {label for truth in truths for label, _, _ in truth} & set(labels):
+            raise ValueError(
+                "There is nothing to tune on: no true event has the label of a template, such as "
+                f"{labels[0]!r}."
+            )
+        verdicts = self._judge(checked, truths, rules)
+        if not any(verdict.is_right for verdict in verdicts):
+            raise ValueError(
+                "No threshold finds any of the true events. Check that their start and stop count "
+                "points of the recording, and that templates and recording have the same pace, or "
+                "set n_points."
+            )
+        self.threshold = best_threshold(verdicts, n_true=sum(map(len, truths)))
+        return self
+
+    def stream(self, delay: int | None = None) -> Stream:
+        """Start a stream, whose ``push(points)`` returns events as they become final.
+
+        One spotter serves any number of streams, and later changes to it reach none of
+        them. A stream works on the calling thread, whatever `n_jobs` is.
+
+        Parameters
+        ----------
+        delay : int, default=None
+            An event is final once so many more points have come, with no better match
+            overlapping it. None is a quarter of the median template's length, as recorded.
+
+        Returns
+        -------
+        stream : Stream
+        """
+        check_is_fitted(self)
+        if delay is None:
+            delay = int(_DELAY_SHARE * np.median(self._kept.lengths))
+        return Stream(copy.deepcopy(self), check_integer(delay, "delay", 0, "None or "))
+
+    def _judge(
+        self, recordings: list[np.ndarray], truths: list[list[Any]], rules: Rules
+    ) -> list[Verdict]:
+        for i, recording in enumerate(recordings):
+            refuse_long_tracks(recording, f"Recording {i}", rules)
+        all_matches = []
+        verdicts = []
+        for recording, truth in zip(recordings, truths, strict=True):
+            matches = spot(recording, rules, self.n_jobs, self.verbose)
+            all_matches += matches
+            verdicts += judge(matches, self.labels_.tolist(), truth)
+        warn_of_uncertified(all_matches, rules)
+        return verdicts
+
+    def _check_params(self) -> Options:
+        options = replace(super()._check_params(), match="part")
+        check_real(self.threshold, "threshold", 0, allow_inf=True)
+        check_integer(self.overlap, "overlap", 0)
+        if self.n_points is not None:
+            check_integer(self.n_points, "n_points", _FEWEST_POINTS, "None or ")
+            check_query_length(options, self.n_points)
+        if check_choice(self.compare, "compare", ("points", "steps")) == "steps":
+            return replace(options, max_shift=0.0)
+        return options
+
+    def _rules(self) -> Rules:
+        """Prepare the templates under the parameters as they are now."""
+        check_is_fitted(self)
+        options = self._check_params()
+        check_dims(options, self.n_dims_)
+        kept = self._kept
+        if self.n_points is None:
+            check_query_length(options, int(kept.lengths.max()))
+        compares_steps = self.compare == "steps"
+        curves = [kept.curve(k) for k in range(kept.n_curves)]
+        templates = prepare_templates(curves, self.n_points, compares_steps, options.p)
+        for k, template in enumerate(templates):
+            if template.spread == 0:
+                raise ValueError(_explain_no_spread(k, curves[k], compares_steps))
+        return Rules(templates, compares_steps, options, float(self.threshold), int(self.overlap))
+
+    @property
+    def _layout(self) -> Layout:
+        names = getattr(self, "coordinate_names_in_", None)
+        return Layout(self.n_dims_, names, check_n_dims(self.n_dims))
+
+
+def _explain_no_spread(index: int, curve: np.ndarray, compares_steps: bool) -> str:
+    if len(curve) == 1:
+        cause = "it is a single point. If X is one template, pass [X]"
+    elif compares_steps and (curve != curve[0]).any():
+        cause = "all its steps are the same, as on a straight line. Use compare='points'"
+    else:
+        cause = "it stands still. Leave it out"
+    return f"Template {index} has no spread to measure a score by: {cause}."
