@@ -200,18 +200,12 @@ def test_an_enormous_range_of_scales_does_not_run_away(dims, options, match):
         assert found.scale == pytest.approx(1 / factor, rel=1e-9, abs=0)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_minute_copy_is_enlarged_to_fit():
     a = sample(1)[3]
     found = tdtw_alignment(a, 1e-30 * a, max_scale=1e300)
     assert found.distance < 1e-9
     assert found.scale == pytest.approx(1e30, rel=1e-9)
-
-
-@pytest.mark.xfail(strict=True, raises=ConvergenceWarning, reason="it is solved, but not certified")
-def test_a_minute_copy_is_certified():
-    a = sample(1)[3]
-    assert tdtw_alignment(a, 1e-30 * a, max_scale=1e300).certified
+    assert found.certified
 
 
 def test_the_advice_on_a_spent_budget_counts_the_scale_and_the_angle():

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..dtw.pair import COLUMN, ROW
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE, SWAMPED, TRANSLATION
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE, SCALE, SWAMPED, TRANSLATION
 from ..motions import motion_for
 from ..motions.applying import scale_and_turn_as, scaled_coordinates
 from ..options import Options
@@ -23,7 +23,7 @@ from .exact import Exact
 from .magnifier import GROWTH, SAFE_SHARE, Magnifier
 from .sides import alone
 
-#: A result stands if its rounding is at most this share of its cost plus the first curve's detail.
+#: A result stands if its rounding is at most this share of its cost plus the pair's detail.
 _MOST_NOISE = 2.0**-20
 #: The first budget of a partial match. For short curves it takes some 20 ms.
 _FIRST_BOXES = 2**13
@@ -100,7 +100,9 @@ class PoseMagnifier(Magnifier):
             return True
         b = self._usable_part(a, b)
         steps = count_steps(len(a), len(b), self.options)
-        detail = steps * fine_length(a, b) / divisor_of(len(a), len(b), self.options)
+        scaled = b.copy()
+        scaled[:, scaled_coordinates(self.options, b.shape[1])] *= row[SCALE]
+        detail = steps * fine_length(a, scaled) / divisor_of(len(a), len(b), self.options)
         return bool(row[NOISE] <= _MOST_NOISE * (row[DISTANCE] + detail))
 
     def _closeup(
