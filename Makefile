@@ -3,6 +3,7 @@ NEWEST_PYTHON ?= python3.13
 VENV ?= .venv
 BIN = $(VENV)/bin
 PEERS = .venv-bench
+WILDBOAR = .venv-wildboar
 PAIRS ?= 100000
 OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0 scipy==1.11.1
 
@@ -40,27 +41,35 @@ test-versions:
 peers:
 	$(MAKE) $(PEERS)/.has-bench VENV=$(PEERS)
 
+# wildboar needs an older scikit-learn than sktdtw does, so it cannot join the other peers.
+$(WILDBOAR)/.has-wildboar:
+	$(PYTHON) -m venv $(WILDBOAR)
+	$(WILDBOAR)/bin/python -m pip install --quiet wildboar==1.2.1
+	touch $@
+
 test-peers: peers
 	$(PEERS)/bin/python -c "import aeon, tslearn"
 	$(PEERS)/bin/python -m pytest tests/test_docs.py -k "aeon or tslearn"
 
-bench: need-data peers
+bench: need-data peers $(WILDBOAR)/.has-wildboar
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
 	$(PEERS)/bin/python -m benchmarks.spotter
 	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
+	$(PEERS)/bin/python -m benchmarks.scale_and_rotation $(DATA) $(WILDBOAR)/bin/python
 	$(PEERS)/bin/python -m benchmarks.start_up
 	$(PEERS)/bin/python -m benchmarks.resources
 	$(PEERS)/bin/python -m benchmarks.paper $(DATA)
 	$(PEERS)/bin/python -m benchmarks.clusters $(DATA)
 
-accuracy: need-data $(VENV)/.has-test $(VENV)/.has-heartbeats peers
+accuracy: need-data $(VENV)/.has-test peers
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(PEERS)/bin/python -m benchmarks.vowels
 	$(BIN)/python -m benchmarks.channels $(DATA)
+	$(BIN)/python -m benchmarks.rotation_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.partial_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.spotter_accuracy $(DATA)
-	$(BIN)/python examples/heartbeats.py
+	$(BIN)/python -m benchmarks.event_accuracy $(DATA)
 
 need-data:
 	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/accuracy.md."; exit 1; }

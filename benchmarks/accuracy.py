@@ -25,11 +25,11 @@ class Split:
     def apply(self, step):
         return Split(step(self.train), self.labels, step(self.test), self.truth)
 
-    def draw(self, seed):
-        """Keep N_EXAMPLES training curves of each class."""
+    def draw(self, seed, n_examples=N_EXAMPLES):
+        """Keep `n_examples` training curves of each class."""
         order = np.random.default_rng(seed).permutation(len(self.labels))
         kept = np.concatenate(
-            [order[self.labels[order] == label][:N_EXAMPLES] for label in np.unique(self.labels)]
+            [order[self.labels[order] == label][:n_examples] for label in np.unique(self.labels)]
         )
         return Split([self.train[i] for i in kept], self.labels[kept], self.test, self.truth)
 

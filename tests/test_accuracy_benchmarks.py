@@ -6,8 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import accuracy, channels, partial_accuracy
+from benchmarks import accuracy, channels, event_accuracy, partial_accuracy, rotation_accuracy
 from tests.common import gestures
+
+EVENTS = "Steps, heartbeats and gestures"
 
 
 @pytest.fixture
@@ -72,6 +74,7 @@ def test_a_draw_keeps_ten_of_each_class_with_their_labels():
     assert np.bincount(first.labels).tolist() == [10, 10, 10]
     assert labels[first.train].tolist() == first.labels.tolist()
     assert first.train == split.draw(0).train != second.train
+    assert np.bincount(split.draw(0, n_examples=3).labels).tolist() == [3, 3, 3]
 
 
 def test_the_sign_test_counts_only_disagreements():
@@ -93,7 +96,6 @@ def test_sung_melodies(tmp_path, tables):
         labels=np.arange(6),
     )
     printed = tables(partial_accuracy)
-    assert printed["Mouse gestures"] == []
     rows = {name: [*map(float, cells)] for name, *cells in printed["Sung melodies"][:-2]}
     assert max(rows.pop("No shift")) <= 0.5
     for from_the_beginning, anywhere in rows.values():
@@ -116,6 +118,55 @@ def test_mouse_gestures(tmp_path, tables):
         # The third event is too short for any match to overlap it enough.
         events=[(0, 100, 200, 0), (0, 300, 400, 0), (0, 245, 247, 0)],
     )
-    rows = {name: float(cell) for name, cell in tables(partial_accuracy)["Mouse gestures"]}
-    assert rows.pop("No shift") < 0.6
+    rows = {name: float(cell) for name, cell in tables(event_accuracy)[EVENTS]}
+    assert rows.pop("Searches") == 1
+    assert rows.pop("Plain DTW") < 0.6
     assert set(rows.values()) == {0.667}
+
+
+def test_absent_files_are_left_out(tables):
+    for benchmark in event_accuracy, partial_accuracy, rotation_accuracy:
+        assert list(tables(benchmark).values()) == [[]]
+
+
+def test_steps_and_heartbeats(tmp_path, tables, monkeypatch):
+    monkeypatch.setattr(event_accuracy, "N_DRAWS", 1)
+    wave = np.sin(np.linspace(0, 2 * np.pi, 40))
+    # Five waves, each before a decoy of half the height, whose size suits the other person.
+    period = np.concatenate([wave, np.zeros(20), np.abs(wave) * wave / 2, np.zeros(20)])
+    tall = np.tile(period, 5)[:, None]
+    recordings = [tall, tall, tall, 2 * tall]  # of the walks, the first and the last are used
+    events = [(k, start, start + 40, 0) for k in (0, 3) for start in range(0, 600, 120)]
+    (tmp_path / "partial").mkdir()
+    for name in "gait_steps", "mitbih":
+        np.savez(tmp_path / "partial" / name, **packed(recordings), events=events, rate=120)
+    rows = {name: [*map(float, cells)] for name, *cells in tables(event_accuracy)[EVENTS]}
+    assert rows["Searches"] == [2, 2, 2, 2]
+    assert rows["Shift"] == rows["Plain DTW"] == [1, 0.5, 1, 0.5]
+    assert rows["Shift and scale to 2"] == rows["Z-normalised windows"] == [1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("own", [True, False])
+def test_a_template_is_an_event_of_the_right_class_and_person(own):
+    spans = [(start, start + 2) for start in range(0, 20, 2)]
+    events = {0: spans[:5], 1: spans[5:], 2: spans[:4]}  # the last class is too rare
+    # A point holds its person and its class.
+    recordings = [(np.c_[[person] * 20, np.arange(20) // 10], events) for person in range(3)]
+    searches = list(event_accuracy.drawn_searches(recordings, own))
+    assert len(searches) == 3 * 2 * event_accuracy.N_DRAWS
+    for search in searches:
+        person, label = search.series[search.events[0, 0]]
+        assert search.template[:, 1].tolist() == [label, label]
+        assert (search.template[0, 0] == person) == own
+
+
+def test_rotation(tmp_path, tables, monkeypatch):
+    monkeypatch.setattr(rotation_accuracy, "N_DRAWS", 1)
+    curves, labels = gestures(18)
+    is_train = np.arange(18) < 9
+    upside_down = curves[:9] + [-curve for curve in curves[9:]]
+    np.savez(tmp_path / "libras.npz", **packed(upside_down), labels=labels, is_train=is_train)
+    slight, any_angle = tables(rotation_accuracy)["Rotation"]
+    assert slight[:2] == ["`libras`", "20"]
+    assert max(map(float, slight[2:])) < 0.7
+    assert any_angle == ["`libras`", "180", *slight[2:4], "1.000", "1.000"]
