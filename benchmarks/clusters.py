@@ -24,7 +24,13 @@ from benchmarks.common import (
     print_table,
     time_and_memory,
 )
-from sktdtw import KMeansTDTW, KNeighborsTDTWClassifier, NearestCentroidTDTW, tdtw_pairwise
+from sktdtw import (
+    KMeansTDTW,
+    KNeighborsTDTWClassifier,
+    NearestCentroidTDTW,
+    tdtw_pairwise,
+    warm_up,
+)
 from sktdtw.preprocessing import CurveResampler, CurveScaler
 
 NAMES = "dollar1", "pendigits_raw"
@@ -47,6 +53,13 @@ def prepared(folder, name):
 def timed(work, *arguments):
     start = time.process_time()
     return work(*arguments), time.process_time() - start
+
+
+def warm(curves):
+    """Compile all that is timed below. A small fit alone would leave out the neighbour index."""
+    warm_up(n_dims=2)
+    warm_up(n_dims=2, max_shift=0)
+    KMeansTDTW(2, random_state=0).fit(curves[:20])
 
 
 def methods():
@@ -91,6 +104,7 @@ def clustering_rows(data):
 
 def one_round(curves, count):
     """The seconds and the added peak memory of a fit to so many noisy copies of the curves."""
+    warm(curves)  # this runs in a fresh process
     rng = np.random.default_rng(0)
     X = curves[rng.integers(len(curves), size=count)]
     X += rng.normal(0, 0.02, X.shape)
@@ -138,6 +152,7 @@ def main():
     warnings.filterwarnings("ignore", module="tslearn")  # of optional packages that it lacks
     print_machine("sktdtw", "tslearn", "aeon", "numba")
     data = {name: prepared(folder, name) for name in NAMES}
+    warm(data["dollar1"][0])
     print_table(
         ["Data set", "Method", "Mean ARI", "Range", "Time", "Against tslearn"],
         clustering_rows(data),

@@ -10,20 +10,30 @@ import numpy as np
 
 from sktdtw._algorithms.averages.anchored import Flags, Floats, Indices
 from sktdtw._algorithms.averages.assignment import Assignment, extent_of_all, find_nearer
-from sktdtw._algorithms.averages.matches import Matches, extent_of, match_pairs, solve_pairs
+from sktdtw._algorithms.averages.matches import (
+    Matches,
+    extent_of,
+    match_pairs,
+    open_matching,
+    solve_pairs,
+)
 from sktdtw._algorithms.averages.rounds import Rounds
 from sktdtw._algorithms.averages.sample import Sample
+from sktdtw._algorithms.dtw.pair import Pair
+from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.progress import progress
+from sktdtw._execution.spares import Spares
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves
 
-#: Takes all centres, a block's curves, their labels, any further columns, and `options` and `stop`
-#: by name. Returns arrays that can be joined to those of the next block.
+#: Takes the job, all centres, a block's curves, their labels, any further columns, and `options`
+#: and `stop` by name. Returns arrays that can be joined to those of the next block.
 Task = Callable[..., Matches | Assignment]
 
 # The time of a pair, in full solves.
@@ -53,7 +63,7 @@ def open_rounds(
     stand_ins = X.take(np.linspace(0, X.n_curves - 1, _N_STAND_INS).astype(np.int64))
     dispatch.prepare_work(X, stand_ins, options, _N_STAND_INS)
     _compile(options, X.n_dims)
-    job = _RoundsJob(X, X, options)
+    job = _RoundsJob(X, X, options, Spares(open_matching), Spares(dispatch.new_solver))
     n_workers = count_workers(n_jobs, n_pairs * job.seconds_per_pair(options.method))
     # The bar is not left to the workers, because it follows the fits' shares and not the blocks.
     with (
@@ -80,22 +90,29 @@ class _RoundsOnWorkers(Rounds):
         *,
         with_paths: bool = False,
     ) -> Matches:
-        task = partial(_match, tolerance=tolerance, with_paths=with_paths)
+        task = partial(_RoundsJob.match, tolerance=tolerance, with_paths=with_paths)
         work = _DESCENT if tolerance else _ONE_DTW
         # The bar does not count descents, whose number is not known beforehand.
         n_pairs = 0 if tolerance else 1
         return Matches(*self._map(task, work, n_pairs, centers, members, labels, starts))
 
     def solve(self, centers: Side, members: Indices, labels: Indices) -> Matches:
-        return Matches(*self._map(_solve, 1.0, 1, centers, members, labels))
+        return Matches(*self._map(_RoundsJob.solve, 1.0, 1, centers, members, labels))
 
     def find_nearer(
-        self, centers: Side, members: Indices, labels: Indices, cutoffs: Floats, is_new: Flags
+        self,
+        centers: Side,
+        members: Indices,
+        labels: Indices,
+        cutoffs: Floats,
+        has_risen: Flags,
+        is_new: Flags,
     ) -> Assignment:
-        task = partial(_find_nearer, is_new=is_new)
+        task = partial(_RoundsJob.find_nearer, is_new=is_new)
         n_pairs = centers.n_curves
         work = _SCREENING * n_pairs
-        return Assignment(*self._map(task, work, n_pairs, centers, members, labels, cutoffs))
+        found = self._map(task, work, n_pairs, centers, members, labels, cutoffs, has_risen)
+        return Assignment(*found)
 
     @contextmanager
     def share(self, n_pairs: int) -> Iterator[Self]:
@@ -124,10 +141,8 @@ class _RoundsOnWorkers(Rounds):
         """Run a task in blocks. Each member is so much `work`, and `n_pairs` on the bar."""
         seconds = len(members) * work * self.job.seconds_per_pair(self.options.method)
         n_blocks = count_blocks(seconds, count_workers(self.n_jobs, seconds))
-        member_sizes = work_weights(self.sample.curves.take(members).lengths)
-        center_sizes = work_weights(centers.lengths[labels])
         blocks = []
-        for rows in cut_blocks(member_sizes * center_sizes, n_blocks):
+        for rows in self._cut(centers, members, labels, n_blocks):
             some = slice(rows.start, rows.stop)
             arguments = [column[some] for column in (labels, *columns)]
             blocks.append(_Block(task, self.options, centers, members[some], arguments))
@@ -142,6 +157,13 @@ class _RoundsOnWorkers(Rounds):
         in_order = [results[block] for block in blocks]
         return [np.concatenate(parts) for parts in zip(*in_order, strict=True)]
 
+    def _cut(self, centers: Side, members: Indices, labels: Indices, n_blocks: int) -> list[range]:
+        if n_blocks == 1:  # for speed, as a small fit makes dozens of such rounds
+            return [range(len(members))]
+        member_sizes = work_weights(self.sample.curves.take(members).lengths)
+        center_sizes = work_weights(centers.lengths[labels])
+        return cut_blocks(member_sizes * center_sizes, n_blocks)
+
 
 @dataclass(frozen=True, eq=False)
 class _Block:
@@ -152,51 +174,60 @@ class _Block:
     columns: list[np.ndarray]  # the labels, and whatever else the task takes for each member
 
 
+@dataclass(frozen=True, eq=False)
 class _RoundsJob(Job):
+    """Its methods but `run` are the tasks."""
+
+    pairs: Spares[Pair]
+    solvers: Spares[Solver]
+
     def run(self, block: _Block, stop: np.ndarray) -> Matches | Assignment:
         centers = side_of(*block.centers)  # travel may have changed which arrays are read-only
         curves = dispatch.pick(self.X, block.members)
-        return block.task(centers, curves, *block.columns, options=block.options, stop=stop)
+        return block.task(self, centers, curves, *block.columns, options=block.options, stop=stop)
 
+    def match(
+        self,
+        centers: Side,
+        curves: Side,
+        labels: Indices,
+        starts: Floats,
+        *,
+        tolerance: float,
+        with_paths: bool,
+        options: Options,
+        stop: np.ndarray,
+    ) -> Matches:
+        own_centers = centers.take(labels)
+        with self.pairs.borrow(options, extent_of(own_centers, curves, options), stop) as pair:
+            return match_pairs(pair, own_centers, curves, starts, tolerance, with_paths)
 
-def _match(
-    centers: Side,
-    curves: Side,
-    labels: Indices,
-    starts: Floats,
-    *,
-    tolerance: float,
-    with_paths: bool,
-    options: Options,
-    stop: np.ndarray,
-) -> Matches:
-    return match_pairs(centers.take(labels), curves, starts, tolerance, with_paths, options, stop)
+    def solve(
+        self, centers: Side, curves: Side, labels: Indices, *, options: Options, stop: np.ndarray
+    ) -> Matches:
+        own_centers = centers.take(labels)
+        with self.solvers.borrow(options, extent_of(own_centers, curves, options), stop) as solver:
+            return solve_pairs(solver, own_centers, curves)
 
-
-def _solve(
-    centers: Side, curves: Side, labels: Indices, *, options: Options, stop: np.ndarray
-) -> Matches:
-    own_centers = centers.take(labels)
-    solver = dispatch.new_solver(options, extent_of(own_centers, curves, options), stop)
-    return solve_pairs(solver, own_centers, curves)
-
-
-def _find_nearer(
-    centers: Side,
-    curves: Side,
-    labels: Indices,
-    cutoffs: Floats,
-    *,
-    is_new: Flags,
-    options: Options,
-    stop: np.ndarray,
-) -> Assignment:
-    solver = dispatch.new_solver(options, extent_of_all(centers, curves, options), stop)
-    return find_nearer(solver, centers, curves, labels, cutoffs, is_new)
+    def find_nearer(
+        self,
+        centers: Side,
+        curves: Side,
+        labels: Indices,
+        cutoffs: Floats,
+        has_risen: Flags,
+        *,
+        is_new: Flags,
+        options: Options,
+        stop: np.ndarray,
+    ) -> Assignment:
+        with self.solvers.borrow(options, extent_of_all(centers, curves, options), stop) as solver:
+            return find_nearer(solver, centers, curves, labels, cutoffs, has_risen, is_new)
 
 
 @lru_cache(64)
 def _compile(options: Options, dims: int) -> None:
     """Compile on this thread, where Ctrl-C can end it, by matching a pair of single points."""
     point = np.zeros((1, dims))
-    match_pairs(alone(point), alone(point), point, 0.0, False, options, new_stop())
+    pair = open_matching(options, Extent(rows=1, columns=1, width=1, dims=dims), new_stop())
+    match_pairs(pair, alone(point), alone(point), point, tolerance=0.0, with_paths=False)

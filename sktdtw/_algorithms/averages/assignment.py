@@ -27,12 +27,18 @@ class Assignment(NamedTuple):
 
 
 def find_nearer(
-    solver: Solver, centers: Side, curves: Side, labels: Indices, cutoffs: Floats, is_new: Flags
+    solver: Solver,
+    centers: Side,
+    curves: Side,
+    labels: Indices,
+    cutoffs: Floats,
+    has_risen: Flags,
+    is_new: Flags,
 ) -> Assignment:
     """Give each curve the nearest centre, if another than its own is below its cutoff.
 
     Otherwise its label and its cutoff stay. A centre that the curve has passed over before is
-    tried again only if it, or the curve's own, `is_new`.
+    tried again only if that centre `is_new`, or if the curve's cutoff `has_risen` since.
     """
     found = Assignment(
         labels=np.array(labels),
@@ -48,7 +54,7 @@ def find_nearer(
                 found.costs[k] = row[DISTANCE]
                 found.translations[k] = row[TRANSLATION:]
 
-    is_rival = is_new[labels, None] | is_new  # [curve, centre]
+    is_rival = has_risen[:, None] | is_new  # [curve, centre]
     is_rival[np.arange(curves.n_curves), labels] = False
     is_rival[cutoffs <= 0] = False
     for k, rivals in _contested(solver, centers, curves, is_rival, cutoffs):

@@ -40,6 +40,8 @@ class Clusters:
         first = rounds.estimate(centers, members, labels, self.descent_tolerance)
         self.costs = first.costs
         self.translations = first.translations
+        #: No other centre is nearer than this, unless it `is_new`.
+        self.cleared = np.full(len(members), -np.inf)
 
         #: For each centre, the member that it started from, or -1 if it was given.
         self.seeds = np.full(self.n_clusters, -1)
@@ -113,11 +115,13 @@ class Clusters:
         if not self.is_new.any():
             return
         cutoffs = self.costs - self._rounding()
+        has_risen = cutoffs > self.cleared
         found = self.rounds.find_nearer(
-            self.centers.curves, self.members, self.labels, cutoffs, self.is_new
+            self.centers.curves, self.members, self.labels, cutoffs, has_risen, self.is_new
         )
         self.is_new[:] = False
         self.move(np.flatnonzero(found.costs < cutoffs), found)
+        self.cleared = found.costs
 
     def move(self, rows: Indices, to: Assignment) -> None:
         """Give these rows their part of `to`, which unsettles the clusters they leave and join."""
@@ -126,6 +130,7 @@ class Clusters:
         self.labels[rows] = to.labels[rows]
         self.costs[rows] = to.costs[rows]
         self.translations[rows] = to.translations[rows]
+        self.cleared[rows] = -np.inf  # the centre that they leave was never ruled out
 
     def refill(self, n_points: int | None) -> None:
         """Restart each empty cluster from the curve that is farthest from its centre."""

@@ -59,7 +59,8 @@ class Average(NamedTuple):
                 if total < (1 - _REAL_GAIN) * least:
                     (best,) = clusters.centers.placed()
                     least = total
-                if clusters.objective >= (1 - self.tol) * before:
+                has_gained = clusters.objective < (1 - self.tol) * before
+                if not has_gained or not clusters.is_unsettled.any():
                     break
         return best
 

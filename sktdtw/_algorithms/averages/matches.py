@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler.jit import entry
+from ..compiler.jit import entry, inner
+from ..dtw.loading import load_pair
+from ..dtw.motion import read_pose
 from ..dtw.pair import Pair
-from ..dtw.results import DISTANCE, TRANSLATION, row_at
+from ..dtw.paths import dtw_at
+from ..dtw.results import DISTANCE, TRANSLATION, row_at, write_results
 from ..dtw.sizes import Extent, batch_extent
 from ..options import Options
 from ..solvers.base import Solver
@@ -30,18 +33,15 @@ class Matches(NamedTuple):
     cells: NDArray[np.int32]  # the points that each cell matches, path after path
 
 
+def open_matching(options: Options, extent: Extent, stop: np.ndarray) -> Pair:
+    """A `Pair` for `match_pairs`."""
+    return open_pair(options, extent, stop, revisit_pair, _measure_pair)
+
+
 def match_pairs(
-    centers: Side,
-    curves: Side,
-    starts: Floats,
-    tolerance: float,
-    with_paths: bool,
-    options: Options,
-    stop: np.ndarray,
+    pair: Pair, centers: Side, curves: Side, starts: Floats, tolerance: float, with_paths: bool
 ) -> Matches:
     """`Solver.revisit` for each pair. No cost is above that of any path at the pair's start."""
-    extent = extent_of(centers, curves, options)
-    pair = open_pair(options, extent, stop, revisit_pair)
     results = row_at(starts)
     counts = np.zeros(curves.n_curves, np.int64)
     most_cells = centers.lengths.sum() + curves.lengths.sum() if with_paths else 0
@@ -74,14 +74,18 @@ def _revisit_pairs(
     cells: np.ndarray,
 ) -> None:
     """Revisit each pair from its row of `results`. If `cells` has room, write its path too."""
+    with_paths = len(cells) > 0
     n_cells = 0
     for k in range(len(results)):
         if pair.stop[0]:
             return
         center = curve_at(centers, k)
         curve = curve_at(curves, k)
-        revisit_pair(pair, center, curve, tolerance, results[k])
-        if len(cells) == 0:
+        if tolerance > 0 or with_paths:
+            revisit_pair(pair, center, curve, tolerance, results[k])
+        else:
+            _measure_pair(pair, center, curve, results[k])
+        if not with_paths:
             continue
         path = pair.path[pair.facts.path_start :]
         # The longer of the two gives the rows of the table, which come first in a path.
@@ -92,3 +96,12 @@ def _revisit_pairs(
             cells[n_cells + step, IN_CURVE] = path[step, curve_column]
         counts[k] = len(path)
         n_cells += len(path)
+
+
+@inner
+def _measure_pair(pair: Pair, center: np.ndarray, curve: np.ndarray, row: np.ndarray) -> None:
+    """The cost at the pose in `row`. For speed no path is traced, which would take a second DTW."""
+    load_pair(pair, center, curve)
+    read_pose(pair, row, pair.best_pose)
+    distance = dtw_at(pair, pair.best_pose)
+    write_results(pair, distance, bound=0.0, certified=False, with_path=False, row=row)

@@ -47,8 +47,6 @@ def relocated(clusters: Clusters, n_points: int | None) -> Clusters | None:
     trial.is_unsettled[:] = False
     orphans = np.flatnonzero(trial.labels == swap.label)
     trial.move(orphans, fallback)
-    # Their costs have risen, so they must choose again among all centres.
-    trial.is_new[fallback.labels[orphans]] = True
     trial.restart(swap.label, swap.member, n_points)
     labels = np.full_like(trial.labels, swap.label)
     offer = Assignment(labels, swap.matches.costs, swap.matches.translations)

@@ -44,7 +44,13 @@ class Rounds(ABC):
 
     @abstractmethod
     def find_nearer(
-        self, centers: Side, members: Indices, labels: Indices, cutoffs: Floats, is_new: Flags
+        self,
+        centers: Side,
+        members: Indices,
+        labels: Indices,
+        cutoffs: Floats,
+        has_risen: Flags,
+        is_new: Flags,
     ) -> Assignment:
         """`assignment.find_nearer` for the members."""
 

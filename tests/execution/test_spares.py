@@ -1,0 +1,41 @@
+"""Workspaces are used again only where they fit, and never by two at once."""
+
+import pickle
+
+import pytest
+
+from sktdtw._algorithms.averages.matches import open_matching
+from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.options import Options
+from sktdtw._execution.interrupt import new_stop
+from sktdtw._execution.spares import Spares
+
+EXTENT = Extent(rows=9, columns=8, width=7, dims=2)
+FIRST = {"options": Options(), "extent": EXTENT, "stop": new_stop()}
+
+
+@pytest.mark.parametrize(
+    ("change", "is_kept"),
+    [
+        ({}, True),
+        ({"extent": EXTENT._replace(rows=8)}, True),
+        ({"extent": EXTENT._replace(rows=8, width=8)}, False),
+        ({"options": Options(window=3)}, False),
+        ({"stop": new_stop()}, False),
+    ],
+)
+def test_a_workspace_is_used_again_if_it_will_do(change, is_kept):
+    spares = Spares(lambda *purpose: object())
+    with spares.borrow(**FIRST) as first:
+        pass
+    with spares.borrow(**FIRST | change) as second, spares.borrow(**FIRST | change) as third:
+        assert (second is first) == is_kept
+        assert third is not second
+
+
+def test_workspaces_do_not_travel():
+    spares = Spares(open_matching)
+    with spares.borrow(**FIRST) as first:
+        pass
+    with pickle.loads(pickle.dumps(spares)).borrow(**FIRST) as second:
+        assert second is not first
