@@ -11,7 +11,7 @@ from ...dtw.rounding import first_box_goal
 
 @routine(boolean, PAIR, float64, BOX)
 def similarity_box(pair: Pair, goal: float, box: np.ndarray) -> bool:
-    """`b_range` holds `b` at every angle and scale, and the mean of `b` is always the shift."""
+    """`b_range` holds `b` at every angle and scale, and its centre is always at the shift."""
     facts = pair.facts
     goal = first_box_goal(facts, goal)
     a_range = pair.a_range
@@ -23,7 +23,7 @@ def similarity_box(pair: Pair, goal: float, box: np.ndarray) -> bool:
         # The points of `a` pay, on average, at least their mean's distance from the range of `b`.
         low = max(low, a_range[MEAN, k] - b_range[HIGH, k] - goal / facts.n)
         high = min(high, a_range[MEAN, k] - b_range[LOW, k] + goal / facts.n)
-        if not facts.partial:  # a whole path also meets every point of `b`
+        if not facts.partial:  # a whole path meets every point of `b`, whose mean is its centre
             low = max(low, a_range[LOW, k] - goal / facts.m)
             high = min(high, a_range[HIGH, k] + goal / facts.m)
         box[LOW, k] = low

@@ -59,12 +59,12 @@ def _largest_size(curve_range: np.ndarray, first: int, stop: int) -> float:
 
 @inner
 def _centre(pair: Pair) -> None:
-    """Take the mean of `b` from both curves, so that equal points stay equal to the bit.
+    """Take the centre of `b` from both curves, so that equal points stay equal to the bit.
 
-    `a` is left alone where that mean is larger than it, and would round its digits away.
+    `a` is left alone where that centre is larger than it, and would round its digits away.
     """
     for k in range(pair.facts.moving):
-        b_centre = pair.b_range[MEAN, k]
+        b_centre = _centre_of_b(pair, k)
         a_centre = b_centre if abs(b_centre) <= size_along(pair.a_range, k) else 0.0
         pair.frame[A_CENTRE, k] = a_centre
         pair.frame[B_CENTRE, k] = b_centre
@@ -72,6 +72,23 @@ def _centre(pair: Pair) -> None:
         _subtract(pair.b, pair.facts.m, k, b_centre)
         _subtract(pair.a_range, len(pair.a_range), k, a_centre)
         _subtract(pair.b_range, len(pair.b_range), k, b_centre)
+
+
+@inner
+def _centre_of_b(pair: Pair, k: int) -> float:
+    """The mean of the points that a path meets at an even pace. It is within their range.
+
+    A partial path seldom meets the others, and the further a match lies from the centre, the more
+    boxes it takes.
+    """
+    facts = pair.facts
+    if not facts.partial:
+        return pair.b_range[MEAN, k]
+    count = min(facts.m, facts.starts + facts.n - 1)
+    total = 0.0
+    for j in range(count):
+        total += pair.b[j, k]
+    return total / count
 
 
 @inner
