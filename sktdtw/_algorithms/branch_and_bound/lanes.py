@@ -88,6 +88,7 @@ class Lanes(NamedTuple):
     ellipsoid: np.ndarray  # [axis, axis]
     gradient: np.ndarray  # [axis]
     normal: np.ndarray  # [axis]
+    usual_bounds: np.ndarray  # [lane]: the `bounds` from before levelling
 
     # The sums.
     spans: np.ndarray  # [cut or WORKING, field]
@@ -131,6 +132,7 @@ def _allocate(size: int, axes: int, changed: int, constants: int, terms: int) ->
         ellipsoid=unshared(axes, axes),
         gradient=unshared(axes),
         normal=unshared(axes),
+        usual_bounds=unshared(LANES),
         spans=np.empty((MOST_CUTS + 1, SPAN_FIELDS), np.int64),
         table=np.empty(size + LANES // 2),  # to spare, so that it can start on a cache line
     )

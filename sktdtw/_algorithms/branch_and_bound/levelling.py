@@ -51,11 +51,18 @@ def close_levelled(pair: Pair, lanes: Lanes, goal: float, slack: float, toleranc
     if facts.has_grid_lines and cost <= facts.best + slack:
         _note_kinks(pair, lanes)
 
+    for lane in range(LANES):
+        lanes.usual_bounds[lane] = lanes.bounds[lane]
     lanes.state.level_blur = blur
     lanes.state.from_last_sweep = False
     bound_lanes(pair, lanes, goal, 0.0)  # with no allowance, so in float64
     trim(pair, lanes, goal)
     lanes.state.level_blur = 0.0
+    # Levelled planes can be far below a box in which another path is best. Both bounds hold, so it
+    # keeps the better. Not so for translation, whose released values depend on the boxes' order.
+    if facts.turns or facts.scales:
+        for lane in range(LANES):
+            lanes.bounds[lane] = max(lanes.bounds[lane], lanes.usual_bounds[lane])
     return 2 * count_alive(lanes) <= alive_before
 
 

@@ -143,3 +143,13 @@ def test_flat_optima_of_the_maximum_norm_are_closed_in_few_boxes():
         found = tdtw_alignment(a, b, p=np.inf, eps=1e-6, max_boxes=10_000)
         assert found.certified
         check_alignment(found, Case(a, b, np.inf, None, oracles.opt_by_paths(a, b, np.inf)), 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("max_boxes", [2**13, 2**14, 2**15, 2**16])
+def test_levelling_does_not_spoil_the_bound_under_a_scale(max_boxes):
+    """The series never rises, so every still match ties at a cost of 3."""
+    options = {"match": "part", "max_scale": 2, "eps": 1e-7, "max_boxes": max_boxes}
+    found = tdtw_alignment([0, 3], [4, 4, 3], **options)
+    assert found.distance == pytest.approx(3)
+    assert 2.99 < found.lower_bound <= 3
