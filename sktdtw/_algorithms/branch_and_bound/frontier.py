@@ -37,7 +37,8 @@ def open_first_box(pair: Pair, queue: Queue, goal: float) -> bool:
     queue.lanes[slot] = 0
     queue.demands[slot] = LANES
     copy_pose(pair.best_pose, queue.focus[slot])
-    for cut in range(lay_out_table(pair).cuts):
+    queue.progress.cuts = lay_out_table(pair).cuts
+    for cut in range(queue.progress.cuts):
         queue.corridors[slot, cut, FIRST] = 0
         queue.corridors[slot, cut, LAST] = pair.facts.m - 1
     queue.progress.size = 1
@@ -55,7 +56,7 @@ def may_sweep(queue: Queue, budget: int) -> bool:
 
 
 @inner
-def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
+def take_parents(lanes: Lanes, queue: Queue, goal: float) -> int:
     """Move the next open boxes to the first lanes, and return their number.
 
     It takes as many as the lanes can meet the demands of. One that then gets a single lane is
@@ -66,7 +67,7 @@ def take_parents(pair: Pair, lanes: Lanes, queue: Queue, goal: float) -> int:
         for at in range(progress.size):  # build the heap again, by bound alone
             push(queue.slots, queue.keys, at, queue.bounds[queue.slots[at]])
 
-    cuts = lay_out_table(pair).cuts
+    cuts = progress.cuts
     for cut in range(cuts):
         lanes.corridor[cut, FIRST] = PAST_ALL_COLUMNS
         lanes.corridor[cut, LAST] = BEFORE_ALL_COLUMNS
@@ -110,7 +111,7 @@ def _move_to_lane(queue: Queue, slot: int, lanes: Lanes, lane: int, cuts: int) -
 def add_survivors(pair: Pair, lanes: Lanes, queue: Queue) -> None:
     """Queue the box of each living lane, with its corridor."""
     progress = queue.progress
-    cuts = lay_out_table(pair).cuts
+    cuts = progress.cuts
     is_diving = progress.sweeps < DIVE or 2 * progress.size >= len(queue.slots)
     snaps = pair.facts.has_grid_lines and progress.sweeps >= SNAP_FROM
     if snaps and progress.sweeps == SNAP_FROM:

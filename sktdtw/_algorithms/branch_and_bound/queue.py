@@ -17,6 +17,7 @@ PROGRESS = np.dtype(
     [
         ("size", np.int64),  # the number of open boxes
         ("sweeps", np.int64),  # those done so far
+        ("cuts", np.int64),  # of the pair's layout, which takes divisions to work out
         ("parents_bound", np.float64),  # the highest bound among the boxes last taken
         # For `schedules`.
         ("next_look", np.int64),

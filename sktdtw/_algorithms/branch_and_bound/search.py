@@ -58,7 +58,7 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
 
     # 4. Sweeps.
     while may_sweep(queue, budget):
-        parents = take_parents(pair, lanes, queue, goal)
+        parents = take_parents(lanes, queue, goal)
         if parents == 0 or pair.stop[0]:
             break
         split(pair, lanes, parents)
