@@ -67,9 +67,13 @@ def whole(spotter, recording):
     return spotter.find(recording)
 
 
-def live(spotter, recording):
-    stream = spotter.stream()
+def live(spotter, recording, delay=None):
+    stream = spotter.stream(delay)
     return stream.push(recording) + stream.close()
+
+
+def patient(spotter, recording):
+    return live(spotter, recording, 2 * spotter.stream().delay)
 
 
 def judged(cases, spot, **params):
@@ -92,7 +96,8 @@ def rows(cases, **shared):
         params = shared | own
         threshold = best_threshold(*judged(tuning, whole, threshold=np.inf, **params))
         f1 = [
-            f1_score(*judged(testing, way, threshold=threshold, **params)) for way in (whole, live)
+            f1_score(*judged(testing, way, threshold=threshold, **params))
+            for way in (whole, live, patient)
         ]
         yield name, f"{threshold:.2f}", *(f"{value:.3f}" for value in f1), delay
 
@@ -114,7 +119,15 @@ def main():
         with np.load(path) as file:
             cases = list(read_cases(file))
         print_table(
-            ["Compared", "Threshold", "F1 of `find`", "F1 live", "Delay"], rows(cases, **params)
+            [
+                "Compared",
+                "Threshold",
+                "F1 of `find`",
+                "Live",
+                "At twice the delay",
+                "Default delay",
+            ],
+            rows(cases, **params),
         )
 
 

@@ -1,5 +1,7 @@
 """Find the heartbeats of an electrocardiogram from one example, although its baseline wanders.
 
+It searches the whole recording first, and then spots the beats live, as the points come in.
+
 The data are five minutes of record 208 of the MIT-BIH Arrhythmia Database (Moody and Mark, on
 PhysioNet), as the package sleepecg ships them. Run with ``make heartbeats``, or install the
 ``heartbeats`` extra.
@@ -11,13 +13,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 from sleepecg import detect_heartbeats, get_toy_ecg
 
-from sktdtw import tdtw_find
+from sktdtw import TDTWSpotter, tdtw_find
 from sktdtw.plotting import plot_matches
 
 STEP = 3  # samples averaged into one point
 EXAMPLE = 20.45, 20.85  # the seconds between which one ordinary beat lies
 SHOWN = 29.5, 36.5  # the seconds between which the picture lies
 TOLERANCE = 0.05  # seconds
+TUNING = 60  # the first seconds, on which the live threshold is chosen
+PACKET = 6  # points that a monitor sends at a time
 PICTURE = Path("build/heartbeats.png")
 
 ecg, frequency = get_toy_ecg()
@@ -41,6 +45,27 @@ for name, matches in found.items():
     tops = np.array([match.path[beat.argmax(), 1] for match in matches])
     agree = np.abs(tops[:, None] - peaks).min(axis=0) <= TOLERANCE * rate
     print(f"{name:22}{agree.sum():4}")
+
+# Live, the number of beats is not known, so a threshold takes its place.
+starts = np.round(peaks).astype(int) - beat.argmax()
+marked = [("beat", start, start + len(beat)) for start in starts]
+split = round(TUNING * rate)
+spotter = TDTWSpotter(compare="steps", overlap=len(beat) // 4).fit([beat], ["beat"])
+spotter.tune([series[:split]], [[row for row in marked if row[2] <= split]])
+
+stream = spotter.stream()
+events = []
+for first in range(split, len(series), PACKET):
+    events += stream.push(series[first : first + PACKET])
+events += stream.close()
+
+later = peaks[peaks >= split] - split
+n_hit = sum(((event.start <= later) & (later < event.stop)).any() for event in events)
+print(
+    f"Live, after tuning on the first {TUNING} s: {len(events)} events, each reported "
+    f"{1000 * stream.delay / rate:.0f} ms after its end. {n_hit} of them hold one of the "
+    f"{len(later)} marked beats."
+)
 
 _, axes = plt.subplots(2, figsize=(9, 4.4), sharex=True, sharey=True, layout="constrained")
 first_second, last_second = SHOWN

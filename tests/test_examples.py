@@ -87,7 +87,10 @@ def test_demo(run):
 @pytest.mark.skipif(not find_spec("sleepecg"), reason="needs the heartbeats extra")
 def test_heartbeats(run):
     printed = run("examples/heartbeats.py")
-    marked, unshifted, shifted, differenced = map(int, re.findall(r"\d+", printed))
+    whole, live = printed.split("Live")
+    marked, unshifted, shifted, differenced = map(int, re.findall(r"\d+", whole))
+    _, n_events, _, n_hit, n_later = map(int, re.findall(r"\d+", live))
+    assert 0.85 * max(n_events, n_later) < n_hit <= n_later
     assert unshifted < 0.65 * marked
     assert 0.75 * marked < min(shifted, differenced) <= marked
     assert imread("build/heartbeats.png").std() > 0
