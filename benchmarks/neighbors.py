@@ -122,25 +122,6 @@ def real_rows(folder):
         )
 
 
-def posed_rows(folder):
-    """1-NN under scale and rotation, over the same search without them."""
-    fitted, queries = load(folder, "dollar1", True, 100)
-    cases = {
-        "`max_rotation=20`": {"max_rotation": 20.0},
-        "`max_scale=2`": {"max_scale": 2.0},
-        "`max_rotation=180`": {"max_rotation": 180.0},
-        "`max_scale=1.5, max_rotation=20`": {"max_scale": 1.5, "max_rotation": 20.0},
-    }
-
-    def search(**options):
-        neighbor_search.compile_index(Options(**options), 2)
-        return partial(NearestNeighborsTDTW(1, **options).fit(fitted).kneighbors, queries)
-
-    for label, options in cases.items():
-        posed, default = race(search(**options), search(), rounds=3)
-        yield label, duration(posed / len(queries)), figure(posed / default)
-
-
 def grown(folder, count):
     """So many prepared pen digits. Past the real ones they are blends of two of one digit."""
     train, labels, test, _ = load_split(folder, "pendigits_raw")
@@ -201,7 +182,6 @@ def main():
     print_machine("numba", "numpy", "scikit-learn", "dtaidistance")
     peers = "Over the pruned peer", "Over the compiled loop"
     print_table(["Curves", "Fitted", "A query", peers[0], "On AVX2", peers[1]], real_rows(folder))
-    print_table(["Prepared `dollar1`", "A query", "Over the default"], posed_rows(folder))
     index_cost = "Building the index", "Memory it adds", "The curves' own"
     print_table(["Fitted", "A query", *peers, *index_cost], growth_rows(folder))
     print_table(["Work", "With the index over without"], hopeless_rows(folder))

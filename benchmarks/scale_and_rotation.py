@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.common import duration, figure, print_machine, print_table, race
 from benchmarks.neighbors import load
-from sktdtw import NearestNeighborsTDTW, tdtw_find, tdtw_pairwise
+from sktdtw import NearestNeighborsTDTW, tdtw_find, tdtw_pairwise, warm_up
 
 MATRIX_SIDE = 25
 MATRIX_OPTIONS = [
@@ -21,7 +21,7 @@ MATRIX_OPTIONS = [
     {"max_scale": 2, "max_rotation": 180},
 ]
 NEIGHBOR_QUERIES = 150
-NEIGHBOR_OPTIONS = [{"max_rotation": 20}]
+NEIGHBOR_OPTIONS = MATRIX_OPTIONS[:-1]  # the last would take minutes
 
 SERIES_POINTS = 10**6
 QUERY_POINTS = 100
@@ -47,6 +47,7 @@ def whole_curve_rows(folder):
         return partial(tdtw_pairwise, queries[:MATRIX_SIDE], fitted[:MATRIX_SIDE], **options)
 
     def neighbors(**options):
+        warm_up(**options)  # or so few queries would not compile the index
         model = NearestNeighborsTDTW(n_neighbors=1, **options).fit(fitted)
         return partial(model.kneighbors, queries)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
+from sktdtw._algorithms.dtw.variant import MOST_DIMS
 from sktdtw._algorithms.options import Options
 from sktdtw._input.limits import MAX_POINTS
 
@@ -19,7 +20,6 @@ DECIDER_METHODS = (*METHODS, "grid", "sampled")
 MATCHES = ("whole", "prefix", "part")
 _EXACT_METHODS = ("auto", "exact_l1")
 MAX_QUERY_POINTS = 20_000  # the moves of a partial path are kept whole: 330 MB at this length
-MAX_AXES = 6  # with a scale or a rotation: past this, the solver can only search translations
 _ANY_ANGLE = 180  # degrees either way
 _ENDLESS_BUDGET = 2**53  # never reached, and safe in a kernel's int64 arithmetic
 _OPTION_NAMES = tuple(field.name for field in fields(Options))
@@ -148,11 +148,11 @@ def _check_axes(options: Options, n_dims: int) -> None:
             f"max_rotation={options.max_rotation:g} turns two coordinates, but {cause}."
         )
     n_axes = options.count_axes(n_dims)
-    if n_axes > MAX_AXES:
+    if n_axes > MOST_DIMS:  # past this, the solver can only search translations
         raise ValueError(
             f"With {_spell_scale_and_rotation(options)} and {options.count_moving(n_dims)} "
             f"coordinates that move, there are {n_axes} numbers to search; the limit is "
-            f"{MAX_AXES}. Hold some coordinates still with zeros in max_shift, or use fewer."
+            f"{MOST_DIMS}. Hold some coordinates still with zeros in max_shift, or use fewer."
         )
 
 
