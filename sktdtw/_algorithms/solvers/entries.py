@@ -20,7 +20,7 @@ from .sides import Side, curve_at
 #: A loaded pair has a size of about 1, so no bound reaches this. It would overflow float32 boxes.
 _OUT_OF_REACH = 1e20
 #: The squares in a Euclidean distance below this may have underflowed. The pair is then enlarged,
-#: up to twice, which spans all floats. Squares that overflow instead are on no best path.
+#: and squares that overflow instead are on no best path. If that is not enough, it is swamped.
 _MAY_UNDERFLOW = 2.0**-400
 _ENLARGEMENT = 2.0**500
 #: The roundings in the cost of one cell, besides one for each coordinate. Powers need the most.
@@ -76,14 +76,15 @@ def plain_pairs(
         if not _load_next(pair, a, b):
             continue
         distance = _dtw_without_underflow(pair)
+        is_swamped = distance <= _MAY_UNDERFLOW and may_be_swamped(pair, a, b, distance)
         if cutoff < np.inf:
-            if in_callers_units(pair, distance) <= cutoff or may_be_swamped(pair, a, b, distance):
+            if in_callers_units(pair, distance) <= cutoff or is_swamped:
                 return k
         else:
             roundings = pair.facts.steps + pair.a.shape[1] + _CELL_ROUNDINGS
             bound = distance - 2 * ROUNDING * roundings * distance - tie_margin(pair, distance)
             write_results(pair, distance, bound, True, with_path, results[k])
-            results[k, SWAMPED] = may_be_swamped(pair, a, b, distance)
+            results[k, SWAMPED] = is_swamped
     return n_pairs
 
 
@@ -138,10 +139,8 @@ def _load_next(pair: Pair, a: np.ndarray, b: np.ndarray) -> bool:
 def _dtw_without_underflow(pair: Pair) -> float:
     facts = pair.facts
     distance = dtw_at(pair, pair.best_pose)
-    for _ in range(2):
-        unit_would_underflow = facts.unit < 1 / _ENLARGEMENT
-        if facts.p != 2 or distance > _MAY_UNDERFLOW or unit_would_underflow:
-            break
-        rescale(pair, _ENLARGEMENT)
-        distance = dtw_at(pair, pair.best_pose)
-    return distance
+    unit_would_underflow = facts.unit < 1 / _ENLARGEMENT
+    if facts.p != 2 or distance > _MAY_UNDERFLOW or unit_would_underflow:
+        return distance
+    rescale(pair, _ENLARGEMENT)
+    return dtw_at(pair, pair.best_pose)

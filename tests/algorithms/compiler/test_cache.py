@@ -52,7 +52,9 @@ def multiply(code, variant, x):
 
 def report():
     variants = (subtract, 0), (multiply, 2), (multiply, 3)
-    linked = [routines._routines[f].compile(SimpleNamespace(factor=k)) for f, k in variants]
+    for function, factor in variants:
+        routines._declarations[function].build(SimpleNamespace(factor=factor))
+    linked = routines._owners
     print(add(10), *(f.ctypes(10) for f in linked))
     print(len(add.stats.cache_hits) + sum(f.cache_hits for f in linked))
 """

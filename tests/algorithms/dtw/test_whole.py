@@ -56,3 +56,10 @@ def test_a_small_difference_beside_a_huge_coordinate_is_kept():
     assert dtw_distance([(1e170, 0)], [(1e170, 1)]) == 1
     assert dtw_distance([(1e170, 0), (0, 0)], [(1e170, 3), (0, 4)]) == 7
     assert dtw_distance([(1, 0), (0, 0)], [(1, 3e-200), (0, 0)]) == 3e-200
+
+
+@pytest.mark.parametrize("huge", [1e-200, 1e-120, 1.0, 1e150, 1e290])
+@pytest.mark.parametrize("tiny", [3e-300, 3e-270, 3e-160])
+def test_no_gap_in_size_loses_a_difference_at_rest(huge, tiny):
+    found = dtw_distance([(huge, 0), (0, 0)], [(huge, tiny), (0, 0)])
+    assert found == pytest.approx(tiny, rel=1e-12, abs=0)
