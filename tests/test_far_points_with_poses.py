@@ -72,3 +72,14 @@ def test_far_points_do_not_use_up_the_budget(jump, place):
     assert found.certified
     assert found.lower_bound <= after_them.distance
     assert found.distance <= 1.01 * after_them.distance
+
+
+@pytest.mark.parametrize("degrees", [90, 180])
+@pytest.mark.parametrize("options", [{}, {"max_scale": 2}, {"max_scale": 2, "match": "part"}])
+def test_the_rounding_of_a_right_angle_is_not_taken_for_detail(degrees, options):
+    letter = np.array([(0, y) for y in range(9, 0, -1)] + [(x, 0) for x in range(5)])
+    cosine, sine = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    turned = letter @ [[cosine, sine], [-sine, cosine]]
+    found = tdtw_alignment(letter, turned, max_rotation=180, **options)
+    assert found.certified
+    assert found.distance < 1e-12

@@ -62,7 +62,7 @@ class PoseMagnifier(Magnifier):
     def _solve_closely(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
         divisor = divisor_of(len(a), len(b), self.options)
         if not self._is_above_noise(a, b, row):
-            ceiling = GROWTH * count_steps(len(a), len(b), self.options) * fine_length(a, b)
+            ceiling = GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
         elif self._holds_back and not row[CERTIFIED]:
             most = (1 + self.options.eps) * (row[DISTANCE] + row[NOISE]) * divisor
             ceiling = float(most) / SAFE_SHARE
@@ -102,8 +102,22 @@ class PoseMagnifier(Magnifier):
         steps = count_steps(len(a), len(b), self.options)
         scaled = b.copy()
         scaled[:, scaled_coordinates(self.options, b.shape[1])] *= row[SCALE]
-        detail = steps * fine_length(a, scaled) / divisor_of(len(a), len(b), self.options)
+        detail = steps * self._fine_length(a, scaled) / divisor_of(len(a), len(b), self.options)
         return bool(row[NOISE] <= _MOST_NOISE * (row[DISTANCE] + detail))
+
+    def _fine_length(self, a: np.ndarray, b: np.ndarray) -> float:
+        """`fine_length`, with the two coordinates that turn taken as one complex number.
+
+        A copy that was turned by a right angle has 1e-16 for 0 along either, which is no detail.
+        """
+        if not self.options.turns:
+            return fine_length(a, b)
+        x, y = scaled_coordinates(self.options, a.shape[1])[:2]
+        joined = []
+        for curve in a, b:
+            others = np.delete(curve, [x, y], axis=1)
+            joined.append(np.column_stack([curve[:, x] + 1j * curve[:, y], others]))
+        return fine_length(*joined)
 
     def _closeup(
         self, a: np.ndarray, b: np.ndarray, ceiling: float
