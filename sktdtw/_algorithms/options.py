@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+#: A box has 2^d corners; past so many axes, a sweep costs more than it is worth.
+MOST_DIMS = 6
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:

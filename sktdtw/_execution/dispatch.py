@@ -8,8 +8,7 @@ import numpy as np
 
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, row_at
 from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
-from sktdtw._algorithms.dtw.variant import MOST_DIMS
-from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._algorithms.paper.methods import PaperSolver, compile_method
 from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
 from sktdtw._algorithms.solvers.base import Solver

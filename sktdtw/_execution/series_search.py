@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sktdtw._algorithms.dtw.sizes import pair_extent, segment_points, segment_starts
-from sktdtw._algorithms.dtw.variant import MOST_DIMS
-from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._algorithms.series.gaps import segments_between_gaps
 from sktdtw._algorithms.series.pieces import Pieces
 from sktdtw._algorithms.series.search import Search

@@ -2,8 +2,7 @@
 
 from sklearn.exceptions import ConvergenceWarning
 
-from sktdtw._algorithms.dtw.variant import MOST_DIMS
-from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._input.warnings import warn
 
 

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from sktdtw._algorithms.dtw.variant import MOST_DIMS
-from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._input.limits import MAX_POINTS
 
 METHODS = ("auto", "dynamic", "subcubic", "cubic", "exact_l1")

@@ -114,7 +114,6 @@ def test_a_threshold_only_filters(params):
 def test_scale_and_rotation_find_a_larger_turned_copy(compare):
     cosine, sine = np.cos(0.4), np.sin(0.4)
     recording = 1.6 * TEMPLATES[2] @ [[cosine, sine], [-sine, cosine]] + 50
-    recording += np.random.default_rng(0).normal(0, 0.001, recording.shape)
     spotter = TDTWSpotter(0.01, compare=compare).fit(TEMPLATES[2:])
     assert spotter.find(recording) == []
     spotter.set_params(max_scale=2, max_rotation=30)

@@ -7,9 +7,6 @@ from .norms import Manhattan, Norm
 if TYPE_CHECKING:
     from .motion import Motion
 
-#: A box has 2^d corners; past so many axes, a sweep costs more than it is worth.
-MOST_DIMS = 6
-
 
 class Variant(NamedTuple):
     """A kernel names the fields that it uses, and is compiled once for each of their values."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dtw.variant import MOST_DIMS
+from ..options import MOST_DIMS
 
 #: Enough to tell shapes apart. It is even, as the walk sums a sketch's numbers in pairs.
 SKETCH_POINTS = 12

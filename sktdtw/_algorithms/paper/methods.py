@@ -9,9 +9,8 @@ import numpy as np
 from ..branch_and_bound.bounds import bound_lanes
 from ..branch_and_bound.lanes import Lanes, new_lanes
 from ..dtw.sizes import Extent
-from ..dtw.variant import MOST_DIMS
 from ..motions import motion_for
-from ..options import Options
+from ..options import MOST_DIMS, Options
 from ..solvers.base import Solver
 from ..solvers.entries import load, report
 from ..solvers.sides import Side, alone

@@ -15,8 +15,7 @@ from ..compiler.arrays import read_only, unshared
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..dtw.sizes import segment_points, segment_starts
-from ..dtw.variant import MOST_DIMS
-from ..options import Options
+from ..options import MOST_DIMS, Options
 from ..solvers.sides import Side, curve_at
 from .arms import allowed_poses, load_arms, most_growth
 from .boxes import CURVE_REGIONS, FIRST_BOX, rules_out

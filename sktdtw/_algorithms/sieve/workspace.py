@@ -11,8 +11,7 @@ from ..compiler.arrays import unshared
 from ..compiler.references import pin, reference_to
 from ..compiler.routines import link
 from ..compiler.vectors import LANES
-from ..dtw.variant import MOST_DIMS
-from ..options import Options
+from ..options import MOST_DIMS, Options
 
 #: On longer curves, rounding to 16 bits would lose too much of each cell.
 LONGEST = 4096

@@ -11,9 +11,9 @@ from ..compiler.routines import link
 from ..dtw.norms import norm_for
 from ..dtw.pair import FACTS, Pair, new_pair
 from ..dtw.sizes import Extent
-from ..dtw.variant import MOST_DIMS, Variant
+from ..dtw.variant import Variant
 from ..motions import motion_for
-from ..options import Options
+from ..options import MOST_DIMS, Options
 
 #: Wider than any curve is long, and safe to add a length to.
 _NO_WINDOW = 2**62
