@@ -61,9 +61,9 @@ def problem_of(a, b, options):
 
 
 def must_be_certified(problem):
-    """At the default eps. A partial match with four axes is rarely not, so those are counted."""
+    """At the default eps."""
     n_axes = problem.moves.sum() + (problem.max_scale > 1) + (problem.max_rotation > 0)
-    return n_axes <= (4 if problem.match == "whole" else 3)
+    return n_axes <= 4
 
 
 def rounding(problem, scale):

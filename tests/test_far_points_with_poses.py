@@ -5,6 +5,12 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
+from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
+from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._algorithms.solvers.start_by_start import certify_start_by_start, pinned_options
+from sktdtw._execution.interrupt import new_stop
 from tests.oracles import walk
 
 POSES = [
@@ -83,3 +89,37 @@ def test_the_rounding_of_a_right_angle_is_not_taken_for_detail(degrees, options)
     found = tdtw_alignment(letter, turned, max_rotation=180, **options)
     assert found.certified
     assert found.distance < 1e-12
+
+
+@pytest.mark.parametrize("match", ["prefix", "part"])
+def test_a_match_that_stands_still_is_certified(match):
+    options = {"match": match, "max_scale": 2, "max_rotation": 75}
+    found = tdtw_alignment([(0, 0), (1, 1)], [(0, 0), (500, 300)], **options)
+    assert found.certified
+    assert found.lower_bound <= np.sqrt(2) <= found.distance * (1 + 1e-12)
+
+
+def test_a_series_that_rests_and_jumps_is_certified():
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    series = np.repeat([(0, 0), (20, 10), (-10, 40)], 30, axis=0)
+    (found,) = tdtw_find(circle, series, max_scale=2, max_rotation=30)
+    assert found.certified
+    assert found.lower_bound <= 24 <= found.distance * (1 + 1e-12)  # resting at the centre
+
+
+@pytest.mark.parametrize("start", [0, 1, 17, 30])
+def test_a_better_match_at_any_start_prevents_a_certificate(start):
+    rng = np.random.default_rng(0)
+    series = walk(rng, 39)
+    query = 1.5 * series[start : start + 9] + rng.normal(0, 0.01, (9, 2))
+    given = {"max_scale": 2.0, "max_rotation": 30.0}
+    best = tdtw_distance(query, series, match="part", eps=1e-4, **given)
+    options = Options(match="segment", **given)
+    pinned = BranchAndBound(pinned_options(options), pair_extent(9, 39, 2, options), new_stop())
+    for excess, is_certified in (1.0, True), (1.0101, False):
+        row = row_at(np.zeros(2))
+        row[DISTANCE] = excess * best
+        certify_start_by_start(pinned, query, series, options, row)
+        assert row[CERTIFIED] == is_certified
+        assert row[LOWER_BOUND] <= best

@@ -18,7 +18,8 @@ class Options:
     max_boxes: int | None = None
     max_shift: float | tuple[float, ...] | None = None
     normalize: bool = False
-    #: Besides the public values, "segment": a part that starts in the first segment of the curve.
+    #: Besides the public values, "segment": a part that starts in the first segment of the curve;
+    #: and "pinned": a prefix, for which the curve is scaled and turned about its first point.
     match: str = "whole"
     max_scale: float = 1.0
     max_rotation: float = 0.0  # in degrees

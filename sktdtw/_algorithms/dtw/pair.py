@@ -37,6 +37,7 @@ FACTS = np.dtype(
         ("normalize", np.bool_),
         ("partial", np.bool_),
         ("prefix", np.bool_),
+        ("pinned", np.bool_),  # see `Options.match`
         ("tie", np.float64),  # partial paths whose costs differ by this share count as tied
         ("axes", np.int64),  # the numbers in a pose
         ("moving", np.int64),  # so many first coordinates are translated

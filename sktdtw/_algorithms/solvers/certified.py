@@ -14,7 +14,7 @@ from .workspace import open_pair, working_eps
 
 #: With up to so many axes a search nearly always ends by itself, and its budget only keeps a
 #: degenerate pair finite. With more, each box is dear, and the budget keeps a pair to seconds.
-_FEW_AXES = 4
+FEW_AXES = 4
 _BOXES_FOR_FEW_AXES = 2**20
 _BOXES_FOR_MANY_AXES = 2**14
 #: Screening writes no results.
@@ -24,7 +24,7 @@ _NO_RESULTS = np.empty((0, 0))
 def box_budget(options: Options, axes: int) -> int:
     if options.max_boxes is not None:
         return options.max_boxes
-    return _BOXES_FOR_FEW_AXES if axes <= _FEW_AXES else _BOXES_FOR_MANY_AXES
+    return _BOXES_FOR_FEW_AXES if axes <= FEW_AXES else _BOXES_FOR_MANY_AXES
 
 
 class _CompiledSolver(Solver):

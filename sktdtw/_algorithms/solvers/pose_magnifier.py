@@ -2,7 +2,8 @@
 
 Here a far point costs time long before it costs digits. The curve is scaled and turned about its
 mean, and a stretch that lies far from that swings so widely that it needs a great many boxes. So a
-partial match first gets a small budget, and a close-up if that does not certify it.
+partial match first gets a small budget. If that does not certify it, it is tried start by start,
+and then in a close-up.
 
 "Far points" in docs/default-solver.md has the proof.
 """
@@ -18,10 +19,12 @@ from ..motions import motion_for
 from ..motions.applying import scale_and_turn_as, scaled_coordinates
 from ..options import Options
 from .base import Solver
+from .certified import FEW_AXES
 from .closeups import count_steps, divisor_of, fine_length, narrow_gaps
 from .exact import Exact
 from .magnifier import GROWTH, SAFE_SHARE, Magnifier
 from .sides import alone
+from .start_by_start import certify_start_by_start, pinned_options
 
 #: A result stands if its rounding is at most this share of its cost plus the pair's detail.
 _MOST_NOISE = 2.0**-20
@@ -63,7 +66,7 @@ class PoseMagnifier(Magnifier):
         divisor = divisor_of(len(a), len(b), self.options)
         if not self._is_above_noise(a, b, row):
             ceiling = GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
-        elif self._holds_back and not row[CERTIFIED]:
+        elif self._holds_back and not self._certifies(a, b, row):
             most = (1 + self.options.eps) * (row[DISTANCE] + row[NOISE]) * divisor
             ceiling = float(most) / SAFE_SHARE
         else:
@@ -93,6 +96,13 @@ class PoseMagnifier(Magnifier):
             row[LOWER_BOUND] = min(row[LOWER_BOUND], row[DISTANCE])
             row[CERTIFIED] = row[DISTANCE] <= (1 + self.options.eps) * row[LOWER_BOUND]
         return path
+
+    def _certifies(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
+        """Whether the row is certified, as it is or start by start."""
+        if not row[CERTIFIED] and self.options.count_axes(a.shape[1]) <= FEW_AXES:
+            pinned = self._kept_solver(pinned_options(self.options))
+            certify_start_by_start(pinned, a, b, self.options, row)
+        return bool(row[CERTIFIED])
 
     def _is_above_noise(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
         """Whether rounding has left enough digits of the result."""

@@ -82,7 +82,8 @@ def _plan(options: Options, dims: int) -> _Plan:
     facts["window"] = _NO_WINDOW if options.window is None else options.window
     facts["normalize"] = options.normalize
     facts["partial"] = options.is_partial
-    facts["prefix"] = options.match == "prefix"
+    facts["prefix"] = options.match in ("prefix", "pinned")
+    facts["pinned"] = options.match == "pinned"
     facts["tie"] = tie_share(options)
     facts["axes"] = motion.axes
     facts["moving"] = motion.moving

@@ -18,6 +18,9 @@ from .axes import TURNED, scale_of, set_angle_and_scale
 #: Past this many times the pair's size, a scaled `b` rounds by more than the pair can cost. The
 #: lower bound is then 0, which holds for larger scales too, so they need not be searched.
 _SWALLOWING = 1 / ROUNDING
+#: A pinned `b` counts as reaching no further than so many widths of `a`, since its far points are
+#: on no good path. This took the fewest sweeps, on series that rest and jump.
+_PINNED_RADIUS = 2.0
 
 
 @routine(void, PAIR, CURVE)
@@ -46,6 +49,8 @@ def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
     dims = pair.a.shape[1]
     normalise(pair, max(_largest_size(pair.a_range, 0, dims), _largest_size(pair.b_range, 0, dims)))
     _measure_b(pair)
+    if facts.pinned:
+        _shorten_radii(pair)
 
 
 @inner
@@ -84,6 +89,8 @@ def _centre_of_b(pair: Pair, k: int) -> float:
     facts = pair.facts
     if not facts.partial:
         return pair.b_range[MEAN, k]
+    if facts.pinned:
+        return pair.b[0, k]
     count = min(facts.m, facts.starts + facts.n - 1)
     total = 0.0
     for j in range(count):
@@ -181,3 +188,15 @@ def _measure_b(pair: Pair) -> None:
             b_range[LOW, k] *= greatest_scale
             b_range[HIGH, k] *= greatest_scale
         facts.reach += size_along(pair.a_range, k) + size_along(b_range, k)
+
+
+@inner
+def _shorten_radii(pair: Pair) -> None:
+    """The radii decide which side of a box is split, so this changes only the time."""
+    facts = pair.facts
+    width = 0.0
+    for k in range(facts.changed):
+        width = max(width, pair.a_range[HIGH, k] - pair.a_range[LOW, k])
+    radius = _PINNED_RADIUS * width / scale_of(pair, pair.allowed[HIGH])
+    facts.radius = min(facts.radius, radius)
+    facts.turned_radius = min(facts.turned_radius, radius)
