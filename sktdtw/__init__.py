@@ -14,7 +14,7 @@ from sktdtw._spotter import TDTWSpotter
 from sktdtw._transformers import KNeighborsTDTWTransformer, PairwiseTDTWTransformer
 from sktdtw._warm_up import warm_up
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Alignment",
