@@ -75,3 +75,8 @@ def test_kernels_stay_in_bounds():
         text=True,
     )
     assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_an_earlier_tie_is_not_given_where_another_path_is_cheaper():
+    _, is_certified, _ = check_pair(2590, more_options=True)
+    assert is_certified

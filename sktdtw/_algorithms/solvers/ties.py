@@ -11,7 +11,7 @@ import numpy as np
 
 from ..dtw.descent import tolerance_for
 from ..dtw.pair import ROUNDING
-from ..dtw.results import DISTANCE, NOISE, TRANSLATION
+from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, TRANSLATION
 from ..dtw.sizes import fewest_points, segment_starts
 from ..motions.applying import scale_and_turn_as
 from .base import Solver
@@ -64,11 +64,23 @@ class Ties(NamedTuple):
                 earliest = rival
             earliest = self._repeat_of(best, rival.stretch, earliest.start) or earliest
         earliest = self._first_in_stretch(earliest)
-        if earliest is best:
+        if earliest is best or self._is_beaten(earliest, rivals):
             return best
         row = earliest.row.copy()
         row[DISTANCE] = best.distance
         return earliest._replace(row=row)
+
+    def _is_beaten(self, match: Found, rivals: Sequence[Found]) -> bool:
+        """Whether another path is cheaper at the match's own pose, as eps leaves room for."""
+        options = self.solver.options
+        margin = tie_share(options) * match.distance + self._rounding_of_translation(match)
+        least = match.distance - match.row[NOISE] - margin
+        for rival in rivals:
+            if rival.row[LOWER_BOUND] < least:
+                there = self._revisit(rival.stretch, match.row)
+                if there[DISTANCE] + there[NOISE] < least:
+                    return True
+        return False
 
     def _first_in_stretch(self, best: Found) -> Found:
         """Cut its match off the end of the stretch, for as long as another one ties."""
@@ -136,10 +148,13 @@ class Ties(NamedTuple):
         there = last_found(self.solver, repeat.stretch, self._revisit(repeat.stretch, repeat.row))
         if not np.array_equal(there.columns, repeat.columns):
             return False
-        # Like any translation, it is rounded at its own size.
+        return _are_tied(there, repeat, self._rounding_of_translation(repeat))
+
+    def _rounding_of_translation(self, match: Found) -> float:
+        """How far the distance can move, since a translation is rounded at its own size."""
         n = len(self.query)
-        rounded = 2 * ROUNDING * np.abs(translation).sum() * n / divisor_of(n, n, options)
-        return _are_tied(there, repeat, rounded)
+        size = float(np.abs(match.row[TRANSLATION:]).sum())
+        return 2 * ROUNDING * size * n / divisor_of(n, n, self.solver.options)
 
     def _revisit(self, stretch: Stretch, start: np.ndarray, tolerance: float = 0.0) -> np.ndarray:
         return self.solver.revisit(self.query, stretch.points(self.series), start, tolerance)
