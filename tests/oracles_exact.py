@@ -10,6 +10,8 @@ from tests import oracles, oracles_with_options
 SCALE = 2**1074
 #: It stands for no limit, being past every difference of two floats.
 NO_LIMIT = 2**1030 * SCALE
+#: As a share of the size of a path's differences.
+THIN_SIDE = 1e-16
 
 
 @np.vectorize(otypes=[object])
@@ -45,6 +47,9 @@ class ExactProblem:
         with np.errstate(over="ignore"):
             low = rounded(-self.limits - origin) / unit
             high = rounded(self.limits - origin) / unit
+        # No ellipsoid finds its way into a side so thin, and no cost can tell it from a point.
+        is_thin = high < low + THIN_SIDE
+        high[is_thin] = low[is_thin]
         return unit * oracles.median_in_box(cloud / unit, self.p, np.inf, low, high)[0]
 
     def solve(self):

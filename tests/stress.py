@@ -325,8 +325,8 @@ def curves_with_far_points(rng, dims, match):
             b[rng.integers(m) :] += np.round(10.0 ** rng.uniform(1, 15))
     values = [far_value(rng) for _ in range(rng.integers(4))]
     spoil(rng, b, values)
-    if values and rng.random() < (0.2 if match == "part" else 0.8):
-        # The same far point in both, so that it can be matched.
+    if values and rng.random() < (0.2 if match == "part" else 0.8) and n > 1:
+        # The same far point in both, so that it can be matched. It is far only beside others.
         i, j = (0, 0) if rng.random() < 0.5 else (rng.integers(n), rng.integers(m))
         a[i] = b[j] = values[0]
     return a, b
@@ -344,7 +344,9 @@ def check_far_points(seed, norms=NORMS, dims=DIMS):
         choices = [0, np.inf, rng.uniform(0, 5), abs(far_value(rng)), np.abs(a[0] - b[-1]).max()]
         max_shift = list(rng.choice(choices, n_dims))
     has_exact = p == 1 or n_dims == 1 or (p == np.inf and n_dims == 2 and max_shift is None)
-    eps = rng.choice([0.01, 0 if has_exact else 0.001])
+    # The maximum norm has flat optima, which are promised a certificate only at the default eps.
+    small_eps = 0.01 if p == np.inf else 0.001
+    eps = rng.choice([0.01, 0 if has_exact else small_eps])
     options = {"p": p, "eps": eps, "max_shift": max_shift, "match": match}
     problem = ExactProblem(a, b, p, max_shift, match)
     try:
