@@ -1,8 +1,8 @@
 """The `Magnifier` under a scale or a rotation, where a close-up can change only the second curve.
 
 Here a far point costs time long before it costs digits. The curve is scaled and turned about its
-mean, and a stretch that lies far from that swings so widely that it needs a great many boxes. So a
-partial match first gets a small budget. If that does not certify it, it is tried start by start,
+centre, and a stretch that lies far from that swings so widely that it needs a great many boxes. So
+a partial match first gets a small budget. If that does not certify it, it is tried start by start,
 and then in a close-up.
 
 "Far points" in docs/default-solver.md has the proof.
@@ -16,7 +16,7 @@ import numpy as np
 from ..dtw.pair import COLUMN, ROW
 from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE, SCALE, SWAMPED, TRANSLATION
 from ..motions import motion_for
-from ..motions.applying import scale_and_turn_as, scaled_coordinates
+from ..motions.applying import scale_and_turn, scale_and_turn_as, scaled_coordinates
 from ..options import Options
 from .base import Solver
 from .certified import FEW_AXES
@@ -110,8 +110,8 @@ class PoseMagnifier(Magnifier):
             return True
         b = self._usable_part(a, b)
         steps = count_steps(len(a), len(b), self.options)
-        scaled = b.copy()
-        scaled[:, scaled_coordinates(self.options, b.shape[1])] *= row[SCALE]
+        coordinates = scaled_coordinates(self.options, b.shape[1])
+        scaled = scale_and_turn(b, row[SCALE], rotation=0.0, scaled=coordinates)
         detail = steps * self._fine_length(a, scaled) / divisor_of(len(a), len(b), self.options)
         return bool(row[NOISE] <= _MOST_NOISE * (row[DISTANCE] + detail))
 
