@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler.jit import entry, inner
-from ..dtw.loading import load_pair
-from ..dtw.motion import read_pose
+from ..compiler.jit import entry
 from ..dtw.pair import Pair
-from ..dtw.paths import dtw_at
-from ..dtw.results import DISTANCE, TRANSLATION, row_at, write_results
+from ..dtw.results import DISTANCE, TRANSLATION, row_at
 from ..dtw.sizes import Extent, batch_extent
 from ..options import Options
 from ..solvers.base import Solver
@@ -35,7 +32,7 @@ class Matches(NamedTuple):
 
 def open_matching(options: Options, extent: Extent, stop: np.ndarray) -> Pair:
     """A `Pair` for `match_pairs`."""
-    return open_pair(options, extent, stop, revisit_pair, _measure_pair)
+    return open_pair(options, extent, stop, revisit_pair)
 
 
 def match_pairs(
@@ -81,10 +78,7 @@ def _revisit_pairs(
             return
         center = curve_at(centers, k)
         curve = curve_at(curves, k)
-        if tolerance > 0 or with_paths:
-            revisit_pair(pair, center, curve, tolerance, results[k])
-        else:
-            _measure_pair(pair, center, curve, results[k])
+        revisit_pair(pair, center, curve, tolerance, with_paths, results[k])
         if not with_paths:
             continue
         path = pair.path[pair.facts.path_start :]
@@ -96,12 +90,3 @@ def _revisit_pairs(
             cells[n_cells + step, IN_CURVE] = path[step, curve_column]
         counts[k] = len(path)
         n_cells += len(path)
-
-
-@inner
-def _measure_pair(pair: Pair, center: np.ndarray, curve: np.ndarray, row: np.ndarray) -> None:
-    """The cost at the pose in `row`. For speed no path is traced, which would take a second DTW."""
-    load_pair(pair, center, curve)
-    read_pose(pair, row, pair.best_pose)
-    distance = dtw_at(pair, pair.best_pose)
-    write_results(pair, distance, bound=0.0, certified=False, with_path=False, row=row)

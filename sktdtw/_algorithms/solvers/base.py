@@ -51,7 +51,7 @@ class Solver:
         """
         row = np.array(start)
         pair = self._pair_to_revisit
-        revisit_pair(pair, read_only(a), read_only(b), tolerance, row)
+        revisit_pair(pair, read_only(a), read_only(b), tolerance, True, row)
         return row
 
     @cached_property

@@ -90,16 +90,16 @@ def plain_pairs(
 
 @entry
 def revisit_pair(
-    pair: Pair, a: np.ndarray, b: np.ndarray, tolerance: float, row: np.ndarray
+    pair: Pair, a: np.ndarray, b: np.ndarray, tolerance: float, with_path: bool, row: np.ndarray
 ) -> None:
-    """Report the best path at the pose in `row` or, with a `tolerance`, after a descent from it."""
+    """Report the DTW at the pose in `row` or, with a `tolerance`, after a descent from it."""
     load_pair(pair, a, b)
     read_pose(pair, row, pair.best_pose)
     if tolerance > 0:
         copy_pose(pair.best_pose, pair.candidate)
         descend(pair, pair.candidate, tolerance)
     distance = dtw_at(pair, pair.best_pose)
-    write_results(pair, distance, 0.0, False, True, row)
+    write_results(pair, distance, 0.0, False, with_path, row)
     row[SWAMPED] = may_be_swamped(pair, a, b, distance)
 
 
