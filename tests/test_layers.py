@@ -12,6 +12,7 @@ CORE = [
     "compiler",
     "options",
     "heap",
+    "spares",
     "dtw",
     "branch_and_bound",
     "motions",

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
-from sktdtw._algorithms.neighbors.cache import SpareWalks
 from sktdtw._algorithms.neighbors.index import ROOT, Index
 from sktdtw._algorithms.neighbors.nearest import NearestFinder, Shortlist
 from sktdtw._algorithms.neighbors.scan import Scan
 from sktdtw._algorithms.neighbors.sketches import Query, describe
-from sktdtw._algorithms.neighbors.walk import Walk
+from sktdtw._algorithms.neighbors.walk import Ground, Walk
+from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import cut_blocks, work_weights
 from sktdtw._execution.workers import Job
@@ -48,7 +48,7 @@ class SearchJob(Job):
 
     index: Index
     walks: bool  # whether candidates come from a `Walk`, or else from a `Scan`
-    spare_walks: SpareWalks
+    spare_walks: Spares[Walk]
     k: int
     radius: float
     skips_self: bool  # whether X is Y, and no curve is its own neighbour
@@ -82,8 +82,11 @@ class SearchJob(Job):
     def run(self, block: SearchBlock, stop: np.ndarray) -> BlockResult:
         if not self.walks:
             return self._search(block, Scan(self.index, self.options, block.candidates), stop)
-        with self.spare_walks.borrow(self.index, self.options, block.candidates, stop) as walk:
-            return self._search(block, walk, stop)
+        with self.spare_walks.borrow(Ground(self.index, self.options)) as walk:
+            walk.assign(block.candidates, stop)
+            result = self._search(block, walk, stop)
+            walk.release_query()
+        return result
 
     def _search(self, block: SearchBlock, candidates: Scan | Walk, stop: np.ndarray) -> BlockResult:
         first = block.queries.start

@@ -169,7 +169,8 @@ def _index_of_a_point(options: Options, n_dims: int) -> Index:
 def _compile_walk(options: Options, n_dims: int) -> None:
     """Ask a walk for no curves, which compiles it and does no work."""
     index = _index_of_a_point(options, n_dims)
-    walk = Walk(index, options, part=range(1), stop=new_stop())
+    walk = Walk(index, options)
+    walk.assign(part=range(1), stop=new_stop())
     walk.begin(Query(index.points, index.means[0], index.sketches[0]))
     walk.take(0, math.inf)
 

@@ -24,11 +24,12 @@ from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
+from sktdtw._algorithms.solvers.workspace import Room
+from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.progress import progress
-from sktdtw._execution.spares import Spares
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves
 
@@ -199,14 +200,16 @@ class _RoundsJob(Job):
         stop: np.ndarray,
     ) -> Matches:
         own_centers = centers.take(labels)
-        with self.pairs.borrow(options, extent_of(own_centers, curves, options), stop) as pair:
+        room = Room(options, extent_of(own_centers, curves, options), stop)
+        with self.pairs.borrow(room) as pair:
             return match_pairs(pair, own_centers, curves, starts, tolerance, with_paths)
 
     def solve(
         self, centers: Side, curves: Side, labels: Indices, *, options: Options, stop: np.ndarray
     ) -> Matches:
         own_centers = centers.take(labels)
-        with self.solvers.borrow(options, extent_of(own_centers, curves, options), stop) as solver:
+        room = Room(options, extent_of(own_centers, curves, options), stop)
+        with self.solvers.borrow(room) as solver:
             return solve_pairs(solver, own_centers, curves)
 
     def find_nearer(
@@ -221,7 +224,8 @@ class _RoundsJob(Job):
         options: Options,
         stop: np.ndarray,
     ) -> Assignment:
-        with self.solvers.borrow(options, extent_of_all(centers, curves, options), stop) as solver:
+        room = Room(options, extent_of_all(centers, curves, options), stop)
+        with self.solvers.borrow(room) as solver:
             return find_nearer(solver, centers, curves, labels, cutoffs, has_risen, is_new)
 
 

@@ -1,12 +1,11 @@
 """Keep an index from search to search, and grow its tree when that pays."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..options import Options
+from ..spares import Spares
 from .index import Index, index_without_tree
 from .sketches import choose_frame
 from .tree import with_tree
@@ -24,33 +23,6 @@ class _Kept:
     n_walks: int  # so far
 
 
-class SpareWalks:
-    """The walks that no thread is using. A new one costs more than a query among a few curves."""
-
-    def __init__(self) -> None:
-        self._walks: list[Walk] = []
-
-    @contextmanager
-    def borrow(
-        self, index: Index, options: Options, part: range, stop: np.ndarray
-    ) -> Iterator[Walk]:
-        try:
-            walk = self._walks.pop()  # which is atomic
-        except IndexError:
-            walk = None
-        if walk is not None and walk.index is index and walk.options == options:
-            walk.assign(part, stop)
-        else:
-            walk = Walk(index, options, part, stop)
-        yield walk
-        walk.release_query()
-        self._walks.append(walk)
-
-    def __reduce__(self) -> tuple[type, tuple]:
-        """A walk holds addresses, so another process starts with none."""
-        return SpareWalks, ()
-
-
 class IndexCache:
     """Keeps the index of one collection of curves, and the walks of earlier searches.
 
@@ -59,7 +31,7 @@ class IndexCache:
 
     def __init__(self) -> None:
         self._kept: _Kept | None = None
-        self.spare_walks = SpareWalks()
+        self.spare_walks = Spares(Walk)
 
     def get(self, points: np.ndarray, offsets: np.ndarray, options: Options, n_walks: int) -> Index:
         """The index of the curves, for a search in which so many queries will walk it."""

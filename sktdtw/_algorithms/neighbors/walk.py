@@ -63,17 +63,26 @@ class Agenda(NamedTuple):
     posed_gaps: np.ndarray  # [item]: from `PosedSketches`; empty if there is no scale or angle
 
 
+class Ground(NamedTuple):
+    """What a `Walk` is made for, so that it can be kept in `Spares`."""
+
+    fitted: Index
+    options: Options
+
+    def covers(self, other: "Ground") -> bool:
+        return self.fitted is other.fitted and self.options == other.options
+
+
 class Walk:
     """Hands out the curves of one part of an index, query after query, on one thread.
 
     It serves only whole matches, and scales up to `LARGEST_SCALE`.
     """
 
-    def __init__(self, index: Index, options: Options, part: range, stop: np.ndarray) -> None:
+    def __init__(self, index: Index, options: Options) -> None:
         kind = choose_kind(options, index.points.shape[1])
         most_regions = min(int(index.nodes["longest"][ROOT]), LONGEST)
-        self.index = index
-        self.options = options
+        self._options = options
         self._index = pin_index(index)
         self._agenda = _new_agenda(index, options)
         self._sifter = new_sifter(index, options, kind)
@@ -81,7 +90,6 @@ class Walk:
         self._kind = kind
         if kind.n_changed:
             self._posed = PosedSketches(index, options, index.sketches)
-        self.assign(part, stop)
 
     def assign(self, part: range, stop: np.ndarray) -> None:
         """Serve a search of these curves from now on."""
@@ -109,7 +117,7 @@ class Walk:
         # Each curve takes its own pose, so a group's mean says little about its nearest curve.
         least_gaps = reduce_groups(np.minimum, gaps, index.order, index.nodes)
         self._agenda.posed_gaps[len(gaps) :] = least_gaps
-        swing_query(index, self._sifter, self._sieve, self._kind, self.options, query.points)
+        swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
 
     def take(self, count: int, cutoff: float) -> np.ndarray:
         """Up to `count` more curves that may be within the cutoff, which must never rise."""

@@ -24,6 +24,20 @@ _TIE_OF_EPS = 1e-4
 _EPS_BESIDE_TIES = 0.999
 
 
+class Room(NamedTuple):
+    """What a solver or a `Pair` is made for, so that it can be kept in `Spares`."""
+
+    options: Options
+    extent: Extent
+    stop: np.ndarray
+
+    def covers(self, other: "Room") -> bool:
+        is_enough = all(
+            own >= wanted for own, wanted in zip(self.extent, other.extent, strict=True)
+        )
+        return is_enough and self.options == other.options and self.stop is other.stop
+
+
 class _Plan(NamedTuple):
     """What holds for every pair of one call."""
 

@@ -12,7 +12,7 @@ from sktdtw._algorithms.neighbors import cache
 from sktdtw._algorithms.neighbors.cache import IndexCache
 from sktdtw._algorithms.neighbors.scan import Scan
 from sktdtw._algorithms.neighbors.sketches import Query, describe
-from sktdtw._algorithms.neighbors.walk import Walk
+from sktdtw._algorithms.neighbors.walk import Ground, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import neighbor_search
 from sktdtw._input.curves import check_curves
@@ -36,7 +36,9 @@ def build(curves, options, queries=10**6):
 
 
 def new_walk(index, options):
-    return Walk(index, options, range(1), np.zeros(1, np.uint8))
+    source = Walk(index, options)
+    source.assign(range(1), np.zeros(1, np.uint8))
+    return source
 
 
 def in_turn(source, index, query, cutoff=np.inf):
@@ -132,22 +134,22 @@ def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatc
     assert pickle.dumps(model) == saved
 
 
-def test_a_walk_serves_later_searches_but_never_two_at_once():
-    options, stop, spare = Options(), np.zeros(1, np.uint8), cache.SpareWalks()
+def test_a_walk_serves_later_searches_of_the_same_index_and_options():
+    options, stop, spare = Options(), np.zeros(1, np.uint8), IndexCache().spare_walks
     curves = strokes(9)
     index = build(curves, options)
-    with spare.borrow(index, options, range(9), stop) as first:
+    with spare.borrow(Ground(index, options)) as first:
+        first.assign(range(9), stop)
         in_turn(first, index, curves[0])
     stop[0] = 1
-    with spare.borrow(index, options, range(1, 9, 2), np.zeros(1, np.uint8)) as again:
+    with spare.borrow(Ground(index, options)) as again:
         assert again is first
+        again.assign(range(1, 9, 2), np.zeros(1, np.uint8))
         assert sorted(in_turn(again, index, curves[0])) == [1, 3, 5, 7]
-        with spare.borrow(index, options, range(9), stop) as other:
-            assert other is not first
-    with spare.borrow(index, Options(window=1), range(9), stop) as windowed:
-        assert windowed.options.window == 1
-    with pickle.loads(pickle.dumps(spare)).borrow(index, options, range(9), stop) as copy:
-        assert copy is not windowed
+    with spare.borrow(Ground(index, Options(window=1))) as windowed:
+        assert windowed is not first
+    with spare.borrow(Ground(build(curves, options), Options(window=1))) as other:
+        assert other is not windowed
 
 
 def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):

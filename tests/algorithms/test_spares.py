@@ -7,11 +7,12 @@ import pytest
 from sktdtw._algorithms.averages.matches import open_matching
 from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.workspace import Room
+from sktdtw._algorithms.spares import Spares
 from sktdtw._execution.interrupt import new_stop
-from sktdtw._execution.spares import Spares
 
 EXTENT = Extent(rows=9, columns=8, width=7, dims=2)
-FIRST = {"options": Options(), "extent": EXTENT, "stop": new_stop()}
+FIRST = Room(Options(), EXTENT, new_stop())
 
 
 @pytest.mark.parametrize(
@@ -26,16 +27,17 @@ FIRST = {"options": Options(), "extent": EXTENT, "stop": new_stop()}
 )
 def test_a_workspace_is_used_again_if_it_will_do(change, is_kept):
     spares = Spares(lambda *purpose: object())
-    with spares.borrow(**FIRST) as first:
+    with spares.borrow(FIRST) as first:
         pass
-    with spares.borrow(**FIRST | change) as second, spares.borrow(**FIRST | change) as third:
+    wanted = FIRST._replace(**change)
+    with spares.borrow(wanted) as second, spares.borrow(wanted) as third:
         assert (second is first) == is_kept
         assert third is not second
 
 
 def test_workspaces_do_not_travel():
     spares = Spares(open_matching)
-    with spares.borrow(**FIRST) as first:
+    with spares.borrow(FIRST) as first:
         pass
-    with pickle.loads(pickle.dumps(spares)).borrow(**FIRST) as second:
+    with pickle.loads(pickle.dumps(spares)).borrow(FIRST) as second:
         assert second is not first
