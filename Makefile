@@ -28,6 +28,7 @@ lint: $(VENV)/.has-lint
 
 docs: $(VENV)/.has-docs
 	$(BIN)/python -m sphinx -q -W docs build/docs
+	$(BIN)/python -m tests.built_manual docs build/docs
 
 stress: $(VENV)/.has-test
 	$(BIN)/python -m tests.stress --pairs $(PAIRS)

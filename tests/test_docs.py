@@ -15,6 +15,7 @@ import sktdtw.plotting
 import sktdtw.preprocessing
 from sktdtw._algorithms.paper import work
 from sktdtw._input import limits, options
+from tests.built_manual import lost_pages
 
 ROOT = Path(__file__).parents[1]
 PEERS = ("aeon", "tslearn")
@@ -83,3 +84,10 @@ def test_the_manual_states_the_limits_in_force():
 def test_the_reference_lists_every_public_name(module):
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert set(module.__all__) <= set(re.findall(r"auto(?:class|function):: (\w+)", reference))
+
+
+def test_a_page_that_sphinx_overwrote_is_noticed(tmp_path):
+    for name, title, heading in ("kept", "A & B", "A &amp; B"), ("search", "Find", "Search"):
+        (tmp_path / f"{name}.md").write_text(f"# {title}\n")
+        (tmp_path / f"{name}.html").write_text(f'<a>{title}</a><h1>{heading}<a class="headerlink"')
+    assert lost_pages(tmp_path, tmp_path) == ["search.md"]
