@@ -27,6 +27,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy
 
 docs: $(VENV)/.has-docs
+	rm -rf docs/api build/docs
 	$(BIN)/python -m sphinx -q -W docs build/docs
 	$(BIN)/python -m tests.built_manual docs build/docs
 

@@ -83,7 +83,7 @@ def test_the_manual_states_the_limits_in_force():
 @pytest.mark.parametrize("module", [sktdtw, sktdtw.preprocessing, sktdtw.plotting])
 def test_the_reference_lists_every_public_name(module):
     reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert set(module.__all__) <= set(re.findall(r"auto(?:class|function):: (\w+)", reference))
+    assert set(module.__all__) <= set(re.findall(r"^   (\w+)$", reference, re.MULTILINE))
 
 
 def test_a_page_that_sphinx_overwrote_is_noticed(tmp_path):
