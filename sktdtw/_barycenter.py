@@ -55,8 +55,8 @@ def tdtw_barycenter(
 
     The average is a curve with a locally least ``sum(w[i] * tdtw_distance(average, X[i]))``.
     A round aligns every curve to it and moves each of its points to the median of the points
-    matched there, up to three times. The rounds end when neither step gains. None raises the
-    sum, so the result is never worse than the start.
+    matched there, up to three times. The rounds end when the sum stops falling. No round
+    raises it, so the result is never worse than the start.
 
     Parameters
     ----------

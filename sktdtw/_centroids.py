@@ -25,7 +25,7 @@ from sktdtw._input.weights import check_sample_weight
 
 @fill_docstring
 class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
-    """Classify curves by the nearest of a few average curves a class.
+    """Classify curves by the nearest of a few average curves of each class.
 
     The model keeps only those averages, so its size and the time of a query do not grow with
     the training set. A tie goes to the first class of `classes_`.
@@ -103,8 +103,8 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         y : array-like of shape (n_samples,)
             Their classes.
         sample_weight : array-like of shape (n_samples,), default=None
-            How much each curve counts within its class. 0 leaves it out, and a class that has no
-            other weight too. None counts all alike.
+            How much each curve counts within its class. 0 leaves it out, and a class whose
+            weights are all 0 is left out too. None counts all alike.
 
         Returns
         -------

@@ -36,9 +36,9 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
 
     Each round moves every curve to its nearest centre, and then every centre towards the
     :func:`tdtw_barycenter` of its curves, or to their medoid. When the rounds stall, the least
-    useful of the drawn centres moves to a curve that is served badly, if that lowers the sum of
-    distances. Time and memory grow in proportion to the number of curves, and their order does
-    not matter.
+    useful centre moves to a curve that is far from every centre, if that lowers the sum of
+    distances; centres given as `init` never do. Time and memory grow in proportion to the
+    number of curves, and their order does not matter.
 
     An empty cluster restarts from the curve that is farthest from its centre. With fewer
     distinct shapes than clusters some stay empty, and `fit` gives a
@@ -80,9 +80,9 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     labels_ : ndarray of shape (n_samples,)
         The nearest centre of each fitted curve, as :meth:`predict` gives it.
     inertia_ : float
-        The weighted sum of the distances to those centres. They are not squared. No round raises
-        the sum at the translations that it works with, but these distances are measured afresh.
-        So a larger `max_iter` can give a slightly larger `inertia_`, as a rule within `eps`.
+        The weighted sum of the distances to those centres. They are not squared. Each is
+        computed afresh at the end, to within `eps`, so a larger `max_iter` can give a slightly
+        larger `inertia_`.
     n_iter_ : int
         The rounds of the run that was kept.
     n_samples_fit_ : int

@@ -30,30 +30,32 @@ window : int, default=None
 
 _EPS = """\
 eps : float, default=0.01
-    A distance is at most ``1 + eps`` times the true minimum. 0 asks for the exact
-    value, which is available for p = 1 in any dimension, p = inf in the plane with
-    no `max_shift`, any p on the line, and any p with ``max_shift=0``."""
+    A distance is at most ``1 + eps`` times the true minimum, if up to four coordinates
+    move. With five or six, `max_boxes` may end the search first, and with more the
+    search is only local; a warning then says so. Within those limits, 0 asks for the
+    exact value. It is allowed for p = 1, for curves with one coordinate, with
+    ``max_shift=0``, and for p = inf in the plane with no `max_shift`."""
 
 _METHOD = """\
 method : {"auto", "dynamic", "subcubic", "cubic", "exact_l1"}, default="auto"
-    The algorithm. "auto" is branch and bound, and by far the fastest in practice.
-    "dynamic" and "subcubic" traverse candidate translations while updating
-    shortest paths, the first with pruning and the second on a Monge structure.
-    "cubic" runs one DTW at each candidate. "exact_l1" enumerates grid corners,
-    wherever ``eps=0`` is allowed. Only "auto" takes `max_shift`, `match`,
-    `max_scale` and `max_rotation`."""
+    The algorithm. "auto" is by far the fastest, and only it takes `max_shift`, `match`,
+    `max_scale` and `max_rotation`. The others are those of the paper by Bringmann and
+    others, for study and for checking. "dynamic", "subcubic" and "cubic" need
+    ``eps > 0``. "exact_l1" is exact, and needs p = 1, p = inf in the plane, or curves
+    with one coordinate."""
 
 _MAX_BOXES = """\
 max_boxes : int, default=None
-    The work budget of "auto" for one pair; None picks one by dimension. It can also
-    raise that of "dynamic". If it ends a search, the best distance found is used and
-    the call gives one :class:`~sklearn.exceptions.ConvergenceWarning`."""
+    How many ranges of translations "auto" may examine for one pair. None picks a number
+    by how many coordinates move. A large value also raises the budget of "dynamic". If
+    the budget ends a search, the best distance found is used and the call gives one
+    :class:`~sklearn.exceptions.ConvergenceWarning`."""
 
 _MAX_SHIFT = """\
 max_shift : float or array-like of shape (n_dims,), default=None
     How far the translation may go along each coordinate, either way. None and
-    ``np.inf`` are no limit, and 0 fixes a coordinate. So ``max_shift=0`` is plain
-    DTW, and ``[np.inf, np.inf, 0]`` moves x and y but not a third value."""
+    ``np.inf`` are no limit, and 0 holds a coordinate still. So ``max_shift=0`` is
+    plain DTW, and ``[np.inf, np.inf, 0]`` moves x and y but not a third value."""
 
 _NORMALIZE = """\
 normalize : bool, default=False
@@ -63,29 +65,30 @@ normalize : bool, default=False
 _MATCH = """\
 match : {"whole", "prefix", "part"}, default="whole"
     Match the first curve, the query, to all of the second, to a beginning of it, or
-    to any stretch of it. In the last two each query point meets one point, at between
-    half and double pace, and `window` must be None. A second curve of under half the
-    query's length is then at distance ``inf``."""
+    to any stretch of it. The last two are *partial matches*: the stretch is between
+    half and twice as long as the query, and `window` must be None. A second curve of
+    under half the query's length is then at distance ``inf``."""
 
 _MAX_SCALE = """\
 max_scale : float, default=1.0
     The second curve may be enlarged or shrunk by a factor between ``1 / max_scale``
     and `max_scale`. The distance is then in the units of the first, the query, and is
     not symmetric. It scales the coordinates that move or, with ``max_shift=0``, all of
-    them about the origin. It needs ``eps > 0``, and each `max_shift` 0 or unlimited."""
+    them about the origin. It needs ``eps > 0``, and each limit in `max_shift` must be 0
+    or infinite."""
 
 _MAX_ROTATION = """\
 max_rotation : float, default=0.0
     The second curve may be turned by up to so many degrees either way; 180 is any
     angle. It turns the first two coordinates that move or, with ``max_shift=0``, the
-    first two about the origin. It needs ``p=2``, ``eps > 0``, and each `max_shift` 0
-    or unlimited."""
+    first two about the origin. It needs ``p=2`` and ``eps > 0``, and each limit in
+    `max_shift` must be 0 or infinite."""
 
 _N_DIMS = """\
 n_dims : int, default=None
-    The number of coordinates per point. It says how to read a flat curve, such as
-    a row of a table: as points ``x1, y1, x2, y2, ...``, or with None as a series.
-    Other curves must agree with it."""
+    The number of coordinates per point, for reading a flat curve such as a row of a
+    table. 2 reads it as ``x1, y1, x2, y2, ...``, and None as a series. A curve that is
+    not flat must have this many coordinates."""
 
 _N_SPATIAL = """\
 n_spatial : int, default=None

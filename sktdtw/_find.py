@@ -51,8 +51,8 @@ def tdtw_find(
 
     The first match is the stretch of the series that the query fits best. The next is
     the best that does not overlap it, and so on. Each has a translation of its own.
-    Every point of the query meets one point of the series, at between half and double
-    pace. Where several places tie, the earliest wins.
+    Every point of the query meets one point of the series, and a match is between half
+    and twice as long as the query. Where several places tie, the earliest wins.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def tdtw_find(
     $p
     $eps
     window : None
-        A partial match takes none, as its steps limit the pace.
+        Must be None, since the length of a match is limited already.
     method : {"auto"}, default="auto"
         The paper's methods compare whole curves only.
     $max_boxes

@@ -20,12 +20,12 @@ from sktdtw._persistence import NEW_OPTIONS, SavedStateMixin
 @fill_docstring
 @dataclass(frozen=True, kw_only=True)
 class TDTWMetric(SavedStateMixin):
-    """DTW under translation as a picklable callable, for ``metric=`` in scikit-learn and SciPy.
+    """DTW under translation as a callable, for ``metric=`` in scikit-learn and SciPy.
 
     Those libraries pass the rows of a table, so set `n_dims` unless the curves are
     series. The triangle inequality does not hold: use ``algorithm="brute"``, since a
     ball tree would miss neighbours. The estimators of this package need no table, and
-    are much faster because they prune.
+    are much faster because they skip most pairs. The callable can be pickled.
 
     Parameters
     ----------

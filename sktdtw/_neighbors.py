@@ -60,7 +60,7 @@ class KNeighborsTDTWBase(TDTWEstimator):
         """Find the nearest fitted curves of each query.
 
         The result equals a stable sort of the rows of :func:`tdtw_pairwise`, so a tie
-        goes to the curve fitted first. Bounds rule out most pairs unsolved.
+        goes to the curve fitted first. Most distances need not be computed.
 
         Parameters
         ----------

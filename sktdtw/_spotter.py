@@ -54,7 +54,7 @@ class TDTWSpotter(TDTWEstimator):
         "steps" compares the differences between successive points, which ignores place
         and slow drift. They are never shifted, whatever `max_shift` is.
     n_points : int, default=None
-        Resample each template to so many points, at least 3, by distance travelled, and
+        Resample each template to this many points, at least 3, by distance travelled, and
         the recording at that template's spacing. That ignores speed and pauses. A single
         step of over twice the template's length is then a gap.
     overlap : int, default=0
@@ -172,8 +172,8 @@ class TDTWSpotter(TDTWEstimator):
     def score(self, recordings: Iterable[ArrayLike], events: Iterable[Any]) -> float:
         """Return the F1 of the events that :meth:`find` gives, against the true ones.
 
-        A found event is right if it shares over a quarter of their union with a true event
-        of its label, which no better one has claimed.
+        A found event is right if it overlaps a true event of its label by over a quarter of
+        the points that the two cover together. Each true event counts for one found event.
 
         Parameters
         ----------
@@ -235,7 +235,7 @@ class TDTWSpotter(TDTWEstimator):
         Parameters
         ----------
         delay : int, default=None
-            An event is final once so many more points have come, with no better match
+            An event is final once this many more points have come, with no better match
             overlapping it. None is a quarter of the median template's length, as recorded.
 
         Returns

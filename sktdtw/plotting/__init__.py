@@ -1,4 +1,4 @@
-"""Pictures that explain a match. They need matplotlib: ``pip install "sktdtw[plot]"``.
+"""Pictures that explain a match. They need matplotlib, which the ``plot`` extra installs.
 
 Curves in the plane are drawn as they are, and curves with one coordinate against their
 index. In more dimensions the match uses every coordinate, and `coords` says which are drawn.

@@ -57,7 +57,7 @@ def plot_landscape(
     centring the curves would miss. For a partial match it uses the matched stretch of
     `b`. Only translations within `max_shift` are drawn, and a dashed line marks a limit.
 
-    One or two coordinates must move. The curves may have more, if `max_shift` fixes them.
+    One or two coordinates must move. The curves may have more, if `max_shift` holds them still.
     `max_scale` and `max_rotation` are refused, unless they are at their defaults.
 
     Parameters

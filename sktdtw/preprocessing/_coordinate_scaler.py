@@ -28,8 +28,8 @@ class CoordinateScaler(SpatialTransformer):
     Parameters
     ----------
     n_spatial : int, default=None
-        So many first coordinates are a position. They share one factor, the root mean
-        square of their deviations, which keeps shapes. With None, each has its own.
+        How many of the first coordinates are a position. To keep shapes, they share one
+        factor: the root mean square of their deviations. With None, each has its own.
     $n_dims
 
     Attributes

@@ -19,7 +19,7 @@ class CurveDirections(SpatialTransformer):
     The direction at a point is that from the point before to the point after; an end
     uses its one step. It is 0 where those two points are equal, as in a pause.
 
-    Moving a curve does not change its directions, so hold them fixed: for curves in
+    Moving a curve does not change its directions, so hold them still: for curves in
     the plane, give the next step ``max_shift=[np.inf, np.inf, 0, 0]``.
 
     Parameters

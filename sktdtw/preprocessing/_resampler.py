@@ -22,7 +22,7 @@ _USEFUL_STEPS = 30  # so many keep the shape of a query
 
 @fill_docstring
 class CurveResampler(SpatialTransformer):
-    """Resample each curve to evenly spaced points: so many, or so far apart.
+    """Resample each curve to evenly spaced points, by their number or their spacing.
 
     The new points lie on the straight segments between the old ones, and the first
     and last points stay. DTW is a sum over points, so a common length makes distances
