@@ -1,4 +1,4 @@
-"""Let cross-validation choose how far real hand movements may be shifted to match each other.
+"""Let cross-validation choose how far real hand movements may be shifted and turned to match.
 
 The data are the Libras movements, 15 signs of Brazilian sign language, recorded and labelled by
 Dias, Peres and Bíscaro. Run with ``make demo``, or install the ``examples`` extra.
@@ -24,6 +24,8 @@ SHIFTS = {
     "a shift of up to 0.1": ("passthrough", 0.1),
     "any shift": ("passthrough", np.inf),
 }
+# The classifier's max_rotation, in degrees.
+ROTATIONS = {"any shift and a small rotation": 20, "any shift and any rotation": 180}
 FOLDS = StratifiedKFold(5, shuffle=True, random_state=0)
 PICTURE = Path("build/demo.png")
 
@@ -53,7 +55,7 @@ def with_pauses(curves, rng):
 
 
 def candidates(X):
-    """Name the settings to choose from: each shift, without and with the direction of travel."""
+    """Name the settings to choose from: each shift without and with directions, and rotations."""
     size = np.sqrt(X.var(axis=1).sum(axis=1)).mean()  # lets direction count as much as position
     settings = {}
     for name, (centre, limit) in SHIFTS.items():
@@ -63,6 +65,9 @@ def candidates(X):
             "directions": [CurveDirections(size)],
             "classify__max_shift": [[limit, limit, 0, 0]],  # a direction never moves
         }
+    # A rotation turns only the coordinates that move, so it does not go with directions.
+    for name, limit in ROTATIONS.items():
+        settings[name] = {"classify__max_rotation": [limit]}
     return settings
 
 

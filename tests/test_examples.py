@@ -69,7 +69,9 @@ def test_demo(run):
     assert "360 hand movements, 330 of them distinct" in printed
     rows = re.findall(r"^(\S.*?) +(\d\.\d{3}) +(\d\.\d{3})$", printed, re.MULTILINE)
     recorded, paused = ({row[0]: float(row[k]) for row in rows} for k in (1, 2))
-    assert len(recorded) == 8
+    assert len(recorded) == 10
+    # Some signs differ only by their direction, which any rotation hides.
+    assert recorded.pop("any shift and any rotation") < recorded["any shift"] - 0.1
     assert min(recorded.values()) > 0.75
     assert recorded["any shift with directions"] > recorded["any shift"]
     assert paused["any shift"] > max(paused["plain DTW"], paused["centred DTW"])
