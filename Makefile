@@ -65,13 +65,15 @@ bench: need-data peers $(WILDBOAR)/.has-wildboar
 	$(PEERS)/bin/python -m benchmarks.clusters $(DATA)
 
 accuracy: need-data $(VENV)/.has-test peers
+	$(PEERS)/bin/python -m benchmarks.few_examples $(DATA)
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(PEERS)/bin/python -m benchmarks.vowels
 	$(BIN)/python -m benchmarks.channels $(DATA)
 	$(BIN)/python -m benchmarks.rotation_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.partial_accuracy $(DATA)
-	$(BIN)/python -m benchmarks.spotter_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.event_accuracy $(DATA)
+	$(BIN)/python -m benchmarks.spotter_accuracy $(DATA)
+	$(PEERS)/bin/python -m benchmarks.cluster_accuracy $(DATA)
 
 need-data:
 	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/accuracy.md."; exit 1; }

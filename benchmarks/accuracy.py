@@ -1,6 +1,6 @@
 """Accuracy of 1-NN on whole curves: plain DTW, centred DTW and DTW under translation.
 
-Prints Markdown tables for docs/accuracy.md, which also describes the data folder. All three
+Prints a Markdown table for docs/accuracy.md, which also describes the data folder. All three
 distances are one estimator at different values of `max_shift`. No parameter is searched.
 """
 
@@ -11,9 +11,7 @@ from benchmarks.common import data_folder, load_split, print_table
 from sktdtw import KNeighborsTDTWClassifier
 from sktdtw.preprocessing import CurveDirections, CurveResampler, CurveScaler
 
-N_EXAMPLES = 10  # of each class, in a small training set
-N_DRAWS = 5  # of such a set
-PAIRED = ["Centred", "Translated", "Gained / lost", "p"]
+SIGNIFICANCE = 0.05  # a gap with a smaller p is marked
 
 
 class Split:
@@ -25,7 +23,7 @@ class Split:
     def apply(self, step):
         return Split(step(self.train), self.labels, step(self.test), self.truth)
 
-    def draw(self, seed, n_examples=N_EXAMPLES):
+    def draw(self, seed, n_examples):
         """Keep `n_examples` training curves of each class."""
         order = np.random.default_rng(seed).permutation(len(self.labels))
         kept = np.concatenate(
@@ -59,14 +57,6 @@ def paused(split):
     return split.apply(lambda curves: [pause(curve) for curve in curves])
 
 
-def stages(split):
-    """Yield each step of preprocessing: its name, the curves so far, and what may move in them."""
-    n_dims = split.train[0].shape[1]
-    yield "Resampled", (split := split.apply(CurveResampler().transform)), None
-    yield "+ scaled", (split := split.apply(CurveScaler().transform)), None
-    yield "+ directions", split.apply(CurveDirections().transform), [np.inf] * n_dims + [0] * n_dims
-
-
 def scores(*hits, digits=4):
     """Format the accuracy of each method, with the best in bold."""
     cells = [f"{np.mean(each):.{digits}f}" for each in hits]
@@ -74,41 +64,53 @@ def scores(*hits, digits=4):
 
 
 def sign_test(baseline, ours):
-    """Count the cases that only one of two methods gets right, and say how likely that is."""
-    gained, lost = int((ours & ~baseline).sum()), int((baseline & ~ours).sum())
-    p = binomtest(gained, gained + lost).pvalue if gained + lost else 1.0
-    return f"+{gained} / -{lost}", "< 0.001" if p < 0.001 else f"{p:.3f}"
+    """Return the p of the exact sign test on the cases that only one method gets right."""
+    gained = np.count_nonzero(ours & ~baseline)
+    lost = np.count_nonzero(baseline & ~ours)
+    return binomtest(gained, gained + lost).pvalue if gained + lost else 1.0
 
 
-def raw_rows(splits, **options):
-    for name, split in splits.items():
-        plain, hits = split.hits(max_shift=0, **options), split.both_ways(**options)
-        yield name, *scores(plain, *hits), *sign_test(*hits)
+def marked_scores(*hits, digits=4):
+    """Format as `scores` does, and mark the last if its gap to the one before is beyond chance."""
+    cells = scores(*hits, digits=digits)
+    *_, baseline, ours = hits
+    if sign_test(baseline, ours) < SIGNIFICANCE:
+        cells[-1] += "†"
+    return cells
 
 
-def normalized_rows(splits):
-    """Leave out the sets whose curves are equally long, where `normalize` changes no ranking."""
-    uneven = {name: split for name, split in splits.items() if np.ptp([*map(len, split.train)])}
-    return raw_rows(uneven, normalize=True)
+def compare(split, with_plain=False, **options):
+    """Return the score of each method by its name."""
+    hits = {}
+    if with_plain:
+        hits["Plain"] = split.hits(max_shift=0, **options)
+    hits["Centred"], hits["Translated"] = split.both_ways(**options)
+    return dict(zip(hits, marked_scores(*hits.values()), strict=True))
 
 
-def full_rows(splits):
-    for name, split in splits.items():
-        for k, (step, prepared, max_shift) in enumerate(stages(split)):
-            hits = prepared.both_ways(max_shift)
-            yield "" if k else name, step, *scores(*hits), *sign_test(*hits)
+def comparisons(split):
+    """Yield each way of preparing the curves, with the scores of the methods on it."""
+    yield "As recorded", compare(split, with_plain=True)
+    yield "With `normalize`", compare(split, normalize=True)
+    yield "+ pauses", compare(paused(split), with_plain=True, normalize=True)
+
+    resampled = split.apply(CurveResampler().transform)
+    yield "Resampled", compare(resampled)
+    scaled = resampled.apply(CurveScaler().transform)
+    yield "+ scaled", compare(scaled)
+    n_dims = split.train[0].shape[1]
+    position_only = [np.inf] * n_dims + [0] * n_dims
+    with_directions = scaled.apply(CurveDirections().transform)
+    yield "+ directions", compare(with_directions, max_shift=position_only)
 
 
-def few_rows(splits):
-    for name, split in splits.items():
-        if np.unique(split.labels, return_counts=True)[1].max() <= N_EXAMPLES:
-            continue  # every draw would be the full training set
-        for k, (step, prepared, max_shift) in enumerate([*stages(split)][1:]):
-            hits = [prepared.draw(seed).both_ways(max_shift) for seed in range(N_DRAWS)]
-            centred, ours = np.mean(hits, axis=2).T
-            gains = 100 * (ours - centred)
-            spread = f"{gains.min():+.1f} to {gains.max():+.1f}"
-            yield "" if k else name, step, *scores(centred, ours), spread
+def rows(splits):
+    """Yield a row for each preparation and method, with a column for each split."""
+    columns = [dict(comparisons(split)) for split in splits]
+    for curves, methods in columns[0].items():
+        for k, method in enumerate(methods):
+            cells = [column[curves][method] for column in columns]
+            yield "" if k else curves, method, *cells
 
 
 def main():
@@ -116,20 +118,9 @@ def main():
     names = sorted(file.stem for file in folder.glob("*.npz"))
     if not names:
         raise SystemExit(f"{folder} holds no .npz file; see docs/accuracy.md.")
-    splits = {f"`{name}`": Split(*load_split(folder, name)) for name in names}
-    with_pauses = {name: paused(split) for name, split in splits.items()}
-    raw, stepwise = ["Data set", "Plain", *PAIRED], ["Data set", "Curves"]
-    tables = {
-        "As recorded": (raw, raw_rows(splits)),
-        "As recorded, with `normalize=True`": (raw, normalized_rows(splits)),
-        "With generated pauses": (raw, raw_rows(with_pauses)),
-        "With generated pauses and `normalize=True`": (raw, normalized_rows(with_pauses)),
-        "Preprocessed": ([*stepwise, *PAIRED], full_rows(splits)),
-        "Ten examples a class": ([*stepwise, *PAIRED[:2], "Gain by draw"], few_rows(splits)),
-    }
-    for title, table in tables.items():
-        print(f"\n### {title}")
-        print_table(*table)
+    splits = [Split(*load_split(folder, name)) for name in names]
+    print("\n### Full training sets")
+    print_table(["Curves", "Method", *(f"`{name}`" for name in names)], rows(splits))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.accuracy import scores, sign_test
+from benchmarks.accuracy import marked_scores
 from benchmarks.common import data_folder, print_table, unpack
 from benchmarks.rivals import BAND, NINE_LENGTHS, RUNG, windows
 from sktdtw import NearestNeighborsTDTW
@@ -67,9 +67,8 @@ def humming_rows(file):
     columns = []
     for match in "prefix", "part":
         hits = [name(queries, melodies, match) == file["labels"] for name in NAMERS.values()]
-        best_baseline = max(hits[:-1], key=np.mean)
-        columns.append([*scores(*hits, digits=3), *sign_test(best_baseline, hits[-1])])
-    return zip([*NAMERS, "Gained / lost", "p"], *columns, strict=True)
+        columns.append(marked_scores(*hits, digits=3))
+    return zip(NAMERS, *columns, strict=True)
 
 
 def main():

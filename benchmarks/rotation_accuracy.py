@@ -5,12 +5,13 @@ Prints a Markdown table for docs/accuracy.md, which also describes the data fold
 
 import numpy as np
 
-from benchmarks.accuracy import N_DRAWS, Split, scores
+from benchmarks.accuracy import Split, scores
 from benchmarks.common import data_folder, load_split, print_table
 from benchmarks.rivals import nearest_after_turning
 from sktdtw.preprocessing import CurveResampler, CurveScaler
 
 N_EXAMPLES = 3  # of each class; a large training set holds the usual slants already
+N_DRAWS = 5  # of such a set
 HAND_POINTS = 24
 
 

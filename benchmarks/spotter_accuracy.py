@@ -1,6 +1,6 @@
 """The F1 of a spotter on mouse gestures, walking steps and heartbeats, whole and live.
 
-Prints Markdown tables for docs/spotting.md. docs/accuracy.md describes the data folder.
+Prints a Markdown table for docs/accuracy.md, which also describes the data folder.
 """
 
 from typing import NamedTuple
@@ -87,11 +87,14 @@ def judged(cases, spot, **params):
     return verdicts, sum(len(case.truth) for case in cases)
 
 
-def rows(cases, **shared):
+def rows(title, cases, **shared):
     """The threshold is the best on the first half of the cases, and the F1 is on the others."""
-    tuning, testing = cases[: len(cases) // 2], cases[len(cases) // 2 :]
+    half = len(cases) // 2
+    tuning = cases[:half]
+    testing = cases[half:]
     delays = [TDTWSpotter().fit(case.templates).stream().delay for case in testing]
     delay = " to ".join(map(str, sorted({min(delays), max(delays)})))
+    head = title, delay
     for name, own in COMPARED.items():
         params = shared | own
         threshold = best_threshold(*judged(tuning, whole, threshold=np.inf, **params))
@@ -99,36 +102,32 @@ def rows(cases, **shared):
             f1_score(*judged(testing, way, threshold=threshold, **params))
             for way in (whole, live, patient)
         ]
-        yield name, f"{threshold:.2f}", *(f"{value:.3f}" for value in f1), delay
+        yield *head, name, f"{threshold:.2f}", *(f"{value:.3f}" for value in f1)
+        head = "", ""
 
 
-TABLES = {
-    "mouse_streams": ("Mouse gestures, `n_points=32`", mouse_cases, {"n_points": 32}),
-    "gait_steps": ("Walking steps", walk_cases, {}),
-    "mitbih": ("Heartbeats", beat_cases, {}),
-}
+# The title of each group of rows, its file, what reads its cases, and the spotter's parameters.
+JOBS = [
+    ("Mouse gestures", "mouse_streams", mouse_cases, {"n_points": 32}),
+    ("Walks", "gait_steps", walk_cases, {}),
+    ("Heartbeats", "mitbih", beat_cases, {}),
+]
 
 
 def main():
     folder = data_folder(__doc__) / "partial"
-    for name, (title, read_cases, params) in TABLES.items():
-        print(f"\n### {title}")
-        if not (path := folder / f"{name}.npz").exists():
-            print(f"\nLeft out, as there is no {path}.")
+    print("\n### Spotting events")
+    table = []
+    for title, name, read_cases, params in JOBS:
+        path = folder / f"{name}.npz"
+        if not path.exists():
+            print(f'\n"{title}" is left out, as there is no {path}.')
             continue
         with np.load(path) as file:
             cases = list(read_cases(file))
-        print_table(
-            [
-                "Compared",
-                "Threshold",
-                "F1 of `find`",
-                "Live",
-                "At twice the delay",
-                "Default delay",
-            ],
-            rows(cases, **params),
-        )
+        table += rows(title, cases, **params)
+    header = ["Recordings", "Delay", "Compared", "Threshold", "`find`", "Live", "Twice the delay"]
+    print_table(header, table)
 
 
 if __name__ == "__main__":

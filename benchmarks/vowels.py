@@ -2,7 +2,7 @@
 
 from aeon.datasets import load_japanese_vowels
 
-from benchmarks.accuracy import PAIRED, Split, raw_rows
+from benchmarks.accuracy import Split, compare
 from benchmarks.common import print_table
 
 
@@ -13,8 +13,9 @@ def load(part):
 
 def main():
     split = Split(*load("train"), *load("test"))
+    results = compare(split, with_plain=True)
     print("\n### Where level carries meaning")
-    print_table(["Data set", "Plain", *PAIRED], raw_rows({"JapaneseVowels": split}))
+    print_table(["Data set", *results], [["JapaneseVowels", *results.values()]])
 
 
 if __name__ == "__main__":

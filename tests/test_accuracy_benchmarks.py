@@ -5,8 +5,19 @@ import sys
 
 import numpy as np
 import pytest
+from sklearn.dummy import DummyClassifier
 
-from benchmarks import accuracy, channels, event_accuracy, partial_accuracy, rotation_accuracy
+from benchmarks import (
+    accuracy,
+    channels,
+    cluster_accuracy,
+    event_accuracy,
+    few_examples,
+    partial_accuracy,
+    rotation_accuracy,
+    spotter_accuracy,
+)
+from sktdtw import KMeansTDTW
 from tests.common import gestures
 
 EVENTS = "Steps, heartbeats and gestures"
@@ -18,7 +29,8 @@ def tables(tmp_path, monkeypatch, capsys):
         """Run on the temporary folder, and return the body of each table by its title."""
         monkeypatch.setattr(sys, "argv", ["benchmark", str(tmp_path)])
         benchmark.main()
-        sections = capsys.readouterr().out.replace("*", "").split("### ")[1:]
+        without_marks = re.sub("[*†]", "", capsys.readouterr().out)
+        sections = without_marks.split("### ")[1:]
         return {
             title: [re.split(r" ?\| ?", line)[1:-1] for line in lines if line.startswith("|")][2:]
             for title, *lines in map(str.splitlines, sections)
@@ -34,15 +46,49 @@ def packed(curves, prefix=""):
 def test_whole_curves(tmp_path, tables):
     curves, labels = gestures(90)
     np.savez(tmp_path / "made.npz", **packed(curves), labels=labels, is_train=np.arange(90) < 60)
-    *raw, stepwise, few = tables(accuracy).values()
-    assert len(raw) == 4
+    rows = tables(accuracy)["Full training sets"]
+    preparations = [name for name, _, _ in rows if name]
+    assert preparations[:3] == ["As recorded", "With `normalize`", "+ pauses"]
+    assert preparations[3:] == ["Resampled", "+ scaled", "+ directions"]
+    plain = [float(cell) for _, method, cell in rows if method == "Plain"]
+    translated = [float(cell) for _, method, cell in rows if method == "Translated"]
     # The curves lie far apart, which defeats plain DTW only.
-    for ((_, plain, _, translated, _, _),) in raw:
-        assert float(plain) < 0.9
-        assert float(translated) == 1
-    assert [row[1] for row in stepwise] == ["Resampled", "+ scaled", "+ directions"]
-    assert [row[1] for row in few] == ["+ scaled", "+ directions"]
-    assert {float(cell) for row in stepwise + few for cell in row[2:4]} == {1}
+    assert len(plain) == 2
+    assert max(plain) < 0.9
+    assert translated == [1] * 6
+    assert [float(cell) for _, _, cell in rows[-6:]] == [1] * 6  # both methods, once resampled
+
+
+def test_few_examples(tmp_path, tables, monkeypatch):
+    monkeypatch.setattr(few_examples, "N_DRAWS", 1)
+    for name in "MiniRocket", "MiniRocket with directions":  # aeon is not a dependency of the tests
+        monkeypatch.setitem(few_examples.CLASSIFIERS, name, lambda *_: DummyClassifier())
+    curves, labels = gestures(21)
+    np.savez(tmp_path / "libras.npz", **packed(curves), labels=labels, is_train=np.arange(21) < 12)
+    scores, times = tables(few_examples).values()
+    # There are four examples a class, so the row for ten is left out.
+    assert scores == [["`libras`", n, "1.000", "1.000", "0.333", "0.333"] for n in ("1", "3")]
+    assert [row[:2] for row in times] == [row[:2] for row in scores]
+    assert all(cell.endswith("s") for row in times for cell in row[2:])
+
+
+def test_clusters_and_templates(tmp_path, tables, monkeypatch):
+    def ours(X, n_clusters, seed):
+        return KMeansTDTW(n_clusters, random_state=seed).fit(X)
+
+    monkeypatch.setattr(cluster_accuracy, "methods", lambda: {"Ours": ours})
+    monkeypatch.setattr(cluster_accuracy, "NAMES", ["made"])
+    monkeypatch.setattr(cluster_accuracy, "N_SEEDS", 1)
+    monkeypatch.setattr(cluster_accuracy, "N_FOLDS", 2)
+    curves, labels = gestures(36)
+    made = {"labels": labels, "is_train": np.arange(36) < 24, "groups": np.arange(36) // 12}
+    np.savez(tmp_path / "made.npz", **packed(curves), **made)
+    clusters, templates = tables(cluster_accuracy).values()
+    assert clusters == [["Ours", "1.000 (1.00 to 1.00)"]]
+    *accuracies, known_rejected, unknown_rejected = (float(cell) for _, cell in templates)
+    assert accuracies == [1, 1, 1]
+    assert known_rejected < 0.5
+    assert unknown_rejected == 1
 
 
 def test_many_channels(tmp_path, tables):
@@ -70,17 +116,23 @@ def test_an_empty_folder_is_refused(tables):
 def test_a_draw_keeps_ten_of_each_class_with_their_labels():
     labels = np.arange(90) % 3
     split = accuracy.Split([*range(90)], labels, [], [])
-    first, second = split.draw(0), split.draw(1)
+    first, second = split.draw(0, 10), split.draw(1, 10)
     assert np.bincount(first.labels).tolist() == [10, 10, 10]
     assert labels[first.train].tolist() == first.labels.tolist()
-    assert first.train == split.draw(0).train != second.train
+    assert first.train == split.draw(0, 10).train != second.train
     assert np.bincount(split.draw(0, n_examples=3).labels).tolist() == [3, 3, 3]
 
 
 def test_the_sign_test_counts_only_disagreements():
     ours = np.arange(10) < 8
-    assert accuracy.sign_test(np.arange(10) < 3, ours) == ("+5 / -0", f"{2 / 2**5:.3f}")
-    assert accuracy.sign_test(ours, ours) == ("+0 / -0", "1.000")
+    assert accuracy.sign_test(np.arange(10) < 3, ours) == pytest.approx(2 / 2**5)
+    assert accuracy.sign_test(ours, ours) == 1
+
+
+def test_only_a_gap_beyond_chance_is_marked():
+    ours = np.arange(10) < 8
+    assert accuracy.marked_scores(np.arange(10) < 3, ours, digits=1) == ["0.3", "**0.8**"]
+    assert accuracy.marked_scores(np.arange(10) < 2, ours, digits=1) == ["0.2", "**0.8**†"]
 
 
 def test_sung_melodies(tmp_path, tables):
@@ -96,7 +148,7 @@ def test_sung_melodies(tmp_path, tables):
         labels=np.arange(6),
     )
     printed = tables(partial_accuracy)
-    rows = {name: [*map(float, cells)] for name, *cells in printed["Sung melodies"][:-2]}
+    rows = {name: [*map(float, cells)] for name, *cells in printed["Sung melodies"]}
     assert max(rows.pop("No shift")) <= 0.5
     for from_the_beginning, anywhere in rows.values():
         assert 0.5 <= from_the_beginning < anywhere == 1
@@ -124,8 +176,20 @@ def test_mouse_gestures(tmp_path, tables):
     assert set(rows.values()) == {0.667}
 
 
+def test_spotting_events(tmp_path, tables):
+    step = np.append(np.sin(np.linspace(0, 2 * np.pi, 40)), np.zeros(40))
+    walks = [np.tile(step, 5)[:, None]] * 7  # the first and the last are used
+    events = [(k, start, start + 40, 0) for k in (0, 6) for start in range(0, 400, 80)]
+    (tmp_path / "partial").mkdir()
+    np.savez(tmp_path / "partial" / "gait_steps.npz", **packed(walks), events=events)
+    rows = tables(spotter_accuracy)["Spotting events"]
+    assert [row[:2] for row in rows] == [["Walks", "5"], ["", ""], ["", ""]]
+    assert [row[2] for row in rows] == [*spotter_accuracy.COMPARED]
+    assert [row[4] for row in rows] == ["1.000"] * 3
+
+
 def test_absent_files_are_left_out(tables):
-    for benchmark in event_accuracy, partial_accuracy, rotation_accuracy:
+    for benchmark in event_accuracy, partial_accuracy, rotation_accuracy, spotter_accuracy:
         assert list(tables(benchmark).values()) == [[]]
 
 
