@@ -21,6 +21,7 @@ myst_dmath_allow_digits = False
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 
+smartquotes_action = "De"  # dashes and ellipses only, so that "auto" keeps its straight quotes
 default_role = "code"
 autodoc_typehints = "none"  # the docstrings give types with their shapes
 autodoc_member_order = "groupwise"
@@ -71,6 +72,9 @@ def shorten_docstring(app, what, name, documented, options, lines):
     docstring = docstring.replace(_SECTIONS["collection"], COLLECTION_LINK)
     for kind in SHARED:
         docstring = link_to_shared(docstring, kind)
+    if what == "property":
+        # Napoleon takes all before a property's first colon for its type. Give it an empty one.
+        docstring = f": {docstring}"
     lines[:] = docstring.splitlines()
 
 
