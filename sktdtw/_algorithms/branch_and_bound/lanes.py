@@ -30,10 +30,7 @@ LEAST_BLUR_FLOAT64 = 1e-100
 
 STATE = np.dtype(
     [
-        (
-            "from_last_sweep",
-            np.bool_,
-        ),  # whether every box is part of one of the last sweep's
+        ("from_last_sweep", np.bool_),  # whether every box is part of one of the last sweep's
         ("backward", np.bool_),  # whether this sweep runs from the last cell to the first
         ("precise", np.bool_),  # whether it is in float64
         ("level_blur", np.float64),  # if positive, all planes touch at `level_pose`, with this blur

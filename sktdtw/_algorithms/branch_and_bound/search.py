@@ -8,6 +8,7 @@ from ..compiler.routines import routine
 from ..dtw.descent import FIRST_TOLERANCE, descend, tolerance_for
 from ..dtw.motion import first_descents, guess
 from ..dtw.pair import PAIR, Pair
+from ..dtw.paths import dtw_at
 from ..dtw.rounding import needed_bound, rounding_floor
 from .bounds import bound_lanes
 from .frontier import add_survivors, least_bound, may_sweep, open_first_box, take_parents
@@ -47,7 +48,11 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
         guess(pair, pair.best_pose)  # boxes are split and planes are placed towards it
         goal = cutoff
     else:
-        first_descents(pair, max(tolerance_for(eps), FIRST_TOLERANCE))
+        first_descents(pair, FIRST_TOLERANCE)
+        if tolerance_for(eps) == FIRST_TOLERANCE:
+            # So loose an eps might end the search at a pose that beats the descent's last path,
+            # but not the best path at the descent's pose.
+            pair.facts.best = min(pair.facts.best, dtw_at(pair, pair.best_pose))
         goal = needed_bound(pair, eps)
 
     # 3. A first box.

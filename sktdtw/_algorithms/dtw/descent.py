@@ -23,8 +23,11 @@ _SPARE_ROUNDINGS = 1024
 
 @inner
 def tolerance_for(eps: float) -> float:
-    """The gain at which a descent may stop, leaving most of eps to the lower bound."""
-    return max(eps / 4, _FINEST_TOLERANCE)
+    """The gain at which a descent may stop, leaving most of eps to the lower bound.
+
+    A loose eps saves sweeps, and need not cost the value its polish too.
+    """
+    return min(max(eps / 4, _FINEST_TOLERANCE), FIRST_TOLERANCE)
 
 
 @routine(void, PAIR, VECTOR, float64)
