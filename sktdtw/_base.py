@@ -53,6 +53,10 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
         tags.input_tags.three_d_array = True
         return tags
 
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "n_dims_"):  # scikit-learn's check takes a tenth of a small call
+            check_is_fitted(self)
+
     @contextmanager
     def _fitting(self) -> Iterator[None]:
         """Forget the last fit, but bring it back if this one fails or is interrupted."""
@@ -78,7 +82,7 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
         """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that."""
         like = None
         if not reset:
-            check_is_fitted(self)
+            self._check_fitted()
             like = (self.n_dims_, f"{type(self).__name__} was fitted on")
         n_dims = check_n_dims(getattr(self, "n_dims", None))
         X = as_collection(X, "X")

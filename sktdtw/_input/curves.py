@@ -93,9 +93,11 @@ class Curves(NamedTuple):
         return Curves(self.points[sources], offsets)
 
 
-def offsets_of(lengths: ArrayLike) -> NDArray[np.int64]:
+def offsets_of(lengths: Sequence[int] | np.ndarray) -> NDArray[np.int64]:
     """Return where each of some consecutive runs starts, and last where they end."""
-    return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def check_curve(curve: GivenCurve, name: str, n_dims: int | None = None) -> NDArray[np.float64]:
@@ -149,6 +151,8 @@ def as_collection(X: GivenCurves, name: str) -> GivenCurves:
 
     No curve is converted, but the result can be read more than once, even if X is a generator.
     """
+    if type(X) is list and X and type(X[0]) is np.ndarray:  # for speed: it passes all that follows
+        return X
     refuse_sparse(X, name)
     X = computed(listed(X, name))
     if not hasattr(X, "shape") and hasattr(X, "__array__"):
@@ -225,7 +229,7 @@ def check_curves(
         i, position = curves.locate(bad)
         mend = f"{_imputer(n_dims)}.transform({name})"
         refuse_value(f"Curve {i} of {name}", position, points[bad], mend)
-    if curves.are_equally_long and not are_flat and n_dims is None and like is None:
+    if like is None and n_dims is None and not are_flat and curves.are_equally_long:
         doubt_curves(curves.curve(0), curves.n_curves, name, free)
     return curves
 

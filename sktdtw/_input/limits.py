@@ -66,6 +66,10 @@ def check_all_cells(
 
     With no `other_lengths` the pairs are those within one collection, and no curve meets itself.
     """
+    # For speed, since only very long curves come near the limit.
+    others = lengths if other_lengths is None else other_lengths
+    if int(lengths.max(initial=0)) * int(others.max(initial=0)) <= MAX_CELLS:
+        return
     # Cells grow with the longer curve, but in a window not always with the shorter one. So the
     # largest pair is a longest curve with any other.
     if other_lengths is None:

@@ -68,7 +68,9 @@ def pack_sequence(
         return points_shape(outline(X[i], label), label, n_dims, most_points)
 
     bounds = length_bounds(X, n_dims)
-    check_shape(int(bounds.argmax()))  # so that a curve that is too long is refused by name
+    longest = int(bounds.argmax())
+    if longest > 0:
+        check_shape(longest)  # so that a curve that is too long is refused by name
     _, width = check_shape(0)
     points = allocate((int(bounds.sum()), width), name, _WAY_OUT)
 
