@@ -34,6 +34,7 @@ docs: $(VENV)/.has-docs
 stress: $(VENV)/.has-test
 	$(BIN)/python -m tests.stress --pairs $(PAIRS)
 	$(BIN)/python -m tests.stress_with_poses --pairs $$(($(PAIRS) / 10))
+	$(BIN)/python -m tests.stress_votes --cases $$(($(PAIRS) / 100))
 
 test-versions:
 	$(MAKE) test VENV=.venv-oldest PINS="$(OLDEST)"

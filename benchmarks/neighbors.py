@@ -24,7 +24,7 @@ from benchmarks.common import (
 )
 from sktdtw import NearestNeighborsTDTW
 from sktdtw._algorithms.options import Options
-from sktdtw._execution import neighbor_search
+from sktdtw._execution import neighbor_search, sieve_choice
 from sktdtw.preprocessing import CurveResampler, CurveScaler
 
 # The data set, whether it is resampled and scaled, `max_shift`, and the number of queries.
@@ -168,7 +168,7 @@ def hopeless_rows(folder):
         NearestNeighborsTDTW(1).fit(fitted).kneighbors(queries)
 
     def without(fitted, queries):
-        with patch.object(neighbor_search, "SECONDS_TO_WALK", np.inf):
+        with patch.object(sieve_choice, "SECONDS_TO_SIFT", np.inf):
             search(fitted, queries)
 
     neighbor_search.compile_index(Options(), 2)

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import duration, figure, in_new_process, print_machine, print_table
-from sktdtw._execution.neighbor_search import SECONDS_TO_WALK
+from sktdtw._execution.sieve_choice import SECONDS_TO_SIFT
 
 ROUNDS = 3
 
@@ -36,7 +36,7 @@ PEERS = {
 }
 SMALL = {"n_fitted": 2, "n_queries": 1}
 #: Three times the work at which a search turns to the index, and still mostly compiling.
-LARGE = {"n_fitted": 1000, "n_queries": round(100 * SECONDS_TO_WALK)}
+LARGE = {"n_fitted": 1000, "n_queries": round(100 * SECONDS_TO_SIFT)}
 
 DIMENSIONS = """
 import numpy as np, sktdtw

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, csr_matrix
 from sklearn import get_config
-from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.neighbors.cache import IndexCache
+from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
@@ -79,10 +79,15 @@ class KNeighborsTDTWBase(TDTWEstimator):
         indices : ndarray of shape (n_queries, n_neighbors)
             Positions among the fitted curves.
         """
-        check_is_fitted(self)
+        self._check_fitted()
         if n_neighbors is None:
             n_neighbors = self.n_neighbors
-        k = check_integer(n_neighbors, "n_neighbors", 1)
+        distances, indices = self._find_nearest(X, check_integer(n_neighbors, "n_neighbors", 1))
+        return (distances, indices) if return_distance else indices
+
+    def _find_nearest(
+        self, X: Any, k: int, ballot: Ballot | None = None
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         if X is None:
             n_candidates = self.n_samples_fit_ - 1  # a curve is not its own neighbour
             relation = "<"
@@ -101,8 +106,8 @@ class KNeighborsTDTWBase(TDTWEstimator):
             X = as_collection(X, "X")
             n_queries = len(X)
         distances, indices = allocate_neighbors(n_queries, k)
-        self._search(X).fill_nearest(distances, indices)
-        return (distances, indices) if return_distance else indices
+        self._search(X).fill_nearest(distances, indices, ballot)
+        return distances, indices
 
     @fill_docstring
     def kneighbors_graph(
@@ -275,7 +280,7 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
         return super()._check_params()
 
     def _within(self, X: Any, radius: float | None) -> Neighbors:
-        check_is_fitted(self)
+        self._check_fitted()
         radius = _check_radius(self.radius if radius is None else radius)
         return self._search(X).within(radius)
 

@@ -11,10 +11,11 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import Tags
 
+from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.labels import check_labels
-from sktdtw._input.options import check_choice
+from sktdtw._input.options import check_choice, check_integer
 from sktdtw._input.warnings import warn
 from sktdtw._neighbors import KNeighborsTDTWBase
 
@@ -80,16 +81,14 @@ class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
             check_choice(self.weights, "weights", ("uniform", "distance"), "a callable or ")
         return super()._check_params()
 
-    def _weighted_neighbors(self, X: Any) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        """Return weights and indices, both of shape (n_queries, n_neighbors)."""
-        distances, indices = self.kneighbors(X)
+    def _weigh(self, distances: NDArray[np.float64]) -> NDArray[np.float64]:
         matched = distances < np.inf  # a curve too short for a partial match gets no vote
         if callable(self.weights):
             with np.errstate(divide="ignore"):  # as 1 / d does at an exact match
-                return _check_weights(self.weights(distances), matched), indices
+                return _check_weights(self.weights(distances), matched)
         if self.weights == "distance":
-            return _inverse_distances(distances), indices
-        return matched.astype(np.float64), indices
+            return _inverse_distances(distances)
+        return matched.astype(np.float64)
 
 
 @fill_docstring
@@ -147,7 +146,10 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         y : ndarray of shape (n_queries,) or (n_queries, n_outputs)
             Labels, of the type given to `fit`.
         """
-        probabilities = self.predict_proba(X)
+        if type(self).predict_proba is KNeighborsTDTWClassifier.predict_proba:
+            probabilities = self._vote(X, only_winner=True)
+        else:  # a subclass has its own
+            probabilities = self.predict_proba(X)
         if not self.outputs_2d_:
             return self.classes_[probabilities.argmax(axis=1)]
         outputs = zip(self.classes_, probabilities, strict=True)
@@ -168,7 +170,23 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         probabilities : ndarray of shape (n_queries, n_classes), or a list of them
             Columns follow `classes_`. Several outputs give one array each.
         """
-        weights, indices = self._weighted_neighbors(X)
+        return self._vote(X, only_winner=False)
+
+    def _find_voters(self, X: Any, only_winner: bool) -> tuple[np.ndarray, np.ndarray]:
+        """What `kneighbors` gives, or for a clear vote, stand-ins that are quicker to find."""
+        self._check_fitted()
+        has_own_search = type(self).kneighbors is not KNeighborsTDTWBase.kneighbors
+        if self.outputs_2d_ or callable(self.weights) or has_own_search:
+            return self.kneighbors(X)
+        k = check_integer(self.n_neighbors, "n_neighbors", 1)
+        majority_wins = only_winner and self.weights in ("uniform", None)
+        quorum = k // 2 + 1 if majority_wins else k
+        return self._find_nearest(X, k, Ballot(self._labels, quorum))
+
+    def _vote(self, X: Any, only_winner: bool) -> Any:
+        """The shares of the classes. With `only_winner`, just the largest is in the right place."""
+        distances, indices = self._find_voters(X, only_winner)
+        weights = self._weigh(distances)
         rows = np.arange(len(indices))[:, None]
         classes_by_output = self.classes_ if self.outputs_2d_ else [self.classes_]
         probabilities = []
@@ -239,7 +257,8 @@ class KNeighborsTDTWRegressor(RegressorMixin, _KNeighborsTDTWPredictor):
         y : ndarray of shape (n_queries,) or (n_queries, n_outputs)
             The weighted mean of the neighbours' targets.
         """
-        weights, indices = self._weighted_neighbors(X)
+        distances, indices = self.kneighbors(X)
+        weights = self._weigh(distances)
         targets = np.asarray(self._targets)[indices]
         if targets.ndim == 3:
             weights = weights[:, :, None]

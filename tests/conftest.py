@@ -3,7 +3,7 @@ import os
 import pytest
 from threadpoolctl import threadpool_limits
 
-from sktdtw._execution import blocks, neighbor_search, workers
+from sktdtw._execution import blocks, neighbor_search, sieve_choice, workers
 
 # Whichever test happens to compile would find the notice of that on its standard error.
 os.environ["SKTDTW_QUIET"] = "1"
@@ -13,6 +13,7 @@ os.environ["SKTDTW_QUIET"] = "1"
 def small_blocks(monkeypatch):
     """Treat small calls as large ones: many blocks, and a pool if there are jobs for one."""
     monkeypatch.setattr(workers, "_MIN_POOL_SECONDS", 0.0)
+    monkeypatch.setattr(neighbor_search, "_BRIEF_SECONDS", 0.0)
     monkeypatch.setattr(blocks, "_MIN_BLOCK_SECONDS", 1e-9)
     monkeypatch.setattr(blocks, "_MAX_BLOCK_SECONDS", 1e-4)
 
@@ -33,4 +34,4 @@ def scratch(tmp_path, monkeypatch):
 def scan_or_walk(request, monkeypatch):
     """Run a test as a small neighbour search would go, and again as a large one would."""
     seconds = {"scan": float("inf"), "walk": 0.0}[request.param]
-    monkeypatch.setattr(neighbor_search, "SECONDS_TO_WALK", seconds)
+    monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", seconds)

@@ -12,7 +12,7 @@ from sklearn.neighbors import NearestNeighbors
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._execution import neighbor_search
+from sktdtw._execution import dispatch, neighbor_search, sieve_choice
 from sktdtw._execution.neighbor_blocks import SearchJob
 from tests.common import SEARCHERS, fit, peak_memory, run_python, seg, walks
 
@@ -150,12 +150,12 @@ def walked(monkeypatch):
     """For each block that is run, whether it walks. The process has searched nothing so far."""
     calls = []
 
-    def record(job, block, stop, run=SearchJob.run):
+    def record(job, block, solver, search=SearchJob._search):
         calls.append(job.walks)
-        return run(job, block, stop)
+        return search(job, block, solver)
 
-    monkeypatch.setattr(SearchJob, "run", record)
-    monkeypatch.setattr(neighbor_search, "_seconds_searched", defaultdict(float))
+    monkeypatch.setattr(SearchJob, "_search", record)
+    monkeypatch.setattr(sieve_choice, "_seconds_searched", defaultdict(float))
     return calls
 
 
@@ -279,6 +279,27 @@ def test_one_query_is_split_by_candidates_and_many_are_not(monkeypatch):
     search.kneighbors(curves[:8])
     assert len(calls) > 2
     assert all(candidates == list(range(400)) for candidates in calls)
+
+
+def test_a_small_call_starts_no_thread_unless_a_pair_needs_a_large_budget(monkeypatch):
+    blocks = []
+
+    def record(job, block, stop, run=SearchJob.run):
+        blocks.append(block)
+        return run(job, block, stop)
+
+    monkeypatch.setattr(SearchJob, "run", record)
+    X, Y, _ = CASES["walks"]
+    matrix = tdtw_pairwise(X[:1], Y)
+    search = NearestNeighborsTDTW(3).fit(Y)
+    assert_sorted_rows(search.kneighbors(X[:1]), matrix, 3)
+    assert blocks == []
+
+    monkeypatch.setattr(dispatch, "_KEPT_SIDES", ())
+    monkeypatch.setattr(dispatch, "_USUAL_BOXES", 1)
+    monkeypatch.setattr(dispatch, "_BRIEF", 12 * 12)  # one box for the longest pair
+    assert_sorted_rows(search.kneighbors(X[:1]), matrix, 3)
+    assert len(blocks) == 1
 
 
 def test_a_hundred_thousand_curves_need_memory_in_proportion():

@@ -50,11 +50,8 @@ def _solve_pair(
     first = alone(a)
     second = alone(b)
 
-    # A thread would cost a short pair more than its solution. A budget only ever ends a search,
-    # so one that is certified within a small budget has the result that any larger one gives.
-    cells = len(a) * len(b) if options.is_partial else extent.rows * extent.width
-    if _is_brief(options, extent.dims, cells):
-        solver = _solver_for_brief_pair(options, extent, cells)
+    solver = brief_solver(options, extent, len(b))
+    if solver is not None:
         (row,) = solver.solve(first, second, with_path)
         if row[CERTIFIED]:
             return row, solver
@@ -66,23 +63,26 @@ def _solve_pair(
     return row, solver
 
 
-def _is_brief(options: Options, dims: int, cells: int) -> bool:
-    """Whether a pair of so many cells is likely to be solved within `_BRIEF`."""
-    axes = options.count_axes(dims)
+def brief_solver(options: Options, extent: Extent, longest_second: int) -> Solver | None:
+    """A solver that Ctrl-C need not stop, if such pairs are likely to be solved within `_BRIEF`.
+
+    A thread would cost a short pair more than its solution. A budget only ever ends a search, so
+    a pair that is certified within a small budget has the result that any larger one gives.
+    """
+    axes = options.count_axes(extent.dims)
     if options.method != "auto" or axes > MOST_DIMS:
-        return False
-    work_a_cell = _USUAL_BOXES if axes else dims
-    return cells * work_a_cell <= _BRIEF
-
-
-def _solver_for_brief_pair(options: Options, extent: Extent, cells: int) -> Solver:
+        return None
+    cells = extent.rows * (longest_second if options.is_partial else extent.width)
+    work_a_cell = _USUAL_BOXES if axes else extent.dims
+    if cells * work_a_cell > _BRIEF:
+        return None
     for side in _KEPT_SIDES:
         if extent.rows <= side and extent.columns <= side:
             return _kept_solver(options, side, extent.dims, threading.get_ident())
-    return _brief_solver(options, extent, cells)
+    return _with_small_budget(options, extent, cells)
 
 
-def _brief_solver(options: Options, extent: Extent, cells: int) -> Solver:
+def _with_small_budget(options: Options, extent: Extent, cells: int) -> Solver:
     budget = min(box_budget(options, options.count_axes(extent.dims)), _BRIEF // cells)
     return new_solver(replace(options, max_boxes=budget), extent, new_stop())
 
@@ -90,7 +90,7 @@ def _brief_solver(options: Options, extent: Extent, cells: int) -> Solver:
 @lru_cache(8)
 def _kept_solver(options: Options, side: int, dims: int, thread: int) -> Solver:
     """One for each thread, kept because making it costs more than solving a short pair."""
-    return _brief_solver(options, Extent(side, side, side, dims), side * side)
+    return _with_small_budget(options, Extent(side, side, side, dims), side * side)
 
 
 def decide(
@@ -163,11 +163,13 @@ def _prepare_pair(
 
 
 @lru_cache(64)
-def compile_default(options: Options, dims: int) -> None:
+def compile_default(options: Options, dims: int, with_ceilings: bool = False) -> None:
     """Compile on this thread, where Ctrl-C can end it, by solving a pair of single points."""
     point, options = alone(np.zeros((1, dims))), replace(options, method="auto")
     solver = new_solver(options, Extent(1, 1, 1, dims), new_stop())
     solver.solve(point, point)
+    if with_ceilings and solver.has_ceilings:
+        solver.find_ceilings(point, point)
     if options.match in ("part", "segment"):
         solver.revisit(point.points, point.points, row_at(np.zeros(dims)))
 

@@ -14,9 +14,9 @@ from sktdtw._algorithms.neighbors.cache import IndexCache
 from sktdtw._algorithms.neighbors.index import Index
 from sktdtw._algorithms.neighbors.sketches import Query
 from sktdtw._algorithms.neighbors.tree import with_tree
+from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.sieve.workspace import LARGEST_SCALE, SieveKind, choose_kind
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
@@ -27,19 +27,15 @@ from sktdtw._execution.neighbor_blocks import (
     SearchJob,
     longest_candidates,
 )
+from sktdtw._execution.sieve_choice import can_sift, sieve_pays, sift_from_now_on
 from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._execution.workers import Job, count_workers, run_blocks
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells, check_entries
 from sktdtw._input.options import check_dims
 
-#: Among hundreds of curves a walk is twice as fast as a scan, but it takes over 2 s to compile. So
-#: a process scans until its searches add up to this, counted as the time to solve every pair in
-#: full. That is some 32,000 pairs of 32 points in the plane, which a scan does in about 0.1 s.
-SECONDS_TO_WALK = 1.0
-#: That sum so far, for each kind that the sieve is compiled for. It is kept for the process and
-#: not for a model, so that cross-validation gets to the walk too.
-_seconds_searched: defaultdict[SieveKind, float] = defaultdict(float)
+#: A search that is guessed to take less is tried on the calling thread.
+_BRIEF_SECONDS = 0.01
 
 
 def allocate_neighbors(n_queries: int, k: int) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
@@ -60,15 +56,23 @@ class NeighborSearch(NamedTuple):
     verbose: bool
     indexes: IndexCache | None = None  # of `fitted`, to keep its index for later searches
 
-    def fill_nearest(self, distances: NDArray[np.float64], indices: NDArray[np.int64]) -> None:
-        """Write each query's nearest curves into its row of the two tables."""
+    def fill_nearest(
+        self,
+        distances: NDArray[np.float64],
+        indices: NDArray[np.int64],
+        ballot: Ballot | None = None,
+    ) -> None:
+        """Write each query's nearest curves into its row of the two tables.
+
+        With a `ballot`, a query whose vote is clear gets stand-ins that only vote alike.
+        """
         k = distances.shape[1]
 
         def store(queries: range, found: Neighbors) -> None:
             distances[queries.start : queries.stop] = found.distances.reshape(-1, k)
             indices[queries.start : queries.stop] = found.indices.reshape(-1, k)
 
-        self._run(self._prepare(k, math.inf), store)
+        self._run(self._prepare(k, math.inf, ballot), store)
 
     def within(self, radius: float) -> Neighbors:
         """Return each query's curves at a distance of at most `radius`."""
@@ -92,7 +96,7 @@ class NeighborSearch(NamedTuple):
     def _seekers(self) -> Curves:
         return self.fitted if self.queries is None else self.queries
 
-    def _prepare(self, k: int, radius: float) -> SearchJob:
+    def _prepare(self, k: int, radius: float, ballot: Ballot | None = None) -> SearchJob:
         """Refuse what cannot be done, then compile and index on this thread, which takes Ctrl-C."""
         X = self._seekers
         Y = self.fitted
@@ -103,19 +107,30 @@ class NeighborSearch(NamedTuple):
         if options.is_partial:
             _refuse_long_queries(X.lengths, Y.lengths, skips_self)
         dispatch.prepare_work(X, Y, options, k if radius == math.inf else 1)
+        if options.method == "auto":
+            dispatch.compile_default(options, Y.n_dims, with_ceilings=True)
 
-        walks = _walk_pays(Job(X, Y, options))
+        seconds = X.n_curves * Y.n_curves * Job(X, Y, options).seconds_per_pair("auto")
+        walks = sieve_pays(options, Y.n_dims, seconds)
         indexes = self.indexes or IndexCache()
         index = indexes.get(Y.points, Y.offsets, options, n_walks=X.n_curves if walks else 0)
         if walks:
             _compile_walk(options, Y.n_dims)
         cutoffs = np.full(X.n_curves, radius)
         spare_walks = indexes.spare_walks
-        return SearchJob(X, Y, options, index, walks, spare_walks, k, radius, skips_self, cutoffs)
+        return SearchJob(
+            X, Y, options, index, walks, spare_walks, k, radius, skips_self, ballot, cutoffs
+        )
 
     def _run(self, job: SearchJob, store: Callable[[range, Neighbors], None]) -> None:
         """Call `store` once for each run of queries, in any order."""
         seconds = job.seconds()
+        if seconds < _BRIEF_SECONDS and not self.verbose:
+            result = job.run_briefly()
+            if result is not None:
+                store(job.whole().queries, result.neighbors)
+                return
+
         n_workers = count_workers(self.n_jobs, seconds)
         blocks = job.cut(count_blocks(seconds, n_workers), n_workers)
         parts_by_queries: dict[range, list[Neighbors]] = defaultdict(list)
@@ -140,29 +155,15 @@ class NeighborSearch(NamedTuple):
 
 def compile_index(options: Options, n_dims: int) -> None:
     """Compile what large searches use and small ones do not, and let all searches use it."""
-    if not _can_walk(options):
+    if not can_sift(options):
         return
     with_tree(_index_of_a_point(options, n_dims))
     _compile_walk(options, n_dims)
-    _seconds_searched[choose_kind(options, n_dims)] = math.inf
-
-
-def _can_walk(options: Options) -> bool:
-    """Tubes and centring bound only whole matches."""
-    return not options.is_partial and options.max_scale <= LARGEST_SCALE
-
-
-def _walk_pays(job: Job) -> bool:
-    """Count this search in, and tell whether the process has now searched enough to walk."""
-    if not _can_walk(job.options):
-        return False
-    key = choose_kind(job.options, job.Y.n_dims)
-    _seconds_searched[key] += job.X.n_curves * job.Y.n_curves * job.seconds_per_pair("auto")
-    return _seconds_searched[key] > SECONDS_TO_WALK
+    sift_from_now_on(options, n_dims)
 
 
 def _index_of_a_point(options: Options, n_dims: int) -> Index:
-    return IndexCache().get(np.zeros((1, n_dims)), offsets_of([1]), options, n_walks=0)
+    return IndexCache().get(np.zeros((1, n_dims)), offsets_of([1]), options, n_walks=1)
 
 
 @lru_cache(64)
@@ -171,7 +172,7 @@ def _compile_walk(options: Options, n_dims: int) -> None:
     index = _index_of_a_point(options, n_dims)
     walk = Walk(index, options)
     walk.assign(part=range(1), stop=new_stop())
-    walk.begin(Query(index.points, index.means[0], index.sketches[0]))
+    walk.begin(Query(index.points, index.sketches[0]))
     walk.take(0, math.inf)
 
 

@@ -21,6 +21,7 @@ from sktdtw._algorithms.averages.rounds import Rounds
 from sktdtw._algorithms.averages.sample import Sample
 from sktdtw._algorithms.dtw.pair import Pair
 from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.neighbors.rivals import sift_rivals
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
@@ -30,6 +31,7 @@ from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks, cut_blocks, work_weights
 from sktdtw._execution.interrupt import new_stop
 from sktdtw._execution.progress import progress
+from sktdtw._execution.sieve_choice import sieve_pays
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves
 
@@ -42,6 +44,8 @@ _ONE_DTW = 0.1
 _DESCENT = 0.4
 _SCREENING = 0.1
 
+#: Descents on so many cells, times their coordinates, take well under a second.
+_BRIEF_CELLS = 2**23
 #: So many of the curves stand in for the centres, to judge the work before there are any.
 _N_STAND_INS = 4
 
@@ -95,7 +99,8 @@ class _RoundsOnWorkers(Rounds):
         work = _DESCENT if tolerance else _ONE_DTW
         # The bar does not count descents, whose number is not known beforehand.
         n_pairs = 0 if tolerance else 1
-        return Matches(*self._map(task, work, n_pairs, centers, members, labels, starts))
+        found = self._map(task, work, n_pairs, centers, members, labels, starts, is_search=False)
+        return Matches(*found)
 
     def solve(self, centers: Side, members: Indices, labels: Indices) -> Matches:
         return Matches(*self._map(_RoundsJob.solve, 1.0, 1, centers, members, labels))
@@ -109,8 +114,13 @@ class _RoundsOnWorkers(Rounds):
         has_risen: Flags,
         is_new: Flags,
     ) -> Assignment:
-        task = partial(_RoundsJob.find_nearer, is_new=is_new)
         n_pairs = centers.n_curves
+        dims = self.job.X.n_dims
+        seconds = len(members) * n_pairs * self.job.seconds_per_pair("auto")
+        sifts = sieve_pays(self.options, dims, seconds)
+        if sifts:
+            _compile_sieve(self.options, dims)
+        task = partial(_RoundsJob.find_nearer, is_new=is_new, sifts=sifts)
         work = _SCREENING * n_pairs
         found = self._map(task, work, n_pairs, centers, members, labels, cutoffs, has_risen)
         return Assignment(*found)
@@ -138,6 +148,7 @@ class _RoundsOnWorkers(Rounds):
         members: Indices,
         labels: Indices,
         *columns: np.ndarray,
+        is_search: bool = True,
     ) -> list[np.ndarray]:
         """Run a task in blocks. Each member is so much `work`, and `n_pairs` on the bar."""
         seconds = len(members) * work * self.job.seconds_per_pair(self.options.method)
@@ -146,7 +157,7 @@ class _RoundsOnWorkers(Rounds):
         for rows in self._cut(centers, members, labels, n_blocks):
             some = slice(rows.start, rows.stop)
             arguments = [column[some] for column in (labels, *columns)]
-            blocks.append(_Block(task, self.options, centers, members[some], arguments))
+            blocks.append(_Block(task, is_search, self.options, centers, members[some], arguments))
 
         results: dict[_Block, Matches | Assignment] = {}
 
@@ -169,6 +180,7 @@ class _RoundsOnWorkers(Rounds):
 @dataclass(frozen=True, eq=False)
 class _Block:
     task: Task
+    is_search: bool  # over translations, whose time has no close limit
     options: Options  # a step may lift the limits that the job has
     centers: Side
     members: Indices
@@ -177,7 +189,7 @@ class _Block:
 
 @dataclass(frozen=True, eq=False)
 class _RoundsJob(Job):
-    """Its methods but `run` are the tasks."""
+    """Its tasks are `match`, `solve` and `find_nearer`."""
 
     pairs: Spares[Pair]
     solvers: Spares[Solver]
@@ -186,6 +198,13 @@ class _RoundsJob(Job):
         centers = side_of(*block.centers)  # travel may have changed which arrays are read-only
         curves = dispatch.pick(self.X, block.members)
         return block.task(self, centers, curves, *block.columns, options=block.options, stop=stop)
+
+    def is_brief(self, block: _Block) -> bool:
+        """A thread for each of its many short rounds would slow a small fit by a tenth."""
+        if block.is_search:
+            return False
+        points = int(self.X.lengths[block.members].sum())
+        return points * int(block.centers.lengths.max()) * self.X.n_dims <= _BRIEF_CELLS
 
     def match(
         self,
@@ -221,12 +240,13 @@ class _RoundsJob(Job):
         has_risen: Flags,
         *,
         is_new: Flags,
+        sifts: bool,
         options: Options,
         stop: np.ndarray,
     ) -> Assignment:
         room = Room(options, extent_of_all(centers, curves, options), stop)
         with self.solvers.borrow(room) as solver:
-            return find_nearer(solver, centers, curves, labels, cutoffs, has_risen, is_new)
+            return find_nearer(solver, centers, curves, labels, cutoffs, has_risen, is_new, sifts)
 
 
 @lru_cache(64)
@@ -235,3 +255,9 @@ def _compile(options: Options, dims: int) -> None:
     point = np.zeros((1, dims))
     pair = open_matching(options, Extent(rows=1, columns=1, width=1, dims=dims), new_stop())
     match_pairs(pair, alone(point), alone(point), point, tolerance=0.0, with_paths=False)
+
+
+@lru_cache(64)
+def _compile_sieve(options: Options, dims: int) -> None:
+    point = alone(np.zeros((1, dims)))
+    sift_rivals(point, point, np.zeros(1), np.zeros((1, 1), bool), options, new_stop())

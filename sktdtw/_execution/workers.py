@@ -26,7 +26,7 @@ _SECONDS_PER_PAIR = 10e-6  # in the plane, however short the curves
 _SECONDS_PER_CELL = 20e-9  # in the plane, for the whole search
 _GROWTH_PER_DIMENSION = 4.0  # of that time, with each further axis: a shift, the scale or the angle
 _MAX_GROWING_DIMS = 6  # beyond this the search is only local, and grows no more
-_PLAIN_DTW_SHARE = 0.03  # of the time in the plane, which is spent even if nothing moves
+_PLAIN_DTW_SHARE = 0.03  # of the time in the plane, for two coordinates even if they are fixed
 _PAPER_SLOWDOWN = 1000  # the paper's methods, against the default solver
 
 # Each kind of job has blocks and results of its own kind.
@@ -52,6 +52,10 @@ class Job:
         """Do the work of one block, on any thread or process."""
         raise NotImplementedError
 
+    def is_brief(self, block: Block) -> bool:
+        """Whether a block is sure to end soon, so that Ctrl-C can wait for it."""
+        return False
+
     def seconds_per_pair(self, method: str) -> float:
         """Guess the time to solve a typical pair. Only the order of magnitude matters."""
         n_rows = len(self.X.points) // self.X.n_curves
@@ -59,7 +63,8 @@ class Job:
         n_cells = count_cells(n_rows, n_columns, self.options.window)
         in_plane = _SECONDS_PER_PAIR + _SECONDS_PER_CELL * n_cells
         n_axes = min(self.options.count_axes(self.X.n_dims), _MAX_GROWING_DIMS)
-        against_plane = _GROWTH_PER_DIMENSION ** (n_axes - 2) + _PLAIN_DTW_SHARE
+        plain_share = _PLAIN_DTW_SHARE * max(self.X.n_dims / 2, 1)
+        against_plane = _GROWTH_PER_DIMENSION ** (n_axes - 2) + plain_share
         seconds = in_plane * against_plane
         if method != "auto":
             seconds *= _PAPER_SLOWDOWN
@@ -139,7 +144,8 @@ class _Workers:
 
     def _run_here(self, blocks: Sequence[Block]) -> _NumberedResults:
         for index, block in enumerate(blocks):
-            yield index, run_interruptibly(partial(self._job.run, block, self.stop), self.stop)
+            work = partial(self._job.run, block, self.stop)
+            yield index, work() if self._job.is_brief(block) else run_interruptibly(work, self.stop)
 
     def _run_in_pool(self, blocks: Sequence[Block]) -> _NumberedResults:
         parallel = Parallel(

@@ -10,6 +10,7 @@ from sktdtw._algorithms.averages import averaging
 from sktdtw._algorithms.averages.clusters import Clusters
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._execution import sieve_choice
 from tests.averages.test_barycenter import OPTIONS, copies, repeat
 from tests.common import gestures, peak_memory, seg, walks
 
@@ -284,3 +285,24 @@ def test_a_bad_parameter_is_named_and_the_earlier_fit_stays(parameters, message)
         model.set_params(**parameters).fit(walks(6))
     assert model.cluster_centers_ is centers
     assert model.n_samples_fit_ == 5
+
+
+@pytest.mark.parametrize("options", [{}, {"max_shift": 0.5, "normalize": True}], ids=str)
+def test_the_sieve_spares_the_solver_and_changes_no_result(monkeypatch, options):
+    screened = []
+
+    def count(solver, first, *rest, screen=BranchAndBound.screen):
+        n_ruled_out = screen(solver, first, *rest)
+        screened[-1] += n_ruled_out
+        return n_ruled_out
+
+    monkeypatch.setattr(BranchAndBound, "screen", count)
+    models = []
+    for seconds in np.inf, 0.0:
+        monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", seconds)
+        screened.append(0)
+        models.append(KMeansTDTW(6, random_state=0, **options).fit(walks(100, 8, 50)))
+    without, with_sieve = models
+    assert with_sieve.labels_.tolist() == without.labels_.tolist()
+    assert with_sieve.inertia_ == without.inertia_
+    assert screened[1] < screened[0] / 4

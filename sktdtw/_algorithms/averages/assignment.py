@@ -7,6 +7,7 @@ import numpy as np
 
 from ..dtw.results import DISTANCE, TRANSLATION
 from ..dtw.sizes import Extent, batch_extent
+from ..neighbors.rivals import sift_rivals
 from ..options import Options
 from ..solvers.base import Solver
 from ..solvers.screening import solve_survivors
@@ -34,11 +35,13 @@ def find_nearer(
     cutoffs: Floats,
     has_risen: Flags,
     is_new: Flags,
+    sifts: bool,
 ) -> Assignment:
     """Give each curve the nearest centre, if another than its own is below its cutoff.
 
     Otherwise its label and its cutoff stay. A centre that the curve has passed over before is
-    tried again only if that centre `is_new`, or if the curve's cutoff `has_risen` since.
+    tried again only if that centre `is_new`, or if the curve's cutoff `has_risen` since. If it
+    `sifts`, the sieve sees the pairs before the solver does, which changes only the time.
     """
     found = Assignment(
         labels=np.array(labels),
@@ -57,6 +60,8 @@ def find_nearer(
     is_rival = has_risen[:, None] | is_new  # [curve, centre]
     is_rival[np.arange(curves.n_curves), labels] = False
     is_rival[cutoffs <= 0] = False
+    if sifts:
+        sift_rivals(centers, curves, cutoffs, is_rival, solver.options, solver.pair.stop)
     for k, rivals in _contested(solver, centers, curves, is_rival, cutoffs):
         try_centers(k, rivals)
         if found.labels[k] != labels[k]:

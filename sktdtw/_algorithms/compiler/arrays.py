@@ -9,8 +9,9 @@ from numpy.typing import DTypeLike
 #: One element of a structured array. Compiled code reads a field as `record.name`, and Python as
 #: `record["name"]`.
 Record: TypeAlias = Any
-#: Two cache lines, since CPUs fetch them in pairs.
-_PADDING_BYTES = 128
+CACHE_LINE_BYTES = 64
+#: CPUs fetch cache lines in pairs.
+_PADDING_BYTES = 2 * CACHE_LINE_BYTES
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
@@ -28,6 +29,14 @@ def unshared(*shape: int, dtype: DTypeLike = np.float64) -> np.ndarray:
     """
     size = math.prod(shape) * np.dtype(dtype).itemsize
     return np.ndarray(shape, dtype, bytearray(size + _PADDING_BYTES))
+
+
+def on_cache_lines(*shape: int, dtype: DTypeLike) -> np.ndarray:
+    """An `unshared` array that starts on a cache line. A vector that straddles two costs double."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = unshared(size + CACHE_LINE_BYTES, dtype=np.uint8)
+    skipped = -room.ctypes.data % CACHE_LINE_BYTES
+    return np.ndarray(shape, dtype, room, offset=skipped)
 
 
 def new_record(dtype: np.dtype) -> Record:

@@ -7,12 +7,15 @@ whatever registers the CPU has. No instruction is reordered or approximated.
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import reduce
+from functools import cache, reduce
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba.core import cgutils
+from numba.core.registry import cpu_target
+
+from .arrays import CACHE_LINE_BYTES
 
 LANES = 16
 FLOAT32 = ir.FloatType()
@@ -26,13 +29,19 @@ Element: TypeAlias = ir.Type
 #: A `Value`, or a Python number, which takes the type of the values beside it.
 Operand: TypeAlias = Any
 
-_CACHE_LINE_BYTES = 64
 #: A longer loop would be slow to compile if it were unrolled.
 _MOST_UNROLLED = 8
 #: A vector may start at any element, and the smallest element has two bytes.
 _VECTOR_ALIGNMENT = 2
 
 _Operator = Callable[["Value", Operand], "Value"]
+
+
+@cache
+def register_bits() -> int:
+    """The width of a vector register on the CPU that numba compiles for."""
+    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return 512 if "+avx512f" in features else 256
 
 
 def _arithmetic(*, real: str = "", whole: str = "", swap: bool = False) -> _Operator:
@@ -74,6 +83,7 @@ class Value:
     __and__ = _arithmetic(whole="and_")
     __or__ = _arithmetic(whole="or_")
     __lshift__ = _arithmetic(whole="shl")
+    __rlshift__ = _arithmetic(whole="shl", swap=True)
     __rshift__ = _arithmetic(whole="ashr")
     __lt__ = _comparison("<")
     __le__ = _comparison("<=")
@@ -169,7 +179,8 @@ class Value:
 
     def rotated(self, by: int) -> "Value":
         """Lane k takes the value of lane k + by."""
-        order = ir.VectorType(INT32, LANES)([(k + by) % LANES for k in range(LANES)])
+        width = self.code.width
+        order = ir.VectorType(INT32, width)([(k + by) % width for k in range(width)])
         return Value(self.code, self.code.builder.shuffle_vector(self.raw, self.raw, order))
 
     def gathered(self, lanes: "Value") -> "Value":
@@ -184,8 +195,10 @@ class Value:
     def across(self, combine: Callable[["Value", "Value"], "Value"]) -> "Value":
         """All lanes combined into one number, half with half."""
         combined = self
-        for by in 8, 4, 2, 1:
+        by = self.code.width // 2
+        while by > 0:
             combined = combine(combined, combined.rotated(by))
+            by //= 2
         return combined.lane(0)
 
     def total(self) -> "Value":
@@ -246,7 +259,7 @@ class Buffer:
         """
         builder = self.code.builder
         address = Value(self.code, builder.ptrtoint(self._data, INT64))
-        bytes_to_skip = (0 - address) & (_CACHE_LINE_BYTES - 1)
+        bytes_to_skip = (0 - address) & (CACHE_LINE_BYTES - 1)
         skipped = bytes_to_skip >> 3  # a float64 has 2^3 bytes
         size = self.shape[0] - skipped
         if element == FLOAT32:
@@ -254,7 +267,7 @@ class Buffer:
         return Buffer(self.code, builder.gep(self._data, [skipped.raw]), [size], element)
 
     def __getitem__(self, index: Operand) -> Value:
-        return Value(self.code, self.code.builder.load(self._address(index, 1)))
+        return Value(self.code, self.code.builder.load(self._address(index)))
 
     def lanes(self, *index: Operand) -> Value:
         """A vector of elements, from `index` on."""
@@ -266,9 +279,10 @@ class Buffer:
             address = self._address(index, self.code.width)
             self.code.builder.store(value.raw, address, align=_VECTOR_ALIGNMENT)
         else:
-            self.code.builder.store(value.raw, self._address(index, 1))
+            self.code.builder.store(value.raw, self._address(index))
 
-    def _address(self, index: Operand, count: int) -> ir.Value:
+    def _address(self, index: Operand, count: int = 0) -> ir.Value:
+        """That of one element or, with a `count`, of a vector of so many."""
         code = self.code
         first, *others = index if isinstance(index, tuple) else (index,)
         start = code.integer(first)
@@ -276,10 +290,10 @@ class Buffer:
             start = start * length + position
         if code.context.enable_boundscheck:
             size = reduce(Value.__mul__, self.shape)
-            with code.when((start < 0) | (start + count > size)):
+            with code.when((start < 0) | (start + max(count, 1) > size)):
                 message = "a vector kernel reached out of bounds"
                 code.context.call_conv.return_user_exc(code.builder, IndexError, (message,))
-        kind = ir.VectorType(self.element, count) if count > 1 else self.element
+        kind = ir.VectorType(self.element, count) if count else self.element
         return code.builder.bitcast(code.builder.gep(self._data, [start.raw]), kind.as_pointer())
 
 
@@ -300,12 +314,12 @@ class Code:
 
     def ramp(self, element: Element) -> Value:
         """Each lane's own index."""
-        return Value(self, ir.VectorType(element, LANES)(list(range(LANES))))
+        return Value(self, ir.VectorType(element, self.width)(list(range(self.width))))
 
     def array(self, size: int, element: Element) -> Buffer:
         """A small array on the stack."""
         data = cgutils.alloca_once(self.builder, element, size)
-        data.align = _CACHE_LINE_BYTES
+        data.align = CACHE_LINE_BYTES
         return Buffer(self, data, [self.integer(size)], element)
 
     def alike(self, *operands: Operand, vector: bool = False) -> list[ir.Value]:
@@ -332,16 +346,19 @@ class Code:
 
     def register_lanes(self, element: Element) -> int:
         """How many such floats one of the CPU's vector registers holds."""
-        _, _, features = self.context.codegen().magic_tuple()
-        register_bits = 512 if "+avx512f" in features else 256
-        return register_bits // (64 if element == FLOAT64 else 32)
+        return register_bits() // (64 if element == FLOAT64 else 32)
 
     @contextmanager
-    def narrow(self, element: Element) -> Iterator[None]:
-        """Make vectors as wide as a register of such floats, so that many fit the CPU at once."""
-        self.width = self.register_lanes(element)
+    def vectors_of(self, width: int) -> Iterator[None]:
+        """Give vectors so many lanes."""
+        before = self.width
+        self.width = width
         yield
-        self.width = LANES
+        self.width = before
+
+    def narrow(self, element: Element) -> AbstractContextManager[None]:
+        """Make vectors as wide as a register of such floats, so that many fit the CPU at once."""
+        return self.vectors_of(self.register_lanes(element))
 
     @contextmanager
     def registers(self, element: Element) -> Iterator[Value]:

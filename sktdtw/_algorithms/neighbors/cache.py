@@ -7,6 +7,7 @@ import numpy as np
 from ..options import Options
 from ..spares import Spares
 from .index import Index, index_without_tree
+from .outlines import fixed_columns, outline_all
 from .sketches import choose_frame
 from .tree import with_tree
 from .walk import Walk
@@ -46,5 +47,8 @@ class IndexCache:
         tree_pays = n_walks >= QUERIES_TO_PAY and len(index.order) >= CURVES_TO_PAY
         if tree_pays and not index.has_tree:
             index = with_tree(index)
+        columns = fixed_columns(options, points.shape[1])
+        if n_walks > 0 and columns and not index.has_outlines:
+            index = index._replace(outlines=outline_all(points, offsets, columns))
         self._kept = _Kept(limits, index, n_walks)
         return index

@@ -54,10 +54,19 @@ class Index(NamedTuple):
     nodes: np.ndarray
     node_sketches: np.ndarray  # [node, :]: the mean of its curves' sketches
     tubes: np.ndarray  # [tube, row, coordinate]: rows 2r and 2r + 1 are the ends of region r
+    outlines: np.ndarray  # of `outline_all`, or with no group if there are none
 
     @property
     def frame(self) -> Frame:
         return Frame(self.coordinates, self.centred, self.origin, self.scale)
+
+    @property
+    def has_outlines(self) -> bool:
+        return len(self.outlines) > 0
+
+    @property
+    def longest(self) -> int:
+        return int(self.nodes["longest"][ROOT])
 
     @property
     def has_tree(self) -> bool:
@@ -65,7 +74,7 @@ class Index(NamedTuple):
 
 
 def index_without_tree(points: np.ndarray, offsets: np.ndarray, frame: Frame) -> Index:
-    """An index whose root is its only group. Making it compiles nothing."""
+    """An index whose root is its only group."""
     lengths = np.diff(offsets)
     means, sketches = describe(frame, points, offsets)
     root = np.zeros(1, NODE)
@@ -84,6 +93,7 @@ def index_without_tree(points: np.ndarray, offsets: np.ndarray, frame: Frame) ->
         nodes=root,
         node_sketches=np.zeros_like(sketches[:1]),
         tubes=np.empty((0, 2, len(frame.coordinates))),
+        outlines=np.empty((0, 1, 2, 1, 1)),
     )
 
 

@@ -20,7 +20,8 @@ from ..compiler.jit import inner
 from ..compiler.references import pin
 from ..options import Options
 from ..sieve.arms import allowed_poses, load_arms, most_growth
-from ..sieve.boxes import CURVE_REGIONS, FIRST_BOX, TUBE_REGIONS, rules_out
+from ..sieve.boxes import FIRST_BOX, TUBE_REGIONS, close_boxes
+from ..sieve.levels import merge_query, rules_out
 from ..sieve.units import (
     FULL,
     IGNORED_SHARE,
@@ -35,11 +36,11 @@ from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm, searc
 from .index import NO_TUBE, ROOT, Index, fitted_curve
 
 #: The sieve gives up on an open box with no side over `FINE * cutoff / max(n, m)`, or after so many
-#: sweeps. It gives up early on a tube, whose children get their turn anyway.
-_CURVE_FINE = 0.35
+#: sweeps or boxes. It gives up early on a tube, whose children get their turn anyway.
+_CURVE_FINE = 0.3
 _CURVE_SWEEPS = 20
 _TUBE_FINE = 2.0
-_TUBE_SWEEPS = 3
+_TUBE_BOXES = 32
 
 # Savings are counted in sweeps of the sieve: those that it has spared others, less its own. Budgets
 # and savings are for translations, and grow with `search_effort`.
@@ -69,6 +70,7 @@ _STATE = np.dtype(
         ("growth", np.float64),  # see `most_growth`
         ("effort", np.int64),  # see `search_effort`
         ("arms_reach", np.float64),  # of the query's `Swing`
+        ("is_off", np.bool_),  # then no query is loaded, and nothing is ruled out
         ("is_loaded", np.bool_),  # whether the sieve holds the query, and the next three are set
         ("n", np.int64),  # the query's points
         ("cutoff", np.float64),  # for which the unit was chosen
@@ -85,6 +87,7 @@ class Sifter(NamedTuple):
     state: Record
     limits: np.ndarray  # [coordinate]: on the translation; infinite where the curves are centred
     query_origin: np.ndarray  # [coordinate]: its first point; 0 if centred or changed
+    query_mean: np.ndarray  # [coordinate]: from its first point; 0 if not centred, or if changed
     query_low: np.ndarray  # [coordinate]: the range of its points, once placed, in any pose
     query_high: np.ndarray
     # The poses that are not yet ruled out for a group, in the curves' own units.
@@ -108,6 +111,7 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
         state=state,
         limits=np.where(index.centred, np.inf, limits[index.coordinates]),
         query_origin=unshared(kind.n_coordinates),
+        query_mean=unshared(kind.n_coordinates),
         query_low=unshared(kind.n_coordinates),
         query_high=unshared(kind.n_coordinates),
         open_low=np.empty((len(index.nodes), kind.n_axes)),
@@ -121,6 +125,11 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
     return pin(sifter)
 
 
+def turn_off(sifter: Sifter) -> None:
+    sifter.state["is_off"] = True
+
+
+@inner
 def forget_query(sifter: Sifter) -> None:
     sifter.state["is_loaded"] = False
 
@@ -139,26 +148,29 @@ def swing_query(
 
 @inner
 def load_query(
-    index: Index, sifter: Sifter, sieve: Sieve, query: np.ndarray, mean: np.ndarray, cutoff: float
+    index: Index, sifter: Sifter, sieve: Sieve, query: np.ndarray, cutoff: float
 ) -> None:
     """Put the query into the sieve, in the finest unit that the cutoff allows, if it fits."""
     state = sifter.state
     n = len(query)
     is_up_to_date = state.is_loaded and cutoff == state.cutoff
-    if is_up_to_date or cutoff >= LARGEST_CUTOFF or n > LONGEST:
+    if state.is_off or is_up_to_date or cutoff >= LARGEST_CUTOFF or n > LONGEST:
         return
     root = index.nodes[ROOT]
     total = state.growth * cutoff
     if state.normalize:
         total *= max(n, min(root.longest, _LONGER_CURVES * n))
     # No first box reaches further than this.
-    reach = _measure_query(index, sifter, query, mean) + total / root.shortest
+    reach = _measure_query(index, sifter, query) + total / root.shortest
     state.is_loaded = True
     state.n = n
     state.cutoff = cutoff
     state.density = 1 / choose_unit(total, state.excess, reach)
     set_densities(sieve, state.density)
-    _load_curve(index, sifter, sieve, query, mean, sieve.query)
+    for k in range(len(sieve.mean)):
+        sieve.mean[k] = sifter.query_mean[k]
+    _load_curve(index, sifter, sieve, query, sieve.query[0])
+    merge_query(sieve, n)
 
 
 @inner
@@ -174,13 +186,13 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
     if first_box != _READY:
         return first_box == _EMPTY
 
-    _load_curve(index, sifter, sieve, curve, index.means[i], sieve.regions)
+    for k in range(len(sieve.mean)):
+        sieve.mean[k] = index.means[i, k]
+    _load_curve(index, sifter, sieve, curve, sieve.regions[0])
     whole_cutoff = math.floor(state.excess * cutoff)
     fine = _CURVE_FINE * cutoff / max(state.n, m)
     budget = _CURVE_SWEEPS * state.effort
-    is_far, sweeps = rules_out(
-        sieve, state.n, m, CURVE_REGIONS, state.window, whole_cutoff, fine, budget
-    )
+    is_far, sweeps = rules_out(sieve, state.n, m, state.window, whole_cutoff, fine, budget)
     _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps / state.effort)
     return is_far
 
@@ -211,13 +223,14 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
         sieve.coordinates[k] = k
         sieve.origin[k] = sifter.query_origin[k]
         sieve.mean[k] = 0.0
-    to_units(sieve, index.tubes[node.tube][: 2 * m], state.density, sieve.regions)
+    to_units(sieve, index.tubes[node.tube][: 2 * m], state.density, sieve.regions[0])
     whole_cutoff = math.floor(state.excess * cutoff)
     fine = _TUBE_FINE * cutoff / max(state.n, m)
+    level = 0  # a tube is coarse already
     no_window = LONGEST  # a window counts points, which regions do not keep
-    budget = _TUBE_SWEEPS * state.effort
-    is_far, sweeps = rules_out(
-        sieve, state.n, m, TUBE_REGIONS, no_window, whole_cutoff, fine, budget
+    budget = _TUBE_BOXES * state.effort // len(sieve.lane_bounds)
+    is_far, sweeps = close_boxes(
+        sieve, state.n, m, level, TUBE_REGIONS, no_window, whole_cutoff, fine, budget
     )
     _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps / state.effort)
 
@@ -286,17 +299,23 @@ def _load_first_box(
 
 
 @inner
-def _measure_query(index: Index, sifter: Sifter, query: np.ndarray, mean: np.ndarray) -> float:
-    """Note the query's origin and range. Return how far from 0 it, or a limit, reaches."""
+def _measure_query(index: Index, sifter: Sifter, query: np.ndarray) -> float:
+    """Note the query's origin, mean and range. Return how far from 0 it, or a limit, reaches."""
     reach = sifter.state.arms_reach
     for k in range(sifter.state.n_changed, len(index.coordinates)):
         column = index.coordinates[k]
         low = np.inf
         high = -np.inf
+        total = 0.0
         for i in range(len(query)):
-            x = (query[i, column] - query[0, column]) - mean[k]
+            x = query[i, column] - query[0, column]
             low = min(low, x)
             high = max(high, x)
+            total += x
+        mean = total / len(query) if index.centred[k] else 0.0
+        low -= mean
+        high -= mean
+        sifter.query_mean[k] = mean
         sifter.query_low[k] = low
         sifter.query_high[k] = high
         sifter.query_origin[k] = 0.0 if index.centred[k] else query[0, column]
@@ -315,12 +334,11 @@ def _measure_query(index: Index, sifter: Sifter, query: np.ndarray, mean: np.nda
 
 @inner
 def _load_curve(
-    index: Index, sifter: Sifter, sieve: Sieve, curve: np.ndarray, mean: np.ndarray, out: np.ndarray
+    index: Index, sifter: Sifter, sieve: Sieve, curve: np.ndarray, out: np.ndarray
 ) -> None:
-    """Place the query or a fitted curve, and write it to `out` in units."""
+    """Place the query or a fitted curve, whose mean the sieve has, and write it in units."""
     for k in range(len(index.coordinates)):
         column = index.coordinates[k]
         sieve.coordinates[k] = column
         sieve.origin[k] = curve[0, column] if index.centred[k] else sifter.query_origin[k]
-        sieve.mean[k] = mean[k]
     to_units(sieve, curve, sifter.state.density, out)

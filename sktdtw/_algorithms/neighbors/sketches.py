@@ -3,11 +3,14 @@
 A sketch decides only the order of a search and the shape of the tree, so it proves nothing.
 """
 
+import math
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import read_only
+from ..compiler.jit import entry, inner
 from ..options import MOST_DIMS
 
 #: Enough to tell shapes apart. It is even, as the walk sums a sketch's numbers in pairs.
@@ -18,10 +21,8 @@ LARGEST_SCALED = 1e15
 _LEAST_SIZE = 1e-300
 #: What is typical is judged from so many curves, by medians, which a fill value does not move.
 _SAMPLE = 15
-#: Curves are sketched about so many points at a time, to keep the temporary arrays small.
-_BATCH_POINTS = 2**14
-#: The shares of a curve's length at which its sketch has points.
-_SHARES = (np.arange(SKETCH_POINTS) + 0.5) / SKETCH_POINTS
+#: Compiled code gets about so many points at a time, so that Python can take Ctrl-C in between.
+_BATCH_POINTS = 2**16
 
 
 class Frame(NamedTuple):
@@ -34,10 +35,9 @@ class Frame(NamedTuple):
 
 
 class Query(NamedTuple):
-    """A curve to search for, with its rows of `describe`."""
+    """A curve to search for, with its sketch."""
 
     points: np.ndarray
-    mean: np.ndarray
     sketch: np.ndarray
 
 
@@ -73,20 +73,28 @@ def describe(
     """The means and the sketches of the curves `points[offsets[i]:offsets[i + 1]]`.
 
     A mean is measured from the curve's first point, which keeps its digits far from 0. It is 0
-    along a coordinate that is not centred.
+    along a coordinate that is not centred. A sketch has its points coordinate by coordinate.
     """
     n_curves = len(offsets) - 1
     n_coordinates = len(frame.coordinates)
     means = np.empty((n_curves, n_coordinates))
     sketches = np.empty((n_curves, SKETCH_POINTS * n_coordinates), np.float32)
+    coordinates = read_only(frame.coordinates)
+    centred = read_only(frame.centred)
+    origin = read_only(frame.origin)
+    points = read_only(points)
     for batch in batches(offsets):
-        borders = offsets[batch.start : batch.stop + 1]
-        # One row for each coordinate, as numpy is slow along a short last axis.
-        rows = points[borders[0] : borders[-1]].T[frame.coordinates]
-        borders = borders - borders[0]
-        with np.errstate(over="ignore", under="ignore"):
-            means[batch], scaled = _centre_and_scale(frame, rows, borders)
-            sketches[batch] = _space_evenly(scaled, borders)
+        borders = read_only(offsets[batch.start : batch.stop + 1])
+        _describe_curves(
+            coordinates,
+            centred,
+            origin,
+            frame.scale,
+            points,
+            borders,
+            means[batch],
+            sketches[batch],
+        )
     return means, sketches
 
 
@@ -99,40 +107,59 @@ def batches(offsets: np.ndarray) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(borders)]
 
 
-def _centre_and_scale(
-    frame: Frame, rows: np.ndarray, borders: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each curve's mean, and the rows as sketches see them."""
-    begins = borders[:-1]
-    lengths = borders[1:] - begins
-    centred = frame.centred[:, None]
-    origins = np.where(centred, rows[:, begins], frame.origin[:, None])
-    rows = rows - origins.repeat(lengths, axis=1)
-    means = np.where(centred, np.add.reduceat(rows, begins, axis=1) / lengths, 0.0)
-    rows -= means.repeat(lengths, axis=1)
-    rows *= frame.scale
-    return means.T, np.minimum(np.maximum(rows, -LARGEST_SCALED), LARGEST_SCALED)
+@entry
+def _describe_curves(
+    coordinates: np.ndarray,
+    centred: np.ndarray,
+    origin: np.ndarray,
+    scale: float,
+    points: np.ndarray,
+    offsets: np.ndarray,
+    means: np.ndarray,
+    sketches: np.ndarray,
+) -> None:
+    for i in range(len(means)):
+        first = offsets[i]
+        last = offsets[i + 1] - 1
+        for k in range(len(coordinates)):
+            total = 0.0
+            for j in range(first, last + 1 if centred[k] else first):
+                total += points[j, coordinates[k]] - points[first, coordinates[k]]
+            means[i, k] = total / (last + 1 - first)
+        length = 0.0
+        for j in range(first + 1, last + 1):
+            length += step_length(coordinates, scale, points, j)
+
+        j = first
+        travelled = 0.0  # up to point j
+        for place in range(SKETCH_POINTS):
+            wanted = length * (place + 0.5) / SKETCH_POINTS
+            while travelled < wanted and j < last:
+                j += 1
+                travelled += step_length(coordinates, scale, points, j)
+            # The place lies this share of the way back from point j to the one before.
+            before = max(j - 1, first)
+            back = 0.0
+            if travelled > wanted:
+                back = (travelled - wanted) / step_length(coordinates, scale, points, j)
+            for k in range(len(coordinates)):
+                column = coordinates[k]
+                start = points[first, column] if centred[k] else origin[k]
+                x = (points[j, column] - start) - means[i, k]
+                x += back * (points[before, column] - points[j, column])
+                x = min(max(x * scale, -LARGEST_SCALED), LARGEST_SCALED)
+                sketches[i, k * SKETCH_POINTS + place] = x
 
 
-def _space_evenly(rows: np.ndarray, borders: np.ndarray) -> np.ndarray:
-    """For each curve, `SKETCH_POINTS` points that are evenly spaced along it."""
-    begins = borders[:-1]
-    lengths = borders[1:] - begins
-    steps = np.zeros(rows.shape[1])  # to each point from the one before
-    steps[1:] = np.sqrt(np.square(rows[:, 1:] - rows[:, :-1]).sum(axis=0))
-    steps[begins] = 0
-
-    # Lay the curves along one line, so that one call interpolates them all. Each gets a length of
-    # 1, so that a spike in one costs the others no digits, and a gap of 1 comes before it.
-    travelled = np.add.reduceat(steps, begins)
-    steps /= np.maximum(travelled, _LEAST_SIZE).repeat(lengths)
-    steps[begins] = 1
-    along = steps.cumsum()
-
-    first = along[begins, None]
-    last = along[borders[1:] - 1, None]
-    wanted = first + (last - first) * _SHARES
-    return np.concatenate([np.interp(wanted, along, row) for row in rows], axis=1)
+@inner
+def step_length(coordinates: np.ndarray, scale: float, points: np.ndarray, j: int) -> float:
+    """The distance of point j from the one before, at the scale of the sketches."""
+    square = 0.0
+    for k in range(len(coordinates)):
+        column = coordinates[k]
+        step = min(abs(points[j, column] - points[j - 1, column]) * scale, LARGEST_SCALED)
+        square += step * step
+    return math.sqrt(square)
 
 
 def _median(values: np.ndarray) -> np.ndarray:

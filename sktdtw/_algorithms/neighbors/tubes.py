@@ -1,12 +1,10 @@
 """Wrap the groups of an index in tubes. `index.py` says what it means to be in one."""
 
-import math
-
 import numpy as np
 
 from ..compiler.jit import entry, inner
 from .index import NO_TUBE, ROOT, Index, fitted_curve, pin_index
-from .sketches import LARGEST_SCALED, batches
+from .sketches import batches, step_length
 
 #: More regions would follow long curves more closely, but cost more to test and to keep.
 _MOST_REGIONS = 32
@@ -74,13 +72,7 @@ def _measure_travel(index: Index, i: int, travelled: np.ndarray) -> None:
     curve = fitted_curve(index, i)
     travelled[0] = 0.0
     for j in range(1, len(curve)):
-        square = 0.0
-        for k in range(len(index.coordinates)):
-            column = index.coordinates[k]
-            step = abs(curve[j, column] - curve[j - 1, column]) * index.scale
-            step = min(step, LARGEST_SCALED)
-            square += step * step
-        travelled[j] = travelled[j - 1] + math.sqrt(square)
+        travelled[j] = travelled[j - 1] + step_length(index.coordinates, index.scale, curve, j)
 
 
 @inner

@@ -6,25 +6,35 @@ At first it holds only the root. Each step takes the first item off the agenda:
 - A group whose tube is too far is dropped whole. Any other is replaced by its children, or by its
   curves if it is a leaf.
 - A curve that is too far is dropped. Any other is handed out.
+- An item that has only the label on which a vote agrees is set aside, until that label changes.
 
 The walk pauses whenever it has handed out as many curves as were asked for. The caller solves
 them, and comes back with a lower cutoff. The walk ends only when the agenda is empty, so a bad
 guess costs time and never a neighbour.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import Record, new_record, read_only
-from ..compiler.jit import entry, inner
-from ..compiler.references import pin
-from ..heap import pop, push
+from ..compiler.arrays import read_only
+from ..compiler.jit import entry
 from ..options import Options
 from ..sieve.workspace import LONGEST, Sieve, choose_kind, open_sieve
+from .agenda import (
+    NO_ITEM,
+    Agenda,
+    change_label_aside,
+    least_by_item,
+    new_agenda,
+    next_item,
+    open_group,
+    restart,
+    write_labels,
+)
 from .guesses import PosedSketches
-from .index import ROOT, Index, pin_index
+from .index import Index, pin_index
+from .outlines import Floors, fixed_columns
 from .sifting import (
     Sifter,
     curve_is_far,
@@ -33,34 +43,17 @@ from .sifting import (
     new_sifter,
     swing_query,
     tube_is_far,
+    turn_off,
 )
 from .sketches import Query
-from .tree import reduce_groups
+from .votes import NO_LABEL
 
-#: A group's nearest curve is usually nearer than its mean, so its guess is multiplied by this.
-_GROUP_LEAD = 0.75
-
-_STATE = np.dtype(
-    [
-        ("size", np.int64),  # of the heap
-        ("normalize", np.bool_),
-        ("part", np.int64),  # only the curves i with i % n_parts == part are wanted
-        ("n_parts", np.int64),
-    ],
-    align=True,
-)
-
-
-class Agenda(NamedTuple):
-    """The groups and curves that a walk has yet to look at.
-
-    The item of curve i is i. The item of a node is its number plus the number of curves.
-    """
-
-    state: Record
-    items: np.ndarray  # a heap, with the least guess first
-    guesses: np.ndarray  # [item]
-    posed_gaps: np.ndarray  # [item]: from `PosedSketches`; empty if there is no scale or angle
+#: The first curves are the likeliest to lower the cutoff, so batches start small. They grow by this
+#: factor, until Python's share of the time no longer shows.
+_FIRST_BATCH = 2
+_BATCH_GROWTH = 4
+_LARGEST_BATCH = 256
+_NO_CURVES = np.empty(0, np.int64)
 
 
 class Ground(NamedTuple):
@@ -80,44 +73,64 @@ class Walk:
     """
 
     def __init__(self, index: Index, options: Options) -> None:
-        kind = choose_kind(options, index.points.shape[1])
-        most_regions = min(int(index.nodes["longest"][ROOT]), LONGEST)
+        dims = index.points.shape[1]
         self._options = options
+        self._kind = choose_kind(options, dims)
         self._index = pin_index(index)
-        self._agenda = _new_agenda(index, options)
-        self._sifter = new_sifter(index, options, kind)
-        self._sieve = open_sieve(kind, LONGEST, most_regions, _advance)
-        self._kind = kind
-        if kind.n_changed:
-            self._posed = PosedSketches(index, options, index.sketches)
+        self._sifter = new_sifter(index, options, self._kind)
+        self._sieve = open_sieve(self._kind, LONGEST, min(index.longest, LONGEST), _advance)
+        self._labels: np.ndarray | None = None  # those that the agenda holds
 
-    def assign(self, part: range, stop: np.ndarray) -> None:
-        """Serve a search of these curves from now on."""
-        self._agenda.state["part"] = part.start
-        self._agenda.state["n_parts"] = part.step
+        self._posed = None
+        if self._kind.n_changed:
+            self._posed = PosedSketches(index, options, index.sketches)
+        self._outlines = None
+        if index.has_outlines and fixed_columns(options, dims):
+            self._outlines = Floors(index.outlines, np.diff(index.offsets), options, dims)
+        self._floors = np.empty(0)  # [item], where there are outlines
+        # If nothing moves, the floors see every coordinate, and so guess better than sketches do.
+        self._guesses_by_floors = self._outlines is not None and options.count_moving(dims) == 0
+        if self._guesses_by_floors:
+            turn_off(self._sifter)  # it would seldom rule out what they have left
+        has_given_gaps = self._posed is not None or self._guesses_by_floors
+        self._agenda = new_agenda(index, options.normalize, has_given_gaps)
+
+    def assign(self, part: range, stop: np.ndarray, labels: np.ndarray | None = None) -> None:
+        """Serve a search of these curves from now on. A vote gives the labels of its `Ballot`."""
+        self._agenda.settings["part"] = part.start
+        self._agenda.settings["n_parts"] = part.step
         self._stop = stop
+        if labels is not None and labels is not self._labels:
+            write_labels(self._agenda, self._index, labels[:, 0])
+            self._labels = labels
 
     def release_query(self) -> None:
         """Let go of the last query, which may be a view of a large batch."""
         vars(self).pop("_query", None)
 
     def begin(self, query: Query) -> None:
-        self._query = Query(read_only(query.points), query.mean, query.sketch)
-        self._agenda.items[0] = len(self._index.order) + ROOT
-        self._agenda.state["size"] = 1
-        forget_query(self._sifter)
-        if self._kind.n_changed:
-            self._begin_posed(query)
-
-    def _begin_posed(self, query: Query) -> None:
-        """Guess at all items at once, as numpy fits many poses faster than a loop fits a few."""
         index = self._index
-        gaps = self._posed.gaps(query.sketch)
-        self._agenda.posed_gaps[: len(gaps)] = gaps
-        # Each curve takes its own pose, so a group's mean says little about its nearest curve.
-        least_gaps = reduce_groups(np.minimum, gaps, index.order, index.nodes)
-        self._agenda.posed_gaps[len(gaps) :] = least_gaps
-        swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
+        self._query = Query(read_only(query.points), query.sketch)
+        self._label_aside = NO_LABEL
+        self._batch_size = _FIRST_BATCH
+        self._is_spent = False
+        restart(self._agenda, index)
+        forget_query(self._sifter)
+        if self._outlines is not None:
+            self._floors = least_by_item(index, self._outlines.under(query.points))
+        if self._guesses_by_floors:
+            self._agenda.given_gaps[:] = self._floors
+        if self._posed is not None:
+            # numpy fits many poses faster than a loop fits a few. Each curve takes its own, so a
+            # group's mean says little about its nearest curve.
+            self._agenda.given_gaps[:] = least_by_item(index, self._posed.gaps(query.sketch))
+            swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
+
+    def set_aside(self, label: int) -> None:
+        """Hold back the curves of this label, and no longer those of any other."""
+        if self._label_aside not in (label, NO_LABEL):
+            self._is_spent = False
+        self._label_aside = label
 
     def take(self, count: int, cutoff: float) -> np.ndarray:
         """Up to `count` more curves that may be within the cutoff, which must never rise."""
@@ -128,27 +141,23 @@ class Walk:
             self._sifter,
             self._sieve,
             self._query.points,
-            self._query.mean,
             self._query.sketch,
+            self._floors,
             cutoff,
+            self._label_aside,
             self._stop,
             found,
         )
+        self._is_spent = n_found < count
         return found[:n_found]
 
-
-def _new_agenda(index: Index, options: Options) -> Agenda:
-    state = new_record(_STATE)
-    state["normalize"] = options.normalize
-    n_items = len(index.order) + len(index.nodes)
-    is_posed = options.scales or options.turns
-    agenda = Agenda(
-        state=state,
-        items=np.empty(n_items, np.int64),
-        guesses=np.empty(n_items),
-        posed_gaps=np.empty(n_items if is_posed else 0, np.float32),
-    )
-    return pin(agenda)
+    def take_more(self, cutoff: float) -> np.ndarray:
+        """The next batch of curves. It is empty only if none is left."""
+        if self._is_spent:  # this saves a small search a call of compiled code
+            return _NO_CURVES
+        batch = self.take(self._batch_size, cutoff)
+        self._batch_size = min(_BATCH_GROWTH * self._batch_size, _LARGEST_BATCH)
+        return batch
 
 
 @entry
@@ -158,73 +167,30 @@ def _advance(
     sifter: Sifter,
     sieve: Sieve,
     query: np.ndarray,
-    mean: np.ndarray,
     sketch: np.ndarray,
+    floors: np.ndarray,
     cutoff: float,
+    label_aside: int,
     stop: np.ndarray,
     found: np.ndarray,
 ) -> int:
     """Walk on until `found` is full or the agenda is empty. Return how many curves were found."""
-    load_query(index, sifter, sieve, query, mean, cutoff)
+    load_query(index, sifter, sieve, query, cutoff)
+    change_label_aside(agenda, label_aside)
     n_curves = len(index.order)
     n_found = 0
-    while agenda.state.size > 0 and n_found < len(found) and not stop[0]:
-        item = pop(agenda.items, agenda.guesses, agenda.state.size)
-        agenda.state.size -= 1
+    while n_found < len(found) and not stop[0]:
+        item = next_item(agenda)
+        if item == NO_ITEM:
+            break
+        if len(floors) > 0 and floors[item] > cutoff:
+            continue
         is_group = item >= n_curves
         if is_group:
             number = item - n_curves
             if not tube_is_far(index, sifter, sieve, number):
-                _open_group(index, agenda, number, sketch, len(query))
+                open_group(index, agenda, number, sketch, len(query), cutoff < np.inf)
         elif not curve_is_far(index, sifter, sieve, item):
             found[n_found] = item
             n_found += 1
     return n_found
-
-
-@inner
-def _open_group(index: Index, agenda: Agenda, number: int, sketch: np.ndarray, n: int) -> None:
-    """Put a node's children on the agenda, or its curves if it is a leaf.
-
-    A distance is a sum over a path, so a guess is the gap between sketches times a path's length.
-    """
-    state = agenda.state
-    node = index.nodes[number]
-    if node.n_children > 0:
-        for child in range(node.first_child, node.first_child + node.n_children):
-            item = len(index.order) + child
-            gap = _sketch_gap(agenda, item, sketch, index.node_sketches[child])
-            _add_item(agenda, item, _GROUP_LEAD * gap * n)
-        return
-    for at in range(node.begin, node.end):
-        i = index.order[at]
-        if i % state.n_parts != state.part:
-            continue
-        m = index.offsets[i + 1] - index.offsets[i]
-        # With `normalize` the length cancels, and n only keeps the guess in step with a group's.
-        length = n if state.normalize else max(n, m)
-        _add_item(agenda, i, _sketch_gap(agenda, i, sketch, index.sketches[i]) * length)
-
-
-@inner
-def _add_item(agenda: Agenda, item: int, guess: float) -> None:
-    size = agenda.state.size
-    agenda.items[size] = item
-    push(agenda.items, agenda.guesses, size, guess)
-    agenda.state.size = size + 1
-
-
-@inner
-def _sketch_gap(agenda: Agenda, item: int, one: np.ndarray, other: np.ndarray) -> float:
-    """The Euclidean distance of the query's sketch and an item's."""
-    if len(agenda.posed_gaps) > 0:
-        return agenda.posed_gaps[item]
-    # Two sums halve the wait for each addition.
-    even_sum = np.float32(0)
-    odd_sum = np.float32(0)
-    for k in range(len(one) // 2):
-        even = one[2 * k] - other[2 * k]
-        odd = one[2 * k + 1] - other[2 * k + 1]
-        even_sum += even * even
-        odd_sum += odd * odd
-    return math.sqrt(even_sum + odd_sum)

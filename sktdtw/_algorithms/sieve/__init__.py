@@ -8,5 +8,8 @@ Points have *coordinates*, and a box of poses has *axes*. Axis k shifts coordina
 if that is fixed. An axis for the scale and one for the angle may follow: `arms.py` prepares the
 query for them, and `poses.py` sweeps them.
 
+`boxes.py` searches the poses, with the sweeps of `sweep.py`. `levels.py` has it look at long curves
+coarsely first.
+
 It may import `solvers` and what lies below that.
 """

@@ -6,7 +6,8 @@ from numba.types import int64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import kernel
-from ..compiler.vectors import FLOAT32, INT16, INT32, INT64, LANES, Code, Value, Variable
+from ..compiler.vectors import FLOAT32, INT16, INT32, INT64, Code, Value, Variable
+from .gaps import halved
 from .sweep import sum_gaps
 from .workspace import SIEVE, Sieve, SieveKind, SieveView
 
@@ -15,35 +16,44 @@ FIRST_BOX = 0
 #: The values of `is_tube`: a curve has one row for a region, and a tube has two.
 CURVE_REGIONS = False
 TUBE_REGIONS = True
-#: So many open boxes share a sweep, which cuts each into at least four parts.
-_BOXES_A_SWEEP = LANES // 4
+#: The open boxes that share a sweep are each cut into at least so many parts.
+_FEWEST_PARTS = 4
 #: Longer than any side of a box.
 _NO_SIDE = 2**15 - 1
 
 
 @inner
-def rules_out(
-    sieve: Sieve, n: int, m: int, is_tube: bool, width: int, cutoff: int, fine: float, budget: int
+def close_boxes(
+    sieve: Sieve,
+    n: int,
+    m: int,
+    level: int,
+    is_tube: bool,
+    width: int,
+    cutoff: int,
+    fine: float,
+    budget: int,
 ) -> tuple[bool, int]:
     """Whether all of the first box costs over `cutoff`, and the sweeps that it took to tell.
 
-    The query's n points and the m regions must be loaded, and `width` is that of `sum_gaps`. It
-    gives up after `budget` sweeps, or when a box of sides up to `fine` stays open, as splitting
-    that would gain little. The first box is then shrunk to hold just the open ones.
+    The query's n points and the m regions must be loaded, and `level` and `width` are those of
+    `sum_gaps`. It gives up after `budget` sweeps, or when a box of sides up to `fine` stays open,
+    as splitting that would gain little. The first box is then shrunk to hold just the open ones.
     """
+    n_lanes = len(sieve.lane_bounds)
     n_open = 1
     sweeps = 0
     gives_up = False
     while n_open > 0 and not gives_up:
-        n_taken = min(n_open, _BOXES_A_SWEEP)
+        n_taken = min(n_open, n_lanes // _FEWEST_PARTS)
         _deal_boxes(sieve, n_open, n_taken)
         n_open -= n_taken
-        any_alive = sum_gaps(sieve, n, m, is_tube, width, cutoff)
+        any_alive = sum_gaps(sieve, n, m, level, is_tube, width, cutoff)
         sweeps += 1
         if any_alive:
             n_open += _stack_lanes(sieve, n_open, cutoff)
             gives_up = sieve.finest_side[0] <= fine
-        if sweeps >= budget or n_open + LANES > len(sieve.low):
+        if sweeps >= budget or n_open + n_lanes > len(sieve.low):
             gives_up = True
 
     for box in range(1, n_open):
@@ -56,7 +66,7 @@ def rules_out(
 # These two are kernels because, as plain loops, their branches slow a search by a tenth.
 
 
-@kernel(void, SIEVE, int64, int64, by="n_axes")
+@kernel(void, SIEVE, int64, int64, by="lanes n_axes")
 def _deal_boxes(
     code: Code, kind: SieveKind, sieve: SieveView, n_open: Value, n_taken: Value
 ) -> None:
@@ -65,6 +75,7 @@ def _deal_boxes(
     In each round, every lane that is full gives the upper half of its box to the lane so many
     places on, if there is one. So bit r of `lane // n_taken` tells a lane's half in round r.
     """
+    code.width = kind.lanes
     axes = range(kind.n_axes)
     lanes = code.ramp(INT16)
     halves = ((lanes.to(FLOAT32) + 0.5) / n_taken.to(FLOAT32)).to(INT16)
@@ -79,13 +90,14 @@ def _deal_boxes(
             low[axis].value = is_held.choose(sieve.low[box, axis], low[axis].value)
             high[axis].value = is_held.choose(sieve.high[box, axis], high[axis].value)
 
-    with code.loop(0, LANES) as round_number:
+    with code.loop(0, kind.lanes) as round_number:
         n_full = (n_taken << round_number).to(INT16)
-        code.break_if(n_full >= LANES)
+        code.break_if(n_full >= kind.lanes)
         is_upper = ((halves >> round_number.to(INT16)) & 1).equals(1)
         sides = [high[axis].value - low[axis].value for axis in axes]
         longest_side = reduce(Value.max, sides)
-        is_waiting = holder.value + n_full < LANES  # to be halved, across its first longest side
+        # A box waits to be halved until its first longest side comes up.
+        is_waiting = holder.value + n_full < kind.lanes
         for axis in axes:
             is_cut = is_waiting & sides[axis].equals(longest_side)
             middle = low[axis].value + (longest_side >> 1)
@@ -99,7 +111,7 @@ def _deal_boxes(
         sieve.lane_high[axis] = high[axis].value
 
 
-@kernel(int64, SIEVE, int64, int64, by="n_axes")
+@kernel(int64, SIEVE, int64, int64, by="lanes n_axes")
 def _stack_lanes(
     code: Code, kind: SieveKind, sieve: SieveView, n_open: Value, cutoff: Value
 ) -> Value:
@@ -108,21 +120,23 @@ def _stack_lanes(
     The lowest bound goes on top. That box is the likeliest to stay open to the end, so a search
     that must give up does so soon.
     """
+    code.width = kind.lanes
     axes = range(kind.n_axes)
-    bounds = sieve.lane_bounds.lanes(0).to(INT32)
-    is_alive = bounds <= cutoff.to(INT32)
+    bounds = sieve.lane_bounds.lanes(0)
+    is_alive = bounds.to(INT32) <= cutoff.to(INT32)
     sides = [sieve.lane_high.lanes(axis) - sieve.lane_low.lanes(axis) for axis in axes]
     longest_sides = is_alive.choose(reduce(Value.max, sides), _NO_SIDE)
     sieve.finest_side[0] = longest_sides.across(Value.min)
 
     # No two keys are equal, so a lane's rank is the number of greater ones. Dead lanes come last.
-    keys = is_alive.choose(bounds, -1) * LANES - code.ramp(INT32)
-    are_greater = [(keys.rotated(by) > keys).to(INT32) for by in range(1, LANES)]
-    ranks = code.array(LANES, INT32)
+    rough_bounds = halved(bounds) & -kind.lanes  # which leaves room for the lane's number
+    keys = is_alive.choose(rough_bounds, -kind.lanes) + code.ramp(INT16)
+    are_greater = [(keys.rotated(by) > keys).to(INT16) for by in range(1, kind.lanes)]
+    ranks = code.array(kind.lanes, INT16)
     ranks[0] = reduce(Value.__add__, are_greater)
-    n_alive = is_alive.to(INT32).total().to(INT64)
+    n_alive = is_alive.to(INT16).total().to(INT64)
     # Dead lanes are written too, past the top, which saves a branch a lane.
-    with code.loop(0, LANES) as lane:
+    with code.loop(0, kind.lanes) as lane:
         box = n_open + ranks[lane].to(INT64)
         for axis in axes:
             sieve.low[box, axis] = sieve.lane_low[axis, lane]

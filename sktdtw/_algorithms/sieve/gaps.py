@@ -13,15 +13,26 @@ class Gaps:
     """Records the arithmetic of one sweep, on 16-bit integers without a sign that saturate."""
 
     def __init__(
-        self, code: Code, kind: SieveKind, sieve: SieveView, is_tube: Value, cutoff: Value
+        self,
+        code: Code,
+        kind: SieveKind,
+        sieve: SieveView,
+        n: Value,
+        level: Value,
+        is_tube: Value,
+        cutoff: Value,
     ) -> None:
         self.infinite = code.full(-1, INT16)  # all bits set
         self._zero = code.full(0, INT16)
         self._kind = kind
         self._query = sieve.query
         self._regions = sieve.regions
-        self._is_tube = is_tube
-        self._poses = Poses(kind, sieve)
+        self._n = n
+        self._level = level
+        # These are 1 for two rows an item, and 0 for one. A shift by them saves a branch a cell.
+        self._query_has_ends = level.min(1)
+        self._regions_have_ends = self._query_has_ends | is_tube
+        self._poses = Poses(code, kind, sieve)
         self._cutoff = cutoff
         if kind.scales:
             self._lane_cutoffs = self._poses.grow_cutoff(cutoff)
@@ -32,25 +43,33 @@ class Gaps:
         self._box_high = [sieve.lane_high.lanes(k) + 1 for k in range(kind.n_coordinates)]
 
     def spread(self, i: Value) -> list[Spread]:
-        """Where point i of the query can be, if it is moved back in place of moving the regions."""
-        unshifted = self._poses.spread(i)
+        """Where block i of the query can be, if it is moved back in place of moving the regions."""
+        level = self._level
+        last = (self._n >> level) - 1
+        i = i.min(last)  # as the last slab may have rows to spare
+        unshifted = []
+        if self._kind.n_changed:
+            stop = (i < last).choose((i + 1) << level, self._n)
+            unshifted = self._poses.spread(i << level, stop)
+        low_row = i << self._query_has_ends
+        high_row = low_row + self._query_has_ends
         for k in range(self._kind.n_changed, self._kind.n_coordinates):
-            x = self._query[i, k]
-            unshifted.append(Spread(bottom=x, top=x))
+            unshifted.append(
+                Spread(self._query[level, low_row, k], self._query[level, high_row, k])
+            )
         return [
             Spread(bottom=spread.bottom - self._box_high[k], top=spread.top - self._box_low[k])
             for k, spread in enumerate(unshifted)
         ]
 
     def cost(self, spreads: list[Spread], j: Value) -> Value:
-        """The least cost, in each lane's box, of matching that point to region j."""
-        # A tube has two rows for a region and a curve has one. A shift saves a branch a cell.
-        low_row = j << self._is_tube
-        high_row = low_row + self._is_tube
+        """The least cost, in each lane's box, of matching that block to block j of the regions."""
+        low_row = j << self._regions_have_ends
+        high_row = low_row + self._regions_have_ends
         gaps = []
         for k, spread in enumerate(spreads):
-            above = self._regions[low_row, k].unsigned("sub.sat", spread.top)
-            below = spread.bottom.unsigned("sub.sat", self._regions[high_row, k])
+            above = self._regions[self._level, low_row, k].unsigned("sub.sat", spread.top)
+            below = spread.bottom.unsigned("sub.sat", self._regions[self._level, high_row, k])
             gap = above | below  # at least one of them is 0
             if self._kind.scales and k >= self._kind.n_changed:
                 gap = self._poses.grow_gap(gap)
@@ -79,7 +98,7 @@ class Gaps:
             lesser = least(gap, largest)
             largest = largest.unsigned("max", gap)
             if self._kind.lesser_weight == HALF_WEIGHT:
-                lesser = _halved(lesser)
+                lesser = halved(lesser)
             if self._kind.lesser_weight != NO_WEIGHT:
                 rest = plus(rest, lesser)
         return plus(largest, rest)
@@ -98,6 +117,6 @@ def _at_most(x: Value, y: Value) -> Value:
     return least(x, y).equals(x)
 
 
-def _halved(x: Value) -> Value:
+def halved(x: Value) -> Value:
     """Half of x, rounded down. `>>` copies the top bit, as if it were a sign."""
     return (x >> 1) & _ALL_BUT_SIGN

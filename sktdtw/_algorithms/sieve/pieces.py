@@ -18,7 +18,8 @@ from ..dtw.sizes import segment_points, segment_starts
 from ..options import MOST_DIMS, Options
 from ..solvers.sides import Side, curve_at
 from .arms import allowed_poses, load_arms, most_growth
-from .boxes import CURVE_REGIONS, FIRST_BOX, rules_out
+from .boxes import FIRST_BOX
+from .levels import merge_query, rules_out
 from .units import LARGEST_CUTOFF, choose_unit, cutoff_in_units, set_densities, to_units
 from .workspace import (
     LARGEST_SCALE,
@@ -115,9 +116,7 @@ def _sift(sieve: Sieve, task: _Task, pieces: Side, stop: np.ndarray, kept: np.nd
         whole_cutoff = math.floor(task.excess * cutoff)
         starts = min(m, segment_starts(n))
         fine = _FINE * cutoff / n
-        is_far, _ = rules_out(
-            sieve, n, m, CURVE_REGIONS, starts, whole_cutoff, fine, task.most_sweeps
-        )
+        is_far, _ = rules_out(sieve, n, m, starts, whole_cutoff, fine, task.most_sweeps)
         kept[at] = not is_far
 
 
@@ -155,9 +154,10 @@ def _load_piece(sieve: Sieve, task: _Task, piece: np.ndarray, density: float) ->
 
     for k in range(len(task.moves)):
         sieve.origin[k] = task.query_origin[k]
-    to_units(sieve, task.query, density, sieve.query)
+    to_units(sieve, task.query, density, sieve.query[0])
+    merge_query(sieve, len(task.query))
 
     for k in range(len(task.moves)):
         if task.moves[k]:
             sieve.origin[k] = piece[0, sieve.coordinates[k]]
-    to_units(sieve, piece, density, sieve.regions)
+    to_units(sieve, piece, density, sieve.regions[0])

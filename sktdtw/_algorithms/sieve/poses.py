@@ -4,9 +4,10 @@
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
-from ..compiler.vectors import FLOAT32, INT16, INT32, Value
+from ..compiler.vectors import FLOAT32, INT16, INT32, Code, Value, Variable
 from .units import FULL, MIDDLE
 from .workspace import SieveKind, SieveView
 
@@ -33,7 +34,8 @@ class _Turn(NamedTuple):
 class Poses:
     """Records the arithmetic on the axes past the translation's."""
 
-    def __init__(self, kind: SieveKind, sieve: SieveView) -> None:
+    def __init__(self, code: Code, kind: SieveKind, sieve: SieveView) -> None:
+        self._code = code
         self._kind = kind
         self._arms = sieve.arms
         self._density = sieve.densities[0]
@@ -46,13 +48,26 @@ class Poses:
             half_angle = (high - low) * 0.5
             self._bulge = half_angle * half_angle * 0.5
 
-    def spread(self, i: Value) -> list[Spread]:
-        """Where the end of arm i can be, in 16-bit units, along each changed coordinate."""
-        arm = [self._read_arm(i, k) for k in range(self._kind.n_changed)]
-        spreads = [Spread(bottom=x, top=x) for x in arm]
+    def spread(self, start: Value, stop: Value) -> list[Spread]:
+        """Where the ends of these arms can be, in 16-bit units, along each changed coordinate."""
+        code = self._code
+        changed = range(self._kind.n_changed)
+        bottoms = [Variable(code.full(math.inf, FLOAT32)) for _ in changed]
+        tops = [Variable(code.full(-math.inf, FLOAT32)) for _ in changed]
+        radius = Variable(code.full(0, FLOAT32))
+        with code.loop(start, stop) as i:
+            arm = [self._read_arm(i, k) for k in changed]
+            places = [[x] for x in arm]
+            if self._kind.turns:
+                places[:2] = self._turned_back(arm[0], arm[1])
+                radius.value = _greater(radius.value, self._read_arm(i, self._kind.n_changed))
+            for k in changed:
+                bottoms[k].value = reduce(_lesser, places[k], bottoms[k].value)
+                tops[k].value = reduce(_greater, places[k], tops[k].value)
+
+        spreads = [Spread(bottoms[k].value, tops[k].value) for k in changed]
         if self._kind.turns:
-            radius = self._read_arm(i, self._kind.n_changed)
-            spreads[:2] = self._turned_back(arm[0], arm[1], radius)
+            spreads[:2] = [self._with_arcs(spread, radius.value) for spread in spreads[:2]]
         if self._kind.scales:
             spreads = [self._grown(spread) for spread in spreads]
         return [
@@ -79,18 +94,19 @@ class Poses:
     def _read_arm(self, i: Value, k: int) -> Value:
         return (self._arms[i, k] * self._density).to(FLOAT32).spread()
 
-    def _turned_back(self, x: Value, y: Value, radius: Value) -> list[Spread]:
-        """The box round the chord between the two end angles, widened to hold the arc."""
+    def _turned_back(self, x: Value, y: Value) -> list[list[Value]]:
+        """Each coordinate of an arm, at the two end angles."""
         xs = [x.times_plus(turn.cosine, y * turn.sine) for turn in self._turns]
         ys = [y.times_plus(turn.cosine, -x * turn.sine) for turn in self._turns]
+        return [xs, ys]
+
+    def _with_arcs(self, chords: Spread, radius: Value) -> Spread:
+        """The range of some chords, widened to hold their arcs, of at most this radius."""
         bulge = radius * self._bulge
-        return [
-            Spread(
-                bottom=_greater(_lesser(one, other) - bulge, -radius),
-                top=_lesser(_greater(one, other) + bulge, radius),
-            )
-            for one, other in (xs, ys)
-        ]
+        return Spread(
+            bottom=_greater(chords.bottom - bulge, -radius),
+            top=_lesser(chords.top + bulge, radius),
+        )
 
     def _grown(self, spread: Spread) -> Spread:
         return Spread(

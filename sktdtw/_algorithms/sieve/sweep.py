@@ -1,4 +1,4 @@
-"""The sweep of the sieve: DTW on the gaps, for 16 boxes at once.
+"""The sweep of the sieve: DTW on the gaps, for a box in each lane.
 
 A cell is *alive* if its sum is within the cutoff in some lane. A sweep visits only the columns
 that a path can reach from a cell that is alive.
@@ -20,7 +20,8 @@ from .workspace import SIEVE, SLAB, SieveKind, SieveView
     int64,
     int64,
     int64,
-    by="n_coordinates n_axes lesser_weight partial n_changed scales turns",
+    int64,
+    by="lanes n_coordinates n_axes lesser_weight partial n_changed scales turns",
 )
 def sum_gaps(
     code: Code,
@@ -28,19 +29,30 @@ def sum_gaps(
     sieve: SieveView,
     n: Value,
     m: Value,
+    level: Value,
     is_tube: Value,
     width: Value,
     cutoff: Value,
 ) -> Value:
     """Write `lane_bounds` for n points against m regions, and tell whether any is alive.
 
-    `width` is the window of a whole match, or the number of starts of a partial one.
+    `width` is the window of a whole match, or the number of starts of a partial one. Above level
+    0, rows and columns are the blocks of `levels.py`, and the cutoff is on the sum over those.
     """
-    gaps = Gaps(code, kind, sieve, is_tube, cutoff)
+    code.width = kind.lanes
+    gaps = Gaps(code, kind, sieve, n, level, is_tube, cutoff)
+    rows = n >> level
     if kind.partial:
-        bounds = _sum_partial(code, gaps, sieve.sums, n, m, width)
+        # A path may not wait in the last block, so what is left over counts as one more.
+        columns = ((m - 1) >> level) + 1
+        # The first sample of a path comes after up to 2^level - 1 steps, of two columns each.
+        last_start = width - 1 + 2 * ((1 << level) - 1)
+        starts = ((last_start >> level) + 1).min(columns)
+        bounds = _sum_partial(code, gaps, sieve.sums, rows, columns, starts)
     else:
-        bounds = _sum_whole(code, gaps, sieve.sums, n, m, width)
+        # Rounding to blocks can widen both the window and the difference in length by one.
+        window = (level > 0).choose((width >> level) + 2, width)
+        bounds = _sum_whole(code, gaps, sieve.sums, rows, m >> level, window)
     sieve.lane_bounds[0] = gaps.as_bounds(bounds)
     return gaps.is_alive(bounds)
 

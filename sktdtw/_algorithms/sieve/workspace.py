@@ -7,19 +7,22 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..compiler.arrays import unshared
+from ..compiler.arrays import on_cache_lines, unshared
 from ..compiler.references import pin, reference_to
 from ..compiler.routines import link
-from ..compiler.vectors import LANES
+from ..compiler.vectors import register_bits
 from ..options import MOST_DIMS, Options
 
 #: On longer curves, rounding to 16 bits would lose too much of each cell.
 LONGEST = 4096
 #: The query must fit 16 bits at so many times its size, which leaves it 55 units at its own.
 LARGEST_SCALE = 256.0
+_BITS_A_LANE = 16
 #: The rows of the table that advance together. Their sums and spreads just fit the registers.
 SLAB = 4
-#: A sweep adds at most 15 boxes, and few searches take many sweeps. One that runs out gives up.
+#: A block of level l stands for 2^l points. `levels.py` explains.
+N_LEVELS = 8
+#: Few searches take many sweeps. One that runs out of room for its open boxes gives up.
 _MOST_BOXES = 256
 #: A row of a partial match clears the two columns after its last, at two entries each.
 _SPARE_SUMS = 4
@@ -40,6 +43,7 @@ _EFFORT_AN_AXIS = 4
 class SieveKind(NamedTuple):
     """What the sieve's kernels are compiled for."""
 
+    lanes: int  # the boxes of a sweep, which fill a register
     n_coordinates: int  # of a point
     n_axes: int  # of a box
     lesser_weight: int
@@ -68,6 +72,7 @@ def choose_kind(options: Options, dims: int) -> SieveKind:
     else:
         weight = FULL_WEIGHT
     return SieveKind(
+        lanes=register_bits() // _BITS_A_LANE,
         n_coordinates=n_coordinates,
         n_axes=n_coordinates + sum((options.scales, options.turns)),
         lesser_weight=weight,
@@ -98,8 +103,9 @@ class Sieve(NamedTuple):
     """The memory of one thread's sieve. Points, boxes and sums are in the units of `units.py`."""
 
     addresses: np.ndarray
-    query: np.ndarray  # [point, coordinate]
-    regions: np.ndarray  # [row, coordinate]: a curve's points, or each region's low and high end
+    # A point has one row. A block, or a region of a tube, has two: its low and its high end.
+    query: np.ndarray  # [level, row, coordinate]
+    regions: np.ndarray  # [level, row, coordinate]
     # These two are in the curves' own units.
     arms: np.ndarray  # [point, changed coordinate], and then the radius on which the point turns
     levers: np.ndarray  # [axis]: how far a step of 1 along it moves a typical point
@@ -131,9 +137,9 @@ def open_sieve(kind: SieveKind, n: int, m: int, caller: Callable[..., Any]) -> S
 def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
     sieve = Sieve(
         addresses=addresses,
-        query=np.zeros((n + SLAB, kind.n_coordinates), np.uint16),  # the last slab reads on
-        regions=np.empty((2 * m, kind.n_coordinates), np.uint16),
-        arms=np.zeros((n + SLAB, kind.n_changed + 1)),
+        query=np.empty((N_LEVELS, n + 2, kind.n_coordinates), np.uint16),
+        regions=np.empty((N_LEVELS, 2 * m, kind.n_coordinates), np.uint16),
+        arms=np.zeros((n, kind.n_changed + 1)),
         levers=np.ones(kind.n_axes),
         densities=unshared(kind.n_axes),
         coordinates=unshared(kind.n_coordinates, dtype=np.int64),
@@ -141,11 +147,11 @@ def _new_sieve(kind: SieveKind, n: int, m: int, addresses: np.ndarray) -> Sieve:
         mean=unshared(kind.n_coordinates),
         low=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
         high=np.empty((_MOST_BOXES, kind.n_axes), np.int16),
-        lane_low=unshared(kind.n_axes, LANES, dtype=np.int16),
-        lane_high=unshared(kind.n_axes, LANES, dtype=np.int16),
-        lane_bounds=unshared(LANES, dtype=np.uint16),
+        lane_low=on_cache_lines(kind.n_axes, kind.lanes, dtype=np.int16),
+        lane_high=on_cache_lines(kind.n_axes, kind.lanes, dtype=np.int16),
+        lane_bounds=on_cache_lines(kind.lanes, dtype=np.uint16),
         finest_side=unshared(1, dtype=np.int16),
-        sums=np.empty((2 * m + _SPARE_SUMS, LANES), np.uint16),
+        sums=on_cache_lines(2 * m + _SPARE_SUMS, kind.lanes, dtype=np.uint16),
     )
     return pin(sieve)
 

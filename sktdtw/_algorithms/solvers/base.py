@@ -19,6 +19,8 @@ class Solver:
 
     options: Options
     pair: Pair
+    #: Whether it offers `find_ceilings`.
+    has_ceilings = False
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         """One row of results for each pair."""
@@ -26,6 +28,13 @@ class Solver:
 
     def screen(self, first: Side, second: Side, cutoff: float) -> int:
         """How many pairs, from the start, are proven to get a distance above `cutoff`."""
+        raise NotImplementedError
+
+    def find_ceilings(self, first: Side, second: Side) -> np.ndarray:
+        """For each pair, a value that its distance will not exceed, for a small part of the work.
+
+        It is infinite for a pair that is better solved.
+        """
         raise NotImplementedError
 
     def decide(

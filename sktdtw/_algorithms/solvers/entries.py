@@ -6,14 +6,14 @@ from ..branch_and_bound.lanes import Lanes
 from ..branch_and_bound.queue import Queue
 from ..branch_and_bound.search import search
 from ..compiler.jit import entry, inner
-from ..dtw.descent import descend, tolerance_for
+from ..dtw.descent import FIRST_TOLERANCE, descend, tolerance_for
 from ..dtw.loading import load_pair, rescale
-from ..dtw.motion import read_pose
+from ..dtw.motion import first_descents, read_pose
 from ..dtw.pair import ROUNDING, Pair, copy_pose
 from ..dtw.partial import tie_margin
 from ..dtw.paths import dtw_at
 from ..dtw.results import SWAMPED, in_callers_units, write_results
-from ..dtw.rounding import bound_past, may_be_swamped, needed_bound
+from ..dtw.rounding import bound_past, dwarfs, may_be_swamped, needed_bound, rounding_floor
 from ..dtw.sizes import fewest_points
 from .sides import Side, curve_at
 
@@ -62,6 +62,23 @@ def search_pairs(
             write_results(pair, distance, bound, certified, with_path, results[k])
             results[k, SWAMPED] = may_be_swamped(pair, a, b, distance)
     return n_pairs
+
+
+@entry
+def ceilings_of_pairs(
+    pair: Pair, first: Side, second: Side, eps: float, ceilings: np.ndarray
+) -> None:
+    """Make the descents with which `search` starts on each pair. It can only improve on them."""
+    for k in range(len(ceilings)):
+        ceilings[k] = np.inf
+        if not _load_next(pair, curve_at(first, k), curve_at(second, k)):
+            continue
+        first_descents(pair, FIRST_TOLERANCE)
+        best = pair.facts.best
+        # A swamped pair is solved again, from other descents. Its distance then stays under a cost
+        # that is this far clear of being swamped.
+        if not dwarfs(pair, best / (2 * (1 + eps))):
+            ceilings[k] = in_callers_units(pair, best + rounding_floor(pair, best))
 
 
 @entry

@@ -1,0 +1,58 @@
+"""Outlines: their floors are never above a DTW, and they see every fixed coordinate."""
+
+import numpy as np
+import pytest
+
+from sktdtw._algorithms.neighbors.outlines import Floors, fixed_columns
+from sktdtw._algorithms.options import Options
+from tests.algorithms.neighbors.test_index import build, handed_out, in_turn, new_walk
+from tests.oracles import dtw, walk
+
+DIMS = 9
+
+
+def floors_under(query, curves, options):
+    index = build(curves, options)
+    return Floors(index.outlines, np.diff(index.offsets), options, DIMS).under(query)
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize("p", [1.0, 2.0, 3.0, np.inf])
+def test_a_floor_is_under_the_dtw_and_meets_it_on_curves_that_stand_still(p, normalize):
+    rng, options = np.random.default_rng(0), Options(p=p, max_shift=0.0, normalize=normalize)
+    still = np.ones((48, DIMS))
+    curves = [3 * still, *(walk(rng, n, DIMS) for n in [1, 2, 11, *rng.integers(40, 70, 17)])]
+    for query in *curves[1:6], still:
+        exact = np.array([dtw(query, curve, p) for curve in curves])
+        if normalize:
+            exact /= [max(len(query), len(curve)) for curve in curves]
+        floors = floors_under(query, curves, options)
+        assert (floors <= exact).all()
+    assert floors[0] == pytest.approx(exact[0], rel=1e-7)
+    assert np.median(floors / exact) > 0.5
+
+
+@pytest.mark.parametrize("size", [5e-324, 1e-170, 1e-158, 1e155, 1e290])
+def test_a_floor_holds_where_squares_underflow_or_overflow(size):
+    curves = [np.full((8, DIMS), k * size / 4) for k in range(5)]
+    exact = [8 * 3 * curve[0, 0] for curve in curves]
+    with np.errstate(all="raise"):
+        assert (floors_under(curves[0], curves, Options(max_shift=0.0)) <= exact).all()
+
+
+@pytest.mark.parametrize("max_shift", [0.0, (np.inf,) + (0.0,) * (DIMS - 1)])
+def test_curves_that_differ_only_in_the_last_coordinate_are_ruled_out(max_shift):
+    options = Options(max_shift=max_shift)
+    curves = np.zeros((150, 20, DIMS))
+    curves[:, :, -1] = np.c_[0:150]
+    index = build(curves, options)
+    assert handed_out(index, options, curves[70], 20.0) == {69, 70, 71}
+    if max_shift == 0:
+        assert in_turn(new_walk(index, options), index, curves[70])[0] == 70
+
+
+def test_coordinates_that_are_scaled_or_turned_are_not_fixed():
+    assert fixed_columns(Options(max_shift=0.0, max_scale=2.0), DIMS) == []
+    assert fixed_columns(Options(max_shift=0.0, max_rotation=9.0), DIMS) == []
+    limits = (0.0, np.inf) + (0.0,) * (DIMS - 2)
+    assert fixed_columns(Options(max_shift=limits, max_scale=2.0), DIMS) == [0, *range(2, DIMS)]
