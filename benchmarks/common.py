@@ -12,6 +12,10 @@ from pathlib import Path
 
 import numpy as np
 from dtaidistance import dtw_ndim
+from sklearn.pipeline import make_pipeline
+
+SERIES_POINTS = 10**6
+QUERY_POINTS = 100
 
 
 def data_folder(description):
@@ -35,6 +39,43 @@ def load_split(folder, name):
 
 def sample(curves, count):
     return [curves[i] for i in np.random.default_rng(0).permutation(len(curves))[:count]]
+
+
+def load_curves(folder, name, prepared, n_queries):
+    """Shuffled training curves, their labels, and a sample of the test curves.
+
+    `prepared` curves are resampled to 32 points and scaled. The channels of `auslan` differ in
+    units, so each is always divided by its standard deviation, and each curve is centred.
+    """
+    # Here, since `releases.py` must first choose which sktdtw to import.
+    from sktdtw.preprocessing import CurveResampler, CurveScaler
+
+    train, labels, test, _ = load_split(folder, name)
+    parts = [sample(train, None), sample(test, n_queries)]
+    if name == "more/auslan":
+        deviations = np.concatenate(train).std(axis=0)
+        parts = [centred(curve / deviations for curve in part) for part in parts]
+    if prepared:
+        prepare = make_pipeline(CurveResampler(), CurveScaler()).fit_transform
+        parts = [list(prepare(part)) if part else [] for part in parts]
+    fitted, queries = parts
+    return fitted, np.array(sample(labels, None)), queries
+
+
+def load_heartbeats(folder, n_queries):
+    """The first million points of `mitbih`, and random stretches of 100 points from the rest.
+
+    The queries lie past the series, since an exact copy would rule out all else at once.
+    """
+    with np.load(folder / "partial" / "mitbih.npz") as file:
+        points = file["points"].astype(float).ravel()
+    rng = np.random.default_rng(0)
+    starts = rng.integers(SERIES_POINTS, len(points) - QUERY_POINTS, n_queries)
+    return points[:SERIES_POINTS], [points[start : start + QUERY_POINTS] for start in starts]
+
+
+def centred(curves):
+    return [np.ascontiguousarray(curve - curve.mean(axis=0)) for curve in curves]
 
 
 def walks(count, n, dims=2):
