@@ -5,6 +5,8 @@ BIN = $(VENV)/bin
 PEERS = .venv-bench
 WILDBOAR = .venv-wildboar
 PAIRS ?= 100000
+# The commit of the last release, which `make bench` races.
+RELEASE ?= 03de75b
 OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0 scipy==1.11.1
 
 .PHONY: demo heartbeats test test-narrow lint docs stress test-versions peers test-peers bench accuracy need-data
@@ -54,7 +56,8 @@ test-peers: peers
 	$(PEERS)/bin/python -c "import aeon, tslearn"
 	$(PEERS)/bin/python -m pytest tests/test_docs.py -k "aeon or tslearn"
 
-bench: need-data peers $(WILDBOAR)/.has-wildboar
+bench: need-data peers $(WILDBOAR)/.has-wildboar build/$(RELEASE)
+	$(PEERS)/bin/python -m benchmarks.releases $(DATA) build/$(RELEASE)
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
 	$(PEERS)/bin/python -m benchmarks.spotter
@@ -75,6 +78,11 @@ accuracy: need-data $(VENV)/.has-test peers
 	$(BIN)/python -m benchmarks.event_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.spotter_accuracy $(DATA)
 	$(PEERS)/bin/python -m benchmarks.cluster_accuracy $(DATA)
+
+build/$(RELEASE):
+	mkdir -p build
+	git archive --prefix=$@/ --output=$@.tar $(RELEASE) sktdtw
+	tar -xf $@.tar
 
 need-data:
 	@test -d "$(DATA)" || { echo "Set DATA to the folder of .npz files; see docs/accuracy.md."; exit 1; }

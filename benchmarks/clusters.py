@@ -1,7 +1,7 @@
-"""Clusters and averages: k-means beside tslearn and aeon, its growth, and a few templates a class.
+"""The time of k-means beside tslearn and aeon, and its growth with the number of curves.
 
-Prints the Markdown tables of docs/clustering.md. Everything runs on one thread and is timed in
-CPU seconds. Curves are resampled to 32 points and scaled. Memory is read from Linux's /proc.
+Everything runs on one thread and is timed in CPU seconds. Curves are resampled to 32 points and
+scaled. Memory is read from Linux's /proc.
 """
 
 import time
@@ -10,8 +10,6 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
-from sklearn.model_selection import GroupKFold
 from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
@@ -26,9 +24,6 @@ from benchmarks.common import (
 )
 from sktdtw import (
     KMeansTDTW,
-    KNeighborsTDTWClassifier,
-    NearestCentroidTDTW,
-    tdtw_pairwise,
     warm_up,
 )
 from sktdtw.preprocessing import CurveResampler, CurveScaler
@@ -50,9 +45,10 @@ def prepared(folder, name):
     return X, labels[chosen], writers[chosen], queries, test_labels
 
 
-def timed(work, *arguments):
+def cpu_seconds(work, *arguments):
     start = time.process_time()
-    return work(*arguments), time.process_time() - start
+    work(*arguments)
+    return time.process_time() - start
 
 
 def warm(curves):
@@ -88,18 +84,19 @@ def methods():
     }
 
 
+def mean_seconds(fit, curves, labels):
+    fit(curves[:20], 2, 0)  # compiles
+    return np.mean([cpu_seconds(fit, curves, len(set(labels)), seed) for seed in range(N_SEEDS)])
+
+
 def clustering_rows(data):
-    fits = methods()
-    for name, (X, y, *_) in data.items():
-        baseline = None
-        for method, fit in fits.items():
-            fit(X[:20], 2, 0)  # compiles
-            runs = [timed(fit, X, len(set(y)), seed) for seed in range(N_SEEDS)]
-            scores = [adjusted_rand_score(y, model.labels_) for model, _ in runs]
-            seconds = np.mean([seconds for _, seconds in runs])
-            baseline = baseline or seconds
-            spread = f"{np.mean(scores):.3f}", f"{min(scores):.2f} to {max(scores):.2f}"
-            yield f"`{name}`", method, *spread, duration(seconds), f"{seconds / baseline:.2f}"
+    times = {
+        method: np.array([mean_seconds(fit, curves, labels) for curves, labels, *_ in data])
+        for method, fit in methods().items()
+    }
+    for method, own in times.items():
+        ratios = own / times[BASELINE]
+        yield method, *(f"{duration(x)} ({y:.2f})" for x, y in zip(own, ratios, strict=True))
 
 
 def one_round(curves, count):
@@ -120,54 +117,15 @@ def growth_rows(curves):
         yield f"{count:,}", duration(seconds), f"{memory:,.0f} MB", *each
 
 
-def template_rows(data):
-    for name, (X, y, _, queries, truth) in data.items():
-        for label, model in {
-            "1 average a class": NearestCentroidTDTW(),
-            "3 averages a class": NearestCentroidTDTW(3, random_state=0),
-            "every curve (1-NN)": KNeighborsTDTWClassifier(),
-        }.items():
-            accuracy, seconds = timed(model.fit(X, y).score, queries, truth)
-            kept = len(getattr(model, "centroids_", X))
-            yield f"`{name}`", label, kept, f"{accuracy:.3f}", duration(seconds / len(queries))
-
-
-def rejection_rows(data):
-    """A query counts as of an unknown class when the averages of its own class are taken away."""
-    for name, (X, y, writers, queries, truth) in data.items():
-        model, held_out = NearestCentroidTDTW(3, random_state=0), []
-        for train, test in GroupKFold(5).split(X, y, writers):
-            held_out.extend(tdtw_pairwise(X[test], model.fit(X[train], y[train]).centroids_).min(1))
-        seen = tdtw_pairwise(X, model.fit(X, y).centroids_).min(axis=1)
-        matrix = tdtw_pairwise(queries, model.centroids_)
-        known = matrix.min(axis=1)
-        unknown = np.where(truth[:, None] == model.centroid_labels_, np.inf, matrix).min(axis=1)
-        for source, distances in ("held-out writers", held_out), ("the fitted curves", seen):
-            threshold = np.quantile(distances, 0.95)
-            yield f"`{name}`", source, *(f"{np.mean(d > threshold):.1%}" for d in (known, unknown))
-
-
 def main():
     folder = data_folder(__doc__)
     warnings.filterwarnings("ignore", module="tslearn")  # of optional packages that it lacks
     print_machine("sktdtw", "tslearn", "aeon", "numba")
-    data = {name: prepared(folder, name) for name in NAMES}
-    warm(data["dollar1"][0])
-    print_table(
-        ["Data set", "Method", "Mean ARI", "Range", "Time", "Against tslearn"],
-        clustering_rows(data),
-    )
-    print_table(
-        ["Curves", "Time", "Memory", "Time a curve", "Memory a curve"],
-        growth_rows(data["pendigits_raw"][3]),
-    )
-    print_table(
-        ["Data set", "Model", "Curves kept", "Accuracy", "Time a query"], template_rows(data)
-    )
-    print_table(
-        ["Data set", "Threshold from", "Known, wrongly rejected", "Unknown, rightly rejected"],
-        rejection_rows(data),
-    )
+    data = [prepared(folder, name) for name in NAMES]
+    _, _, _, digits, _ = data[-1]
+    warm(digits)
+    print_table(["Method", *(f"`{name}`" for name in NAMES)], clustering_rows(data))
+    print_table(["Curves", "Time", "Memory", "Time a curve", "Memory a curve"], growth_rows(digits))
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ SAMPLE_STRIDE = 2  # every second sample of it, which leaves 50 Hz
 ECG_SECONDS = 100  # from the beginning of each electrocardiogram
 
 N_DRAWS = 3  # of a template, for each recording and class
+N_DRAWS_OF_ANOTHERS_BEAT = 12  # with three, other draws move a figure by five points
 FEWEST_EVENTS = 5  # of a class in a recording; with fewer, finding the template itself is too much
 TEMPLATE_STEPS = 32  # of a mouse gesture
 
@@ -86,7 +87,7 @@ def labelled_recordings(file):
     return recordings
 
 
-def drawn_searches(recordings, own):
+def drawn_searches(recordings, own, n_draws=N_DRAWS):
     """Yield searches for a random event, of the same recording if `own` and else of another."""
     rng = np.random.default_rng(0)
     classes = [
@@ -103,7 +104,7 @@ def drawn_searches(recordings, own):
         ]
         if not sources:
             continue  # nobody else has this class
-        for _ in range(N_DRAWS):
+        for _ in range(n_draws):
             source, spans = sources[rng.integers(len(sources))]
             start, stop = rng.choice(spans)
             yield Search(source[start:stop], series, events)
@@ -126,7 +127,7 @@ def beat_searches(file, own):
             for label, spans in events.items()
         }
         recordings.append((series[:end], early))
-    return drawn_searches(recordings, own)
+    return drawn_searches(recordings, own, N_DRAWS if own else N_DRAWS_OF_ANOTHERS_BEAT)
 
 
 def step_lengths(curve):

@@ -1,4 +1,4 @@
-"""Operations and time of the paper's methods: the tables and the picture of docs/algorithms.md."""
+"""Operations and time of the paper's methods: the tables and the picture of docs/performance.md."""
 
 import time
 from functools import partial
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from benchmarks.common import data_folder, duration, load_split, print_machine, print_table, walks
-from sktdtw import KNeighborsTDTWClassifier, tdtw_distance
+from sktdtw import tdtw_distance
 from sktdtw._algorithms.compiler.arrays import read_only
 from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
@@ -153,7 +153,7 @@ def reduction():
 
 
 def libras(folder):
-    train, train_labels, test, test_labels = load_split(folder, "libras")
+    train, _, test, _ = load_split(folder, "libras")
     pairs = [(test[k], train[(k + 90) % len(train)]) for k in range(0, len(test), 2)]
     methods = ON_LIBRAS[1.0]
     rows = []
@@ -167,14 +167,6 @@ def libras(folder):
             row[method] = f"{duration(np.median(times))} ({duration(max(times))})"
         rows.append([f"{eps:g}", *row.values()])
     print_table(["eps", *(f"`{method}`" for method in methods)], rows)
-
-    rows = []
-    for method in "auto", "dynamic":
-        model = KNeighborsTDTWClassifier(method=method).fit(train, train_labels)
-        accuracy = model.score(test, test_labels)
-        seconds = cpu_seconds(partial(model.predict, test))
-        rows.append([f"`{method}`", duration(seconds), f"{accuracy:.3f}"])
-    print_table(["Method", "1-NN on Libras", "Accuracy"], rows)
 
 
 def estimates():

@@ -1,6 +1,6 @@
 """The time and memory of a spotter's stream, against searching a ring buffer at every point.
 
-Prints Markdown tables for docs/spotting.md. All data are generated.
+Prints Markdown tables for docs/performance.md. All data are generated.
 """
 
 import pickle
