@@ -85,6 +85,19 @@ def test_the_earliest_wins_among_places_at_different_levels(eps):
     assert tdtw_alignment([0, 2, 1], series, match="part", eps=eps).start == 0
 
 
+@pytest.mark.parametrize("seed", [21, 288, 509, 1483])
+def test_no_later_segment_is_cheaper_at_the_translation_of_a_part(seed):
+    """Among near repeats, a segment's own search can end above its cost at another's result."""
+    rng = np.random.default_rng(seed)
+    query = rng.normal(size=(16, 1))
+    series = np.tile(rng.normal(size=(40, 1)), (5, 1)) + rng.normal(0, 0.01, (200, 1))
+    found = tdtw_alignment(query, series, match="part")
+    least_there = Problem(query, series, match="part").cost_at(found.translation)
+    assert found.certified
+    assert found.distance == pytest.approx(least_there, rel=1e-9)
+    assert tdtw_distance(query, series, match="part") == found.distance
+
+
 @pytest.mark.parametrize("spacing", [14, 90])
 @pytest.mark.parametrize("options", [{}, {"p": 1, "eps": 0}])
 def test_repeats_of_one_stretch_come_in_order_whatever_their_levels(options, spacing):

@@ -36,7 +36,10 @@ class Ties(NamedTuple):
         """The earliest match that is cheapest at the translation of `best`."""
         stretches = sorted(found.stretch for found in rivals)
         if stretches[0] == best.stretch:
-            return best
+            # A later stretch may cost less here than where its own search ended.
+            later = [found for found in rivals if found.stretch != best.stretch]
+            if not later or not self._is_beaten(best, later):
+                return best
         options = self.solver.options
         margin = tie_share(options) * best.distance
 
