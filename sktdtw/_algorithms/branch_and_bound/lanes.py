@@ -21,6 +21,8 @@ SPAN_FIELDS = 4
 WORKING = MOST_CUTS
 #: The cutoff of a lane that holds no open box. No sum is under it.
 DEAD = -np.inf
+#: Any other cutoff tells a sweep that the lane holds a box.
+ALIVE = 0.0
 #: A term's lever depends on the ends of up to two axes.
 LEVERS_A_TERM = 4
 

@@ -11,7 +11,7 @@ from ..compiler.vectors import LANES, Code, Value
 from ..dtw.motion import Motion
 from ..dtw.pair import HIGH, LOW, PAIR, Pair, PairView
 from ..dtw.variant import Variant
-from .lanes import DEAD, LANES_TYPE, Lanes, LanesView, load_boxes, off_centre
+from .lanes import ALIVE, DEAD, LANES_TYPE, Lanes, LanesView, load_boxes, off_centre
 
 #: A box is split this far from its middle towards the best pose so far, where the bounds need the
 #: smallest boxes.
@@ -60,7 +60,7 @@ def _plan_halving(lanes: Lanes, lower: int, upper: int) -> None:
 def cut_out_parts(code: Code, variant: Variant, pair: PairView, lanes: LanesView) -> None:
     """Halve each lane's box as planned. Equal boxes are cut at the same place, so none is lost."""
     motion = variant.motion
-    lanes.cutoffs[0] = code.full(0, lanes.cutoffs.element)
+    lanes.cutoffs[0] = code.full(ALIVE, lanes.cutoffs.element)
     with code.loop(0, _MOST_ROUNDS) as done:
         is_halved = lanes.halvings.lanes(0) > done
         code.break_if(~is_halved.any())

@@ -98,7 +98,7 @@ class Pair(NamedTuple):
     allowed: np.ndarray  # [LOW or HIGH, axis]: the box of allowed poses
     best_pose: np.ndarray
     candidate: np.ndarray  # where the next descent starts
-    step: np.ndarray  # this and the next two are for `settle`
+    step: np.ndarray  # this and the next two are room to work in, which `settle` overwrites
     trial: np.ndarray
     trial_step: np.ndarray
 

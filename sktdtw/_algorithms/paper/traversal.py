@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..branch_and_bound.bounds import bound_lanes
-from ..branch_and_bound.lanes import DEAD, FIRST, LAST, Lanes, new_lanes
+from ..branch_and_bound.lanes import ALIVE, DEAD, FIRST, LAST, Lanes, new_lanes
 from ..compiler.jit import entry, inner
 from ..compiler.vectors import LANES
 from ..dtw.pair import Pair
@@ -32,8 +32,6 @@ NO_BUDGET = 2**62
 #: Rounding in float32 may take one part in so many of eps * delta off a bound. That only keeps a
 #: few more z-cells.
 _GAP_OVER_ALLOWANCE = 16
-#: Any cutoff but `DEAD` tells `bound_lanes` that a lane holds a box.
-_ALIVE = 0.0
 #: An unpruned traversal never reads these. Passing them lets one compiled `_advance` serve both.
 _NO_LANES = new_lanes(Extent(rows=1, columns=1, width=1, dims=1), Translation(1))
 
@@ -152,7 +150,7 @@ def _rule_out(pair: Pair, grid: Grid, tree: Tree, lanes: Lanes, start: int, end:
     stack = tree.stack
     parts = end - start
     for lane in range(LANES):
-        lanes.cutoffs[lane] = _ALIVE if lane < parts else DEAD
+        lanes.cutoffs[lane] = ALIVE if lane < parts else DEAD
         place = start + min(lane, parts - 1)  # a dead lane repeats the last box
         for axis in range(len(grid.counts)):
             first = stack[place, first_square(axis)]

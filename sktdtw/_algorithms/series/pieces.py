@@ -21,6 +21,9 @@ _RIVALS = 3
 #: The bound of a piece that was never looked at. It is under every cutoff.
 _UNSEEN = -1.0
 _NO_PIECE = -1
+#: A full table grows by one part in so many. A share keeps the copying linear, and a small one
+#: keeps the memory low.
+_SIZE_OVER_GROWTH = 8
 
 _PIECE = np.dtype(
     [
@@ -165,8 +168,7 @@ class Pieces:
     def _add_after(self, number: int, stretch: Stretch) -> None:
         """Add an unsolved piece to the segment of another, with that one's bound."""
         if self._n_pieces == len(self._table):
-            # Growing by a share keeps the copying linear, and a small one keeps the memory low.
-            room = np.empty(len(self._table) // 8 + 1, _PIECE)
+            room = np.empty(len(self._table) // _SIZE_OVER_GROWTH + 1, _PIECE)
             self._table = np.concatenate([self._table, room])
         piece = self._table[number]
         added = self._table[self._n_pieces]

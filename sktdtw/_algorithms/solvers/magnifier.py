@@ -159,7 +159,7 @@ class Magnifier(Solver):
     def _usable_part(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """The points of `b` that a path can reach."""
         if self.options.match == "prefix":
-            return b[: 2 * len(a) - 1]
+            return b[: 2 * len(a) - 1]  # from the first column, at two columns a row
         if self.options.match == "segment":
             return b[: segment_points(len(a))]
         return b

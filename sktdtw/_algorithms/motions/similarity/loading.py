@@ -144,7 +144,7 @@ def _least_span(pair: Pair, given_b: np.ndarray) -> float:
         return _largest_size(pair.b_range, 0, facts.changed)
     least = np.inf
     for j in range(facts.m):
-        for advance in range(1, 3):
+        for advance in range(1, 3):  # a partial path advances by one column or two
             span = 0.0
             for k in range(facts.changed):
                 column = pair.order[k]
