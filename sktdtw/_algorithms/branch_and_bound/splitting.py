@@ -52,8 +52,11 @@ def _plan_halving(lanes: Lanes, lower: int, upper: int) -> None:
     lanes.parents[upper] = lanes.parents[lower]
     halvings = lanes.halvings[lower]
     lanes.upper_halves[upper] = lanes.upper_halves[lower] | (1 << halvings)
-    lanes.halvings[lower] = lanes.halvings[upper] = halvings + 1
-    lanes.demands[lower] = lanes.demands[upper] = lanes.demands[lower] / 2
+    lanes.halvings[lower] = halvings + 1
+    lanes.halvings[upper] = halvings + 1
+    demand = lanes.demands[lower] / 2
+    lanes.demands[lower] = demand
+    lanes.demands[upper] = demand
 
 
 @kernel(void, PAIR, LANES_TYPE, by="motion")

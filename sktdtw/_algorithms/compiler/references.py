@@ -52,7 +52,10 @@ class Reference(types.Type):
         for other, kind in self.fields.items():
             if other == name:
                 return word
-            word += _ARRAY_HEADER_WORDS + 2 * kind.ndim if isinstance(kind, types.Array) else 1
+            if isinstance(kind, types.Array):
+                word += _ARRAY_HEADER_WORDS + 2 * kind.ndim
+            else:
+                word += 1
         raise KeyError(name)
 
 

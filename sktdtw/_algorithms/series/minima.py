@@ -1,5 +1,7 @@
 """An array that can be asked for its small values without being read through."""
 
+import math
+
 import numpy as np
 
 #: The children of a node. numpy reads so many values in about the time that a call takes.
@@ -16,7 +18,7 @@ class Minima:
         # Row k of a layer holds the children of place k in the next. The last layer has one row.
         self._layers: list[np.ndarray] = []
         while size > 1 or not self._layers:
-            size = max(-(-size // _FAN_OUT), 1)
+            size = max(math.ceil(size / _FAN_OUT), 1)
             self._layers.append(np.full((size, _FAN_OUT), np.inf))
 
     def least(self) -> float:

@@ -130,7 +130,8 @@ def closeup_at(
     from_a = exact_difference(a, on_a)
     from_b = exact_difference(b, on_b)
     together = Exact(
-        np.concatenate([from_a.rounded, from_b.rounded]), np.concatenate([from_a.lost, from_b.lost])
+        rounded=np.concatenate([from_a.rounded, from_b.rounded]),
+        lost=np.concatenate([from_a.lost, from_b.lost]),
     )
     points = narrow_gaps(together, _GAP * ceiling)
     radius = _RADIUS * ceiling

@@ -58,7 +58,7 @@ class Similarity(Motion):
 
     @property
     def axes(self) -> int:
-        return self.moving + sum((self.turns, self.scales))
+        return self.moving + int(self.turns) + int(self.scales)
 
     @property
     def angle_axis(self) -> int:

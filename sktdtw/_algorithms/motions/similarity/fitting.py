@@ -207,10 +207,9 @@ def _least_squares_step(
     new_mean = mean
     if motion.turns:
         along = _sum(agreement[:TURNED])
-        turn = has_spread(TURNED).choose((-around).atan2(along), 0)
-        turn = (
-            _allowed_angle(pair, motion, pose[motion.angle_axis] + turn) - pose[motion.angle_axis]
-        )
+        best_turn = has_spread(TURNED).choose((-around).atan2(along), 0)
+        angle = pose[motion.angle_axis]
+        turn = _allowed_angle(pair, motion, angle + best_turn) - angle
         others.append(turn)
         cosine = turn.cos()
         sine = turn.sin()
