@@ -12,9 +12,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib.axes  # noqa: F401
     except ImportError as error:
-        raise ImportError(
-            'sktdtw.plotting needs matplotlib: pip install "sktdtw[plot]".'
-        ) from error
+        raise ImportError("sktdtw.plotting needs matplotlib: pip install matplotlib") from error
 
 
 def check_axes(ax: object, *, flat: bool = False) -> None:

@@ -71,7 +71,7 @@ def test_axes_and_matplotlib_are_checked(plot, monkeypatch):
     with pytest.raises(TypeError, match="one matplotlib Axes; got ndarray"):
         plot(seg(1), seg(2), ax=Figure().subplots(2))
     monkeypatch.setitem(sys.modules, "matplotlib.axes", None)
-    with pytest.raises(ImportError, match=r"sktdtw\[plot\]"):
+    with pytest.raises(ImportError, match="needs matplotlib: pip install matplotlib"):
         plot(seg(1), seg(2))
 
 
