@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.spotting.scoring import Verdict, best_threshold, f1_score, judge
@@ -242,7 +241,7 @@ class TDTWSpotter(TDTWEstimator):
         -------
         stream : Stream
         """
-        check_is_fitted(self)
+        self._check_fitted()
         if delay is None:
             delay = int(_DELAY_SHARE * np.median(self._kept.lengths))
         return Stream(copy.deepcopy(self), check_integer(delay, "delay", 0, "None or "))
@@ -274,7 +273,7 @@ class TDTWSpotter(TDTWEstimator):
 
     def _rules(self) -> Rules:
         """Prepare the templates under the parameters as they are now."""
-        check_is_fitted(self)
+        self._check_fitted()
         options = self._check_params()
         check_dims(options, self.n_dims_)
         kept = self._kept

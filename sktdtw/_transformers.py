@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator, keeps_index
@@ -128,7 +127,7 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         distances : ndarray of shape (n_queries, n_references)
             As :func:`tdtw_pairwise` gives them.
         """
-        check_is_fitted(self)
+        self._check_fitted()
         options = self._check_params()
         X = as_collection(X, "X")
         matrix = allocate_matrix(len(X), self._n_features_out)
@@ -244,7 +243,7 @@ class KNeighborsTDTWTransformer(
         graph : sparse matrix of shape (n_queries, n_samples_fit)
             In CSR format, each row sorted by distance, with distances of 0 stored.
         """
-        check_is_fitted(self)
+        self._check_fitted()
         self._check_params()
         n_neighbors = self.n_neighbors
         if self.mode == "distance":
