@@ -171,7 +171,7 @@ def _nearest_centroids(
     n_neighbors: int | None,
     options: Options,
 ) -> list[_Neighbor]:
-    centroids = model.centroids_
+    centroids = model._centers
     if n_neighbors is None:
         n_neighbors = _DEFAULT_CENTROIDS
     elif check_integer(n_neighbors, "n_neighbors", 1) > len(centroids):

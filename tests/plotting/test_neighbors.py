@@ -102,6 +102,14 @@ def test_centroids_stand_in_order_and_are_named_by_class(ax):
     assert_allclose([np.ptp(points[:, 0]) for points in lines.values()], [4, 3, 5, 1, 9, 20])
 
 
+def test_centroids_may_be_set_as_flat_series(ax):
+    model = NearestCentroidTDTW().fit([[0, 1], [0, 2]], ["peak", "rise"])
+    model.centroids_ = [[0, 5, 0], np.array([0, 9])]
+    lines = drawn(plot_neighbors(model, [1, 6, 1], n_neighbors=1, ax=ax))
+    assert list(lines) == ["query", "#0: peak\ndistance 0"]
+    assert_allclose(lines["#0: peak\ndistance 0"][:, 1], [1, 6, 1])
+
+
 def test_the_number_and_names_of_centroids(ax):
     model = NearestCentroidTDTW().fit([seg(1), seg(2), seg(9)], [0, 0, 1])
     plot_neighbors(model, seg(9), n_neighbors=1, labels=["short", "long"], ax=ax)
