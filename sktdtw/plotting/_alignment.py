@@ -117,7 +117,7 @@ def _draw_alignment(
     a_placed = view.place(a, alignment.start + np.arange(len(a)))
     b_placed = view.place(alignment.apply(b))
     matched = b_placed[alignment.start : alignment.stop]
-    nearby = b_placed[around(alignment, len(b))]
+    nearby = b_placed[around(alignment.start, alignment.stop, len(b))]
     draw_curve(ax, a_placed, a_label, "C0")
     draw_curve(ax, matched, b_label, "C1")
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._distance import Alignment
 from sktdtw.plotting._axes import set_equal_scale
 from sktdtw.plotting._text import literal_label, write_note
 from sktdtw.plotting._view import View
@@ -19,10 +18,10 @@ FAINT = "0.6"  # the grey of all that is not a matched curve
 _MAX_DOTTED_POINTS = 150  # more would merge into a thick line
 
 
-def around(match: Alignment, length: int) -> NDArray[np.intp]:
-    """Return the indices of a matched stretch, and of as many points again on either side."""
-    size = match.stop - match.start
-    return np.arange(max(match.start - size, 0), min(match.stop + size, length))
+def around(start: int, stop: int, length: int) -> NDArray[np.intp]:
+    """Return the indices of a stretch, and of as many points again on either side."""
+    size = stop - start
+    return np.arange(max(start - size, 0), min(stop + size, length))
 
 
 def joined(pieces: list[NDArray[np.float64]] | NDArray[np.float64]) -> NDArray[np.float64]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sktdtw.plotting._drawing import around
 from sktdtw.plotting._view import View
 
 if TYPE_CHECKING:
@@ -40,8 +41,7 @@ def thin(
         if is_missing.any():
             kept.append(start + is_missing.argmax(axis=0))  # so that the line breaks here
     for start, stop in spans[:_MAX_DETAILED]:
-        size = stop - start
-        kept.append(np.arange(max(start - size, 0), min(stop + size, len(series))))
+        kept.append(around(start, stop, len(series)))
     return np.unique(np.concatenate(kept))
 
 
