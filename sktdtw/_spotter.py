@@ -210,7 +210,8 @@ class TDTWSpotter(TDTWEstimator):
         rules = self._rules()._replace(threshold=math.inf)
         checked, truths = check_labelled(recordings, events, self._layout)
         labels = self.labels_.tolist()
-        if not {label for truth in truths for label, _, _ in truth} & set(labels):
+        true_labels = {label for truth in truths for label, _, _ in truth}
+        if true_labels.isdisjoint(labels):
             raise ValueError(
                 "There is nothing to tune on: no true event has the label of a template, such as "
                 f"{labels[0]!r}."

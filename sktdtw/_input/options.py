@@ -81,7 +81,8 @@ _check_plain_values = lru_cache(maxsize=64, typed=True)(_check_values)
 
 def check_dims(options: Options, n_dims: int) -> None:
     """Refuse options that do not suit curves with so many coordinates."""
-    if len(limits := options.limits(n_dims)) != n_dims:
+    limits = options.limits(n_dims)
+    if len(limits) != n_dims:
         raise ValueError(
             f"max_shift has {len(limits)} values, but the curves have {n_dims} coordinates per "
             "point. Give one limit for each coordinate, or a single number for all."

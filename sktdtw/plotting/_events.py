@@ -87,7 +87,8 @@ def plot_events(
     ax.set_title(counted(len(rows), "event", "events") if rows else "No event", pad=16)
     if len(view.coords) < n_dims:
         write_note(ax, view.note)
-    add_legend(ax, ax.get_ybound()[1])
+    _, top = ax.get_ybound()
+    add_legend(ax, top)
     return ax
 
 

@@ -128,10 +128,9 @@ def _check_matches(matches: object, query: np.ndarray, series: np.ndarray) -> li
 
 def _undo(match: Alignment, points: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return the points that `match.apply` would take to these."""
-    undone = points - match.translation
-    scaled = match.scaled_coords or range(undone.shape[1])
-    undone = scale_and_turn(undone, 1 / match.scale, -match.rotation, scaled)
-    return undone
+    moved_back = points - match.translation
+    scaled = match.scaled_coords or range(points.shape[1])
+    return scale_and_turn(moved_back, 1 / match.scale, -match.rotation, scaled)
 
 
 def _mark_starts(ax: Axes, starts: NDArray[np.float64], matches: list[Alignment]) -> None:

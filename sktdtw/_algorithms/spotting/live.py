@@ -40,7 +40,8 @@ def points_to_next_look(state: State, delay: int) -> int:
     stops = [state.now + 1]  # of a match that ends on the next point
     stops += [match.stop for match in state.held]
     stops += [trail.next_mark + 1 for trail in state.trails if trail.next_mark is not None]
-    return min(stop + delay for stop in stops if stop + delay > state.now) - state.now
+    next_deadline = min(stop + delay for stop in stops if stop + delay > state.now)
+    return next_deadline - state.now
 
 
 def look(

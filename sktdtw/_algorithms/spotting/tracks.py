@@ -108,11 +108,12 @@ def extend(trail: Trail, recorded: np.ndarray, first: int, spacing: Spacing | No
         halves = lengths[begin:end] / spacing.distance * 2
         parts.append(_resample(parts[-1], recorded[begin : end + 1], halves, first + begin))
 
+    ends_in_gap = len(is_joined) > 0 and not is_joined[-1]
     return Trail(
         points=np.concatenate([part.points for part in parts]),
         marks=np.concatenate([part.marks for part in parts]),
         last_recorded=recorded[-1:].copy(),
-        halves=parts[-1].halves if is_joined[-1:].all() else None,
+        halves=None if ends_in_gap else parts[-1].halves,
         last_half_at=parts[-1].last_half_at,
     )
 
