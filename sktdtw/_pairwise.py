@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import as_collection, check_curves
 from sktdtw._input.frames import coordinate_names
 from sktdtw._input.options import check_execution, check_n_dims, check_options
@@ -17,8 +17,8 @@ from sktdtw._input.options import check_execution, check_n_dims, check_options
 
 @fill_docstring
 def tdtw_pairwise(
-    X: Any,
-    Y: Any = None,
+    X: GivenCurves,
+    Y: GivenCurves | None = None,
     *,
     p: float = 2,
     eps: float = 0.01,

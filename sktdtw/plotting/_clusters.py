@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from sktdtw._centers import CentersTDTWBase
 from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
+from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import check_integer
 from sktdtw.plotting._axes import require_matplotlib
 from sktdtw.plotting._drawing import draw_curve, frame
@@ -34,7 +35,7 @@ _ROW_PANELS = 4  # so many fit across a page; past 16 panels the grid grows as a
 @fill_docstring
 def plot_clusters(
     estimator: BaseEstimator,
-    X: Any,
+    X: GivenCurves,
     *,
     max_curves: int = 100,
     coords: Coords = None,

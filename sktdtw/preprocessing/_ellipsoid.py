@@ -13,6 +13,7 @@ MEAN_RADIUS = 6_371_000.0  # in metres, for rough distances
 _EQUATORIAL_RADIUS = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+_SECOND_ECCENTRICITY_SQUARED = _ECCENTRICITY_SQUARED / (1 - _ECCENTRICITY_SQUARED)
 #: Each round of `locate` gains over two digits, from a start that has two.
 _ROUNDS = 7
 
@@ -96,13 +97,12 @@ def locate(sightings: Sightings, centres: Places) -> Places:
     # The chord dips below the horizon by so much that it ends on the ellipsoid. Putting its end
     # into the ellipsoid's equation gives the drop from its reach towards the pole, which depends
     # on the drop only slightly. So start from the drop on the circle, and repeat.
-    oblateness = _ECCENTRICITY_SQUARED / (1 - _ECCENTRICITY_SQUARED)
     drop = chord * sightings.half_arc_sine
     for _ in range(_ROUNDS):
         level = np.sqrt(chord**2 - drop**2)
         north = level * np.cos(sightings.bearing)
         poleward = north * cos_lat - drop * sin_lat
-        drop = (chord**2 + oblateness * poleward**2) / (2 * centre_radius)
+        drop = (chord**2 + _SECOND_ECCENTRICITY_SQUARED * poleward**2) / (2 * centre_radius)
     east = level * np.sin(sightings.bearing)
     outward = -north * sin_lat - drop * cos_lat
 
