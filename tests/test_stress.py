@@ -80,3 +80,7 @@ def test_kernels_stay_in_bounds():
 def test_an_earlier_tie_is_not_given_where_another_path_is_cheaper():
     _, is_certified, _ = check_pair(2590, more_options=True)
     assert is_certified
+
+
+def test_a_tie_that_rounding_put_past_the_radius_is_found_again():
+    check_far_points(33, norms=[1], dims=[1])

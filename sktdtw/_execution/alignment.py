@@ -36,7 +36,8 @@ class Alignment:
     Attributes
     ----------
     distance : float
-        The cost of `path` between ``a`` and ``apply(b)``. No path is cheaper there.
+        The cost of `path` between ``a`` and ``apply(b)``. No path is cheaper there, except
+        by up to `eps` in another part of a series that :func:`tdtw_find` searched.
     lower_bound : float
         The true minimum lies between this and `distance`.
     translation : ndarray of shape (n_dims,)

@@ -75,7 +75,7 @@ class Search:
             if len(doubtful) == 0:
                 return best
             if level > self.surveyed:
-                self._survey(doubtful)
+                self._survey(doubtful, level)
             else:  # these are only the few that the last matches cut into
                 self.run_round(self.pieces, doubtful, self.surveyed)
 
@@ -83,15 +83,20 @@ class Search:
         """What a bound must pass, to rule a piece out for now."""
         if best is None:
             return self.horizon
+        if best.distance <= self.radius:
+            # An earlier tie is given the distance of the best, though its own may be past that.
+            return best.tied_up_to
         return min(best.tied_up_to, self.horizon)
 
-    def _survey(self, doubtful: np.ndarray) -> None:
+    def _survey(self, doubtful: np.ndarray, level: float) -> None:
         """Solve or rule out these pieces, in ever denser samples. Each sets the next's cutoff."""
         places = np.arange(len(doubtful))
         is_waiting = np.ones(len(doubtful), bool)
         # The first sample is solved with no cutoff, so it has only a few pieces.
         n_later_rounds = int(math.log(max(len(doubtful) / 2, 1), _GROWTH))
         cutoff = self.horizon
+        if level > cutoff:  # only ever by rounding; going twice as far keeps such surveys few
+            cutoff = level + (level - cutoff)
         for power in range(n_later_rounds, -1, -1):
             cutoff = min(cutoff, self._guess_cutoff(int(is_waiting.sum())))
             in_sample = is_waiting & (places % _GROWTH**power == 0)
