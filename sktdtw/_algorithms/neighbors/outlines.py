@@ -93,7 +93,8 @@ class Floors:
         n = len(query)
         (outline,) = _outline(query, np.array([0, n]), self._columns, self._n_blocks)
         _compare(self._task, np.ascontiguousarray(outline))
-        costs = np.maximum(self._task.costs[: len(self._lengths)] * (1 - _ROUNDING) - _LEAST, 0)
+        costs = self._task.costs[: len(self._lengths)]
+        costs = np.maximum(costs - _LEAST, 0) * (1 - _ROUNDING)  # in this order, nothing underflows
         fewest_points = np.minimum(self._lengths, n) // self._n_blocks  # in a block of either
         floors = fewest_points * costs
         return floors / np.maximum(self._lengths, n) if self._normalize else floors

@@ -32,12 +32,28 @@ def test_a_floor_is_under_the_dtw_and_meets_it_on_curves_that_stand_still(p, nor
     assert np.median(floors / exact) > 0.5
 
 
-@pytest.mark.parametrize("size", [5e-324, 1e-170, 1e-158, 1e155, 1e290])
-def test_a_floor_holds_where_squares_underflow_or_overflow(size):
+def test_a_floor_allows_for_rounding():
+    levels = np.random.default_rng(0).normal(size=(40, 1, DIMS))
+    query, *curves = levels.repeat(48, axis=1)
+    exact = [dtw(query, curve, 2) for curve in curves]
+    assert (floors_under(query, curves, Options(max_shift=0.0)) <= exact).all()
+
+
+def test_a_normalised_floor_is_divided_by_the_longer_length():
+    query = np.zeros((48, DIMS))
+    query[20:24, 0] = 1  # one block
+    curves = [np.zeros((480, DIMS))]
+    floors = floors_under(query, curves, Options(max_shift=0.0, normalize=True))
+    assert floors == pytest.approx([4 / 480])
+
+
+@pytest.mark.parametrize("p", [1.0, 2.0])
+@pytest.mark.parametrize("size", [5e-324, 1e-310, 1e-170, 1e-158, 1e155, 1e290])
+def test_a_floor_holds_where_squares_underflow_or_overflow(size, p):
     curves = [np.full((8, DIMS), k * size / 4) for k in range(5)]
-    exact = [8 * 3 * curve[0, 0] for curve in curves]
+    exact = [8 * DIMS ** (1 / p) * curve[0, 0] for curve in curves]
     with np.errstate(all="raise"):
-        assert (floors_under(curves[0], curves, Options(max_shift=0.0)) <= exact).all()
+        assert (floors_under(curves[0], curves, Options(p=p, max_shift=0.0)) <= exact).all()
 
 
 @pytest.mark.parametrize("max_shift", [0.0, (np.inf,) + (0.0,) * (DIMS - 1)])
