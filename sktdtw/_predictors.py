@@ -176,7 +176,8 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         """What `kneighbors` gives, or for a clear vote, stand-ins that are quicker to find."""
         self._check_fitted()
         has_own_search = type(self).kneighbors is not KNeighborsTDTWBase.kneighbors
-        if self.outputs_2d_ or callable(self.weights) or has_own_search:
+        has_own_weights = not isinstance(self.weights, str | None)
+        if self.outputs_2d_ or has_own_weights or has_own_search:
             return self.kneighbors(X)
         k = check_integer(self.n_neighbors, "n_neighbors", 1)
         majority_wins = only_winner and self.weights in ("uniform", None)
@@ -184,7 +185,7 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         return self._find_nearest(X, k, Ballot(self._labels, quorum))
 
     def _vote(self, X: Any, only_winner: bool) -> Any:
-        """The shares of the classes. With `only_winner`, just the largest is in the right place."""
+        """The shares of the classes. With `only_winner`, all that holds is which is the largest."""
         distances, indices = self._find_voters(X, only_winner)
         weights = self._weigh(distances)
         rows = np.arange(len(indices))[:, None]

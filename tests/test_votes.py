@@ -16,6 +16,24 @@ def test_votes_equal_those_of_the_sorted_matrix(space):
         stress_votes.run(seed, [space])
 
 
+@pytest.mark.usefixtures("scan_or_walk")
+@pytest.mark.parametrize("k", [1, 3, 5])
+def test_votes_hold_under_loose_ceilings(monkeypatch, k):
+    """Real ceilings are nearly the distances, so they seldom put two curves in the wrong order."""
+    rng = np.random.default_rng(0)
+
+    def loosen(solver, first, second, find=BranchAndBound.find_ceilings):
+        return find(solver, first, second) * rng.choice([1, 1.2, 3], first.n_curves)
+
+    monkeypatch.setattr(BranchAndBound, "find_ceilings", loosen)
+    curves, queries = walks(120, 8, 12), walks(60, 8, 12, seed=1)  # enough for a tree
+    labels = rng.integers(2, size=len(curves))
+    shares = stress_votes.shares_by_sorting(tdtw_pairwise(queries, curves), labels, k, "uniform")
+    model = KNeighborsTDTWClassifier(k).fit(curves, labels)
+    assert_array_equal(model.predict(queries), shares.argmax(axis=1))
+    assert_array_equal(model.predict_proba(queries), shares)
+
+
 @pytest.fixture
 def solved(monkeypatch):
     """One entry for each pair that is solved in full, apart from those that only compile."""
@@ -79,3 +97,9 @@ def test_a_subclass_still_votes_through_its_own_methods():
 
     for subclass in Contrary, Loyal:
         assert subclass().fit([seg(1), seg(9)], ["near", "far"]).predict([seg(2)]) == ["far"]
+
+
+def test_bad_weights_that_are_set_after_the_fit_are_refused_by_name():
+    model = KNeighborsTDTWClassifier().fit([seg(1), seg(9)], ["near", "far"])
+    with pytest.raises(ValueError, match="weights"):
+        model.set_params(weights=np.ones(2)).predict([seg(2)])
