@@ -12,6 +12,7 @@ from sktdtw._algorithms.neighbors import cache
 from sktdtw._algorithms.neighbors.cache import IndexCache
 from sktdtw._algorithms.neighbors.scan import Scan
 from sktdtw._algorithms.neighbors.sketches import Query, describe
+from sktdtw._algorithms.neighbors.votes import NO_LABEL
 from sktdtw._algorithms.neighbors.walk import Ground, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import sieve_choice
@@ -167,3 +168,18 @@ def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):
         check(curves, max_shift=max_shift)
     model.fit(curves[::-1])
     check(curves[::-1])
+
+
+def test_a_walk_sets_aside_just_the_curves_of_one_label_until_that_changes():
+    options = Options()
+    query, *curves = strokes(161)
+    labels = np.random.default_rng(0).choice(3, (len(curves), 1), p=[0.05, 0.9, 0.05])
+    index = build(curves, options)
+    source = Walk(index, options)
+    source.assign(range(1), np.zeros(1, np.uint8), labels)
+    for label in range(3):
+        source.begin(Query(query, index.sketches[0]))
+        source.set_aside(label)
+        assert_array_equal(np.sort(source.take(200, np.inf)), np.flatnonzero(labels != label))
+        source.set_aside(NO_LABEL)
+        assert_array_equal(np.sort(source.take(200, np.inf)), np.flatnonzero(labels == label))

@@ -1,5 +1,7 @@
 """The coarse look: it keeps a long curve at the exact cost of a path, and it rules others out."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,38 @@ def test_a_long_piece_is_kept_at_the_cost_of_a_path_at_any_pace(given):
         query = off_by(rng, laid)
         cutoff = norms(query - laid, 2).sum()
         assert len(sift_pieces(query, alone(piece), options, cutoff, np.zeros(1, np.uint8))) == 1
+
+
+def step(n, at):
+    """A curve of n points on the line, which is 0 before this point and 1 from it on."""
+    return (np.c_[0:n] >= at).astype(float)
+
+
+@pytest.mark.parametrize("window", [0, 3, 7, 15])
+def test_a_path_along_the_edge_of_the_window_is_kept(window):
+    options = Options(max_shift=0.0, window=window)
+    for extra, at, late in product([0, 3, 7], range(24, 40), [0, 1, 3, 7]):
+        # The longer curve steps so many points too late for the window, and each of them costs 1.
+        pair = step(96, at), step(96 + extra, at + window + extra + late)
+        for query, curve in pair, pair[::-1]:
+            assert handed_out(build([curve], options), options, query, float(late)) == {0}
+
+
+def test_a_path_that_hurries_away_from_the_last_start_is_kept():
+    options = Options(match="part", max_shift=0.0)
+    for n, late in product(range(96, 104), range(1, 9)):
+        # At two columns a row, so many points of the query come before the step.
+        piece = step(segment_points(n), segment_starts(n) - 1 + 2 * late)
+        kept = sift_pieces(step(n, 0), alone(piece), options, float(late), np.zeros(1, np.uint8))
+        assert len(kept) == 1
+
+
+@pytest.mark.parametrize("given", [{}, {"max_scale": 2.0}], ids=str)
+def test_the_last_block_has_the_points_that_are_left_over(given):
+    options = Options(**given)
+    pair = step(103, 102), step(103, 70)
+    for query, curve in pair, pair[::-1]:
+        assert handed_out(build([curve], options), options, query, 0.0) == {0}
 
 
 def test_long_curves_are_ruled_out():
