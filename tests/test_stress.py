@@ -37,6 +37,10 @@ def test_pruned_neighbours_equal_unpruned_ones_among_ties():
 BOUNDSCHECK = """
 import numpy as np
 from sktdtw import KMeansTDTW, tdtw_alignment, tdtw_decide, tdtw_find
+from sktdtw._algorithms.options import Options
+from sktdtw._execution import sieve_choice
+from tests.algorithms.neighbors.test_index import build, handed_out
+from tests.algorithms.neighbors.test_outlines import DIMS, floors_under
 from tests.oracles import walk
 from tests.stress import check_neighbours
 
@@ -48,12 +52,19 @@ for seed in range(600):
 tdtw_alignment(walk(rng, 5000), walk(rng, 4500), eps=1)
 for seed in range(10):
     check_neighbours(seed, norms=(2,), dims=(2,))
-for n in 1, 2, 15, 16, 17, 40:
+for n in 36, 37, 95, 4095, 4096:  # the coarse look, up to its last level
+    curve = walk(rng, n)
+    assert handed_out(build([curve], Options()), Options(), curve, 1.0) == {0}
+for n in 1, 7, 60:
+    curves = [walk(rng, m, DIMS) for m in rng.integers(1, 2 * n + 2, size=17)]
+    floors_under(walk(rng, n, DIMS), curves, Options(max_shift=0.0))
+for n in 1, 2, 15, 16, 17, 40, 99:
     query, series = walk(rng, n, 3), walk(rng, 900, 3)
     tdtw_find(query, series, n_matches=9, max_shift=[np.inf, 3, 0])
 for n, m in (1, 1), (9, 4), (40, 33), (140, 150):
     tdtw_alignment(walk(rng, n, 3), walk(rng, m, 3))
 for p in 1, 2:
+    sieve_choice.SECONDS_TO_SIFT = 0.0 if p == 2 else np.inf  # this sieve is compiled already
     KMeansTDTW(2, p=p, random_state=0).fit([walk(rng, n) for n in rng.integers(1, 40, size=12)])
 for n, m in (1, 2), (3, 3), (7, 5):
     a, b = walk(rng, n), walk(rng, m)
