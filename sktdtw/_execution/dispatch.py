@@ -98,10 +98,10 @@ def decide(
 ) -> tuple[bool, bool]:
     """The verdict, and whether it is proven."""
     extent = pair_extent(len(a), len(b), a.shape[1], options)
-    sides, stop = (alone(a), alone(b)), new_stop()
     _prepare_pair(options, a, b, delta)
+    stop = new_stop()
     solver = new_solver(options, extent, stop)
-    return run_interruptibly(lambda: solver.decide(*sides, delta, rng), stop)
+    return run_interruptibly(partial(solver.decide, alone(a), alone(b), delta, rng), stop)
 
 
 def prepare_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -> None:
@@ -165,8 +165,8 @@ def _prepare_pair(
 @lru_cache(64)
 def compile_default(options: Options, dims: int, with_ceilings: bool = False) -> None:
     """Compile on this thread, where Ctrl-C can end it, by solving a pair of single points."""
-    point, options = alone(np.zeros((1, dims))), replace(options, method="auto")
-    solver = new_solver(options, Extent(1, 1, 1, dims), new_stop())
+    point = alone(np.zeros((1, dims)))
+    solver = new_solver(replace(options, method="auto"), Extent(1, 1, 1, dims), new_stop())
     solver.solve(point, point)
     if with_ceilings and solver.has_ceilings:
         solver.find_ceilings(point, point)

@@ -99,9 +99,8 @@ class SearchJob(Job):
         It needs no thread and no new solver, which would cost a small call more than its search.
         """
         block = self.whole()
-        longest_fitted = self.index.longest
         extent = self._extent(block.queries)
-        solver = dispatch.brief_solver(self.options, extent, longest_fitted)
+        solver = dispatch.brief_solver(self.options, extent, self.index.longest)
         if solver is None:
             return None
         result = self._search(block, solver)

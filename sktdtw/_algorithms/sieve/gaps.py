@@ -96,7 +96,7 @@ class Gaps:
         rest = self._zero
         for gap in gaps[1:]:
             lesser = least(gap, largest)
-            largest = largest.unsigned("max", gap)
+            largest = greatest(largest, gap)
             if self._kind.lesser_weight == HALF_WEIGHT:
                 lesser = halved(lesser)
             if self._kind.lesser_weight != NO_WEIGHT:
@@ -106,6 +106,10 @@ class Gaps:
 
 def least(*values: Value) -> Value:
     return reduce(lambda x, y: x.unsigned("min", y), values)
+
+
+def greatest(*values: Value) -> Value:
+    return reduce(lambda x, y: x.unsigned("max", y), values)
 
 
 def plus(x: Value, y: Value) -> Value:

@@ -6,14 +6,13 @@ from any of its first w, gives a path through the blocks. Those w samples share 
 costs at least w times the DTW of the blocks.
 """
 
-from functools import reduce
-
 from numba.types import int64, uint16, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import kernel
 from ..compiler.vectors import Buffer, Code, Value
 from .boxes import CURVE_REGIONS, close_boxes
+from .gaps import greatest, least
 from .workspace import N_LEVELS, SIEVE, Sieve, SieveKind, SieveView
 
 #: On shorter curves, such as the usual 32 points, a coarse look costs more than it saves.
@@ -72,8 +71,8 @@ def _merge_blocks(
         has_ends = (level - 1).min(1)  # 0 for points, which have one row each
         lows = [rows.lanes(level - 1, j << has_ends) for j in finer_blocks]
         highs = [rows.lanes(level - 1, (j << has_ends) + has_ends) for j in finer_blocks]
-        rows[level, 2 * block] = reduce(lambda x, y: x.unsigned("min", y), lows)
-        rows[level, 2 * block + 1] = reduce(lambda x, y: x.unsigned("max", y), highs)
+        rows[level, 2 * block] = least(*lows)
+        rows[level, 2 * block + 1] = greatest(*highs)
 
     with code.vectors_of(kind.n_coordinates), code.loop(1, coarsest + 1) as level:
         last = (n_points >> level) - 1

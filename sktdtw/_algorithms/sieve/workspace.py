@@ -103,7 +103,8 @@ class Sieve(NamedTuple):
     """The memory of one thread's sieve. Points, boxes and sums are in the units of `units.py`."""
 
     addresses: np.ndarray
-    # A point has one row. A block, or a region of a tube, has two: its low and its high end.
+    # A point has one row. A block, or a region of a tube, has two: its low and its high end. Above
+    # level 0 the last block is there twice, for which `query` has two rows to spare.
     query: np.ndarray  # [level, row, coordinate]
     regions: np.ndarray  # [level, row, coordinate]
     # These two are in the curves' own units.
