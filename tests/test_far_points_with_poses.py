@@ -123,3 +123,18 @@ def test_a_better_match_at_any_start_prevents_a_certificate(start):
         certify_start_by_start(pinned, query, series, options, row)
         assert row[CERTIFIED] == is_certified
         assert row[LOWER_BOUND] <= best
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_turned_copies_that_differ_by_rounding_are_as_near_in_either_order():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        grid = rng.integers(3, size=(5, 2)) * 1.0
+        a = grid + 1e-13 * rng.normal(size=grid.shape)
+        b = np.vstack([grid, grid[-1]]) @ [[0, 1], [-1, 0]] + [7, 0] + 1e-13 * walk(rng, 6)
+        pairs = (a, b), (b, a)
+        both = [tdtw_alignment(*pair, max_rotation=100) for pair in pairs]
+        assert both[0].distance == both[1].distance
+        for found, (first, second) in zip(both, pairs, strict=True):
+            rows, columns = found.path.T
+            assert np.abs(found.apply(second)[columns] - first[rows]).max() < 1e-11

@@ -14,7 +14,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..dtw.pair import COLUMN, ROW
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE, SCALE, SWAMPED, TRANSLATION
+from ..dtw.results import (
+    CERTIFIED,
+    DISTANCE,
+    LOWER_BOUND,
+    NOISE,
+    ROTATION,
+    SCALE,
+    SWAMPED,
+    TRANSLATION,
+)
 from ..motions import motion_for
 from ..motions.applying import scale_and_turn, scale_and_turn_as, scaled_coordinates
 from ..options import Options
@@ -63,6 +72,17 @@ class PoseMagnifier(Magnifier):
         return is_swamped
 
     def _solve_closely(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
+        """A close-up changes only `b`. So where either order must do, one is chosen by content."""
+        if not self.options.is_symmetric or a.tobytes() <= b.tobytes():
+            return self._solve_in_order(a, b, row)
+        path = self._solve_in_order(b, a, row)
+        if path is None:
+            return None
+        row[ROTATION] = 0.0 - row[ROTATION]  # which never gives -0.0
+        row[TRANSLATION:] = 0.0 - scale_and_turn_as(row, row[TRANSLATION:], self.options)
+        return np.fliplr(path).copy()
+
+    def _solve_in_order(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
         divisor = divisor_of(len(a), len(b), self.options)
         if not self._is_above_noise(a, b, row):
             ceiling = GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
