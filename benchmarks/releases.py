@@ -26,7 +26,7 @@ from benchmarks.common import (
     walks,
 )
 
-ROUNDS = 5
+ROUNDS = 7
 #: A call is repeated for so long before it is timed, by when it has compiled and built its index.
 WARM_UP_SECONDS = 0.5
 N_CLASSES = 16  # of `dollar1`, and of the random labels
@@ -158,8 +158,10 @@ def rows(folder, other, labels):
                 [process.submit(seconds_an_item, label, folder).result() for process in processes]
                 for _ in range(ROUNDS)
             ]
-            ours, theirs = (statistics.median(times) for times in zip(*rounds, strict=True))
-            yield label, duration(ours), duration(theirs), figure(ours / theirs)
+            medians = [statistics.median(times) for times in zip(*rounds, strict=True)]
+            # A shared host changes its pace, so each round gets a ratio of its own.
+            ratio = statistics.median(ours / theirs for ours, theirs in rounds)
+            yield label, *map(duration, medians), figure(ratio)
 
 
 def main():
