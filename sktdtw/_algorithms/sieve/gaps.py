@@ -2,11 +2,28 @@
 
 from functools import reduce
 
-from ..compiler.vectors import INT16, Code, Value
+from ..compiler.vectors import INT16, Buffer, Code, Value
 from .poses import Poses, Spread
 from .workspace import HALF_WEIGHT, NO_WEIGHT, SieveKind, SieveView
 
 _ALL_BUT_SIGN = 0x7FFF
+
+
+class _Ranges:
+    """Reads the ends of the points, blocks or regions at one level. A point is both its ends."""
+
+    def __init__(self, rows: Buffer, level: Value, has_two_rows: Value, n_coordinates: int) -> None:
+        self._rows = rows
+        self._level = level
+        # Counting elements, and not rows, leaves a loop no branch and no multiplication to do.
+        self._to_high = has_two_rows * n_coordinates
+        self._to_next = self._to_high + n_coordinates
+
+    def low(self, item: Value, k: int) -> Value:
+        return self._rows[self._level, 0, item * self._to_next + k]
+
+    def high(self, item: Value, k: int) -> Value:
+        return self._rows[self._level, 0, item * self._to_next + self._to_high + k]
 
 
 class Gaps:
@@ -25,13 +42,11 @@ class Gaps:
         self.infinite = code.full(-1, INT16)  # all bits set
         self._zero = code.full(0, INT16)
         self._kind = kind
-        self._query = sieve.query
-        self._regions = sieve.regions
         self._n = n
         self._level = level
-        # These are 1 for two rows an item, and 0 for one. A shift by them saves a branch a cell.
-        self._query_has_ends = level.min(1)
-        self._regions_have_ends = self._query_has_ends | is_tube
+        has_blocks = level.min(1)
+        self._query = _Ranges(sieve.query, level, has_blocks, kind.n_coordinates)
+        self._regions = _Ranges(sieve.regions, level, has_blocks | is_tube, kind.n_coordinates)
         self._poses = Poses(code, kind, sieve)
         self._cutoff = cutoff
         if kind.scales:
@@ -51,12 +66,8 @@ class Gaps:
         if self._kind.n_changed:
             stop = (i < last).choose((i + 1) << level, self._n)
             unshifted = self._poses.spread(i << level, stop)
-        low_row = i << self._query_has_ends
-        high_row = low_row + self._query_has_ends
         for k in range(self._kind.n_changed, self._kind.n_coordinates):
-            unshifted.append(
-                Spread(self._query[level, low_row, k], self._query[level, high_row, k])
-            )
+            unshifted.append(Spread(bottom=self._query.low(i, k), top=self._query.high(i, k)))
         return [
             Spread(bottom=spread.bottom - self._box_high[k], top=spread.top - self._box_low[k])
             for k, spread in enumerate(unshifted)
@@ -64,12 +75,10 @@ class Gaps:
 
     def cost(self, spreads: list[Spread], j: Value) -> Value:
         """The least cost, in each lane's box, of matching that block to block j of the regions."""
-        low_row = j << self._regions_have_ends
-        high_row = low_row + self._regions_have_ends
         gaps = []
         for k, spread in enumerate(spreads):
-            above = self._regions[self._level, low_row, k].unsigned("sub.sat", spread.top)
-            below = spread.bottom.unsigned("sub.sat", self._regions[self._level, high_row, k])
+            above = self._regions.low(j, k).unsigned("sub.sat", spread.top)
+            below = spread.bottom.unsigned("sub.sat", self._regions.high(j, k))
             gap = above | below  # at least one of them is 0
             if self._kind.scales and k >= self._kind.n_changed:
                 gap = self._poses.grow_gap(gap)

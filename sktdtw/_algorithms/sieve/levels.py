@@ -19,8 +19,6 @@ from .workspace import N_LEVELS, SIEVE, Sieve, SieveKind, SieveView
 _FEWEST_POINTS = 36
 #: Fewer blocks are too wide to rule much out.
 _FEWEST_BLOCKS = 12
-#: A coarse level gets so many sweeps. The next one starts from what they leave of the box.
-_COARSE_SWEEPS = 3
 
 
 @inner
@@ -33,9 +31,12 @@ def rules_out(
     """
     coarsest = _coarsest_level(min(n, m))
     _merge_blocks(sieve, sieve.regions, m, coarsest)
+    # A coarse level gets a sweep for each axis, which makes boxes about as fine as its blocks. The
+    # next level starts from what they leave open.
+    coarse_sweeps = len(sieve.densities)
     work = 0.0
     for level in range(coarsest, -1, -1):
-        most_sweeps = _COARSE_SWEEPS if level > 0 else budget
+        most_sweeps = coarse_sweeps if level > 0 else budget
         is_far, sweeps = close_boxes(
             sieve, n, m, level, CURVE_REGIONS, width, cutoff >> level, fine, most_sweeps
         )
