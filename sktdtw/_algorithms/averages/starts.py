@@ -7,13 +7,16 @@ import math
 
 import numpy as np
 
-from .anchored import Anchored, Floats, Indices
+from .anchored import Anchored, Flags, Floats, Indices
 from .rounds import Rounds
 
 #: A medoid is sought among so many members at most, as the pairs grow with their square.
 MEDOID_SAMPLE = 32
 #: Sums of costs within this share of each other are tied, so that rounding chooses nothing.
 TIE = 1e-7
+#: A curve is not compared with a trial that is so many times as far from its seed as it is itself.
+#: In a metric such a trial could not be nearer. Here it seldom is, and a start needs no proof.
+_OUT_OF_REACH = 2
 
 
 def find_medoid(rounds: Rounds, members: Indices) -> int:
@@ -53,8 +56,12 @@ def draw_spread(
     for label in range(n_clusters):
         n_trials = count_trials(n_clusters) if label else 1
         trials = members[_draw(odds, rng.uniform(size=n_trials))]
-        costs = estimate_table(rounds, rounds.sample.anchored.take(trials), members)
-        costs = np.minimum(costs, nearest)
+        curves = rounds.sample.anchored.take(trials)
+        may_gain = None
+        if label > 0:
+            from_own_seeds = estimate_table(rounds, curves, seeds[:label])[:, labels]
+            may_gain = from_own_seeds < _OUT_OF_REACH * nearest
+        costs = np.minimum(estimate_table(rounds, curves, members, wanted=may_gain), nearest)
         unit = costs.max() or 1.0
         best = first_least((weights * (costs / unit) ** 2).sum(axis=1))
 
@@ -99,15 +106,23 @@ def guess_labels(rounds: Rounds, centers: Anchored, members: Indices) -> Indices
 
 
 def estimate_table(
-    rounds: Rounds, centers: Anchored, members: Indices, tolerance: float = 0.0
+    rounds: Rounds,
+    centers: Anchored,
+    members: Indices,
+    tolerance: float = 0.0,
+    wanted: Flags | None = None,
 ) -> Floats:
-    """[centre, member]: `Rounds.estimate` for a few centres, with 0 for a copy."""
-    n_centers = centers.curves.n_curves
-    labels = np.arange(n_centers).repeat(len(members))
-    members = np.tile(members, n_centers)
-    costs = rounds.estimate(centers, members, labels, tolerance).costs
-    costs[costs <= rounds.rounding(centers, members, labels)] = 0
-    return costs.reshape(n_centers, -1)
+    """[centre, member]: `Rounds.estimate` for a few centres, with 0 for a copy.
+
+    Pairs that are not `wanted` are infinite.
+    """
+    table = np.full((centers.curves.n_curves, len(members)), np.inf)
+    labels, rows = np.nonzero(np.ones(table.shape) if wanted is None else wanted)
+    if len(rows) > 0:
+        costs = rounds.estimate(centers, members[rows], labels, tolerance).costs
+        costs[costs <= rounds.rounding(centers, members[rows], labels)] = 0
+        table[labels, rows] = costs
+    return table
 
 
 def draw_evenly(odds: Floats, count: int) -> Indices:
