@@ -115,7 +115,8 @@ def median_in_box(points, p, to_beat, low, high):
 @njit(cache=True)
 def _ellipsoid(points, p, to_beat, t, radius, low, high):
     dims = max(1, (low < high).sum())
-    axes = radius * np.diag(1.0 * (low < high))
+    # A round ellipsoid would never find its way into a side that is far thinner than it.
+    axes = np.diag(np.minimum(radius, 2 * len(t) * (high - low)))
     best, best_t = np.inf, t.copy()
     for _ in range(1 if p == 1 or len(t) == 1 else 400 * dims * dims):
         cost, slope = 0.0, np.zeros(len(t))

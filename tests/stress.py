@@ -184,7 +184,11 @@ def check_alignment(found, case, eps):
     assert cheapest >= found.distance - moving - tied
 
     assert 0 <= found.lower_bound <= found.distance
-    assert found.lower_bound <= opt * (1 + 2.0**-52 * (len(a) + len(b)))  # the oracle's own sum
+    own_rounding = 1 + 2.0**-52 * (len(a) + len(b))  # of the oracle's sum
+    if found.lower_bound > opt * own_rounding and max(len(a), len(b)) <= 5 and window is None:
+        # The oracle measures from the first points, which loses digits if those lie far out.
+        opt, _ = ExactProblem(a, b, p, max_shift, match).solve()
+    assert found.lower_bound <= opt * own_rounding
     assert not exact or opt * (1 - 1e-12) <= found.distance + floor
     if found.certified:
         slack = 0 if found.distance * eps / (1 + eps) > 2 * floor else floor

@@ -95,3 +95,7 @@ def test_an_earlier_tie_is_not_given_where_another_path_is_cheaper():
 
 def test_a_tie_that_rounding_put_past_the_radius_is_found_again():
     check_far_points(33, norms=[1], dims=[1])
+
+
+def test_an_exact_tie_is_found_although_its_search_ends_on_the_floor():
+    check_far_points(71780)

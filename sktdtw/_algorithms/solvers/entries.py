@@ -12,7 +12,7 @@ from ..dtw.motion import first_descents, read_pose
 from ..dtw.pair import ROUNDING, Pair, copy_pose
 from ..dtw.partial import tie_margin
 from ..dtw.paths import dtw_at
-from ..dtw.results import SWAMPED, in_callers_units, write_results
+from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, SWAMPED, in_callers_units, write_results
 from ..dtw.rounding import bound_past, dwarfs, may_be_swamped, needed_bound, rounding_floor
 from ..dtw.sizes import fewest_points
 from .sides import Side, curve_at
@@ -61,6 +61,8 @@ def search_pairs(
             distance = dtw_at(pair, pair.best_pose)
             write_results(pair, distance, bound, certified, with_path, results[k])
             results[k, SWAMPED] = may_be_swamped(pair, a, b, distance)
+            if eps == 0 and certified:  # only rounding keeps the search from its bound
+                results[k, NOISE] += results[k, DISTANCE] - results[k, LOWER_BOUND]
     return n_pairs
 
 
