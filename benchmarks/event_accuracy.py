@@ -87,7 +87,7 @@ def labelled_recordings(file):
     return recordings
 
 
-def drawn_searches(recordings, own, n_draws=N_DRAWS):
+def drawn_searches(recordings, own, n_draws):
     """Yield searches for a random event, of the same recording if `own` and else of another."""
     rng = np.random.default_rng(0)
     classes = [
@@ -115,7 +115,7 @@ def step_searches(file, own):
     for series, events in labelled_recordings(file)[::WALK_STRIDE]:
         thinned = {label: np.array(spans) // SAMPLE_STRIDE for label, spans in events.items()}
         recordings.append((series[::SAMPLE_STRIDE].copy(), thinned))
-    return drawn_searches(recordings, own)
+    return drawn_searches(recordings, own, N_DRAWS)
 
 
 def beat_searches(file, own):

@@ -195,6 +195,7 @@ def test_absent_files_are_left_out(tables):
 
 def test_steps_and_heartbeats(tmp_path, tables, monkeypatch):
     monkeypatch.setattr(event_accuracy, "N_DRAWS", 1)
+    monkeypatch.setattr(event_accuracy, "N_DRAWS_OF_ANOTHERS_BEAT", 1)
     wave = np.sin(np.linspace(0, 2 * np.pi, 40))
     # Five waves, each before a decoy of half the height, whose size suits the other person.
     period = np.concatenate([wave, np.zeros(20), np.abs(wave) * wave / 2, np.zeros(20)])
@@ -216,8 +217,8 @@ def test_a_template_is_an_event_of_the_right_class_and_person(own):
     events = {0: spans[:5], 1: spans[5:], 2: spans[:4]}  # the last class is too rare
     # A point holds its person and its class.
     recordings = [(np.c_[[person] * 20, np.arange(20) // 10], events) for person in range(3)]
-    searches = list(event_accuracy.drawn_searches(recordings, own))
-    assert len(searches) == 3 * 2 * event_accuracy.N_DRAWS
+    searches = list(event_accuracy.drawn_searches(recordings, own, n_draws=4))
+    assert len(searches) == 3 * 2 * 4
     for search in searches:
         person, label = search.series[search.events[0, 0]]
         assert search.template[:, 1].tolist() == [label, label]
