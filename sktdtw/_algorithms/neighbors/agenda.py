@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.arrays import Record, new_record, unshared
-from ..compiler.jit import inner
+from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..heap import pop, push
 from .index import ROOT, Index
@@ -78,15 +78,29 @@ def restart(agenda: Agenda, index: Index) -> None:
     agenda.states[0] = _AT_THE_ROOT
 
 
-def least_by_item(index: Index, values: np.ndarray) -> np.ndarray:
-    """Extend a value for each curve to all items, by the least in each group."""
-    return np.concatenate([values, reduce_groups(np.minimum, values, index.order, index.nodes)])
-
-
 def write_labels(agenda: Agenda, index: Index, labels: np.ndarray) -> None:
-    least = least_by_item(index, labels)
-    greatest = -least_by_item(index, -labels)
-    agenda.labels[:] = np.where(least == greatest, least, NO_LABEL)
+    least = reduce_groups(np.minimum, labels, index.order, index.nodes)
+    greatest = reduce_groups(np.maximum, labels, index.order, index.nodes)
+    agenda.labels[: len(labels)] = labels
+    agenda.labels[len(labels) :] = np.where(least == greatest, least, NO_LABEL)
+
+
+@entry
+def pass_up_least(index: Index, values: np.ndarray) -> None:
+    """In `values[item]`, give each group the least of its curves' values.
+
+    This runs for every query, and takes a tenth of the time of `reduce_groups`.
+    """
+    n_curves = len(index.order)
+    for number in range(len(index.nodes)):
+        values[n_curves + number] = np.inf
+    for i in range(n_curves):
+        leaf = n_curves + index.leaves[i]
+        values[leaf] = min(values[leaf], values[i])
+    # Children come after their parent, so going backwards finishes each before it is passed up.
+    for number in range(len(index.nodes) - 1, ROOT, -1):
+        parent = n_curves + index.nodes[number].parent
+        values[parent] = min(values[parent], values[n_curves + number])
 
 
 @inner

@@ -25,10 +25,10 @@ from .agenda import (
     NO_ITEM,
     Agenda,
     change_label_aside,
-    least_by_item,
     new_agenda,
     next_item,
     open_group,
+    pass_up_least,
     restart,
     write_labels,
 )
@@ -87,7 +87,8 @@ class Walk:
         self._outlines = None
         if index.has_outlines and fixed_columns(options, dims):
             self._outlines = Floors(index.outlines, np.diff(index.offsets), options, dims)
-        self._floors = np.empty(0)  # [item], where there are outlines
+        n_items = len(index.order) + len(index.nodes)
+        self._floors = np.empty(0 if self._outlines is None else n_items)  # [item]
         # If nothing moves, the floors see every coordinate, and so guess better than sketches do.
         self._guesses_by_floors = self._outlines is not None and options.count_moving(dims) == 0
         if self._guesses_by_floors:
@@ -117,13 +118,13 @@ class Walk:
         restart(self._agenda, index)
         forget_query(self._sifter)
         if self._outlines is not None:
-            self._floors = least_by_item(index, self._outlines.under(query.points))
+            self._fill_items(self._floors, self._outlines.under(query.points))
         if self._guesses_by_floors:
             self._agenda.given_gaps[:] = self._floors
         if self._posed is not None:
             # numpy fits many poses faster than a loop fits a few. Each curve takes its own, so a
             # group's mean says little about its nearest curve.
-            self._agenda.given_gaps[:] = least_by_item(index, self._posed.gaps(query.sketch))
+            self._fill_items(self._agenda.given_gaps, self._posed.gaps(query.sketch))
             swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
 
     def set_aside(self, label: int) -> None:
@@ -158,6 +159,10 @@ class Walk:
         batch = self.take(self._batch_size, cutoff)
         self._batch_size = min(_BATCH_GROWTH * self._batch_size, _LARGEST_BATCH)
         return batch
+
+    def _fill_items(self, by_item: np.ndarray, by_curve: np.ndarray) -> None:
+        by_item[: len(by_curve)] = by_curve
+        pass_up_least(self._index, by_item)
 
 
 @entry
