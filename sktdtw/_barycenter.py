@@ -7,13 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._algorithms.averages.fits import Average
 from sktdtw._algorithms.averages.sample import prepare_sample
-from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
 from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.curves import Curves, as_collection, check_curve, check_curves
+from sktdtw._input.centers import check_center_cells, check_n_points, check_path_memory
+from sktdtw._input.curves import as_collection, check_curve, check_curves
 from sktdtw._input.frames import coordinate_names, in_order
-from sktdtw._input.limits import MAX_POINTS, check_all_cells
 from sktdtw._input.options import (
     check_dims,
     check_execution,
@@ -26,9 +25,6 @@ from sktdtw._input.weights import check_sample_weight
 
 MAX_ITER = 30
 TOL = 1e-3
-# The memory of a round, measured on long centres.
-_BYTES_A_CELL = 40  # its paths are kept, and sorted by the centre's points
-_BYTES_A_POINT = 200  # of the centre, for the solver's tables
 
 
 @fill_docstring
@@ -125,34 +121,3 @@ def tdtw_barycenter(
     average = Average(n_points, start, max_iter, tol)
     with open_rounds(sample, options, average.count_pairs(len(members)), n_jobs, verbose) as rounds:
         return average.fit(rounds, members)
-
-
-def check_n_points(n_points: object) -> int | None:
-    if n_points is None:
-        return None
-    checked = check_integer(n_points, "n_points", 1, "None or ")
-    if checked > MAX_POINTS:
-        raise ValueError(f"n_points is {checked:,}; the limit is {MAX_POINTS:,} for one curve.")
-    return checked
-
-
-def check_center_cells(
-    X: Curves, start_lengths: NDArray[np.int64], n_points: int | None, options: Options
-) -> None:
-    """Refuse curves that are too long to pair with a start, or with a centre of `n_points`."""
-    center_lengths = start_lengths if n_points is None else np.append(start_lengths, n_points)
-    check_all_cells(X.lengths, center_lengths, options)
-
-
-def check_path_memory(lengths: NDArray[np.int64], center_length: int) -> None:
-    """Refuse to average curves of these lengths if their paths to a centre would not fit."""
-    n_cells = int((lengths + center_length).sum())
-    n_bytes = _BYTES_A_CELL * n_cells + _BYTES_A_POINT * int(center_length)
-    try:
-        np.empty(n_bytes, np.uint8)  # never touched, so it takes no time
-    except MemoryError:
-        raise ValueError(
-            f"Averaging {len(lengths):,} curves into {center_length:,} points takes about "
-            f"{n_bytes / 1e9:,.1f} GB, which is more memory than is available. Lower n_points, "
-            "or use fewer or shorter curves."
-        ) from None

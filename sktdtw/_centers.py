@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from sktdtw._algorithms.averages.anchored import pack
 from sktdtw._algorithms.options import Options
-from sktdtw._barycenter import check_n_points
 from sktdtw._base import TDTWEstimator
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
 from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
 from sktdtw._execution.rounds import as_curves
+from sktdtw._input.centers import check_n_points
 from sktdtw._input.curves import Curves, check_curve
 
 

@@ -163,15 +163,26 @@ def _prepare_pair(
 
 
 @lru_cache(64)
-def compile_default(options: Options, dims: int, with_ceilings: bool = False) -> None:
+def compile_default(options: Options, dims: int) -> None:
     """Compile on this thread, where Ctrl-C can end it, by solving a pair of single points."""
     point = alone(np.zeros((1, dims)))
-    solver = new_solver(replace(options, method="auto"), Extent(1, 1, 1, dims), new_stop())
+    solver = _solver_of_points(options, dims)
     solver.solve(point, point)
-    if with_ceilings and solver.has_ceilings:
-        solver.find_ceilings(point, point)
     if options.match in ("part", "segment"):
         solver.revisit(point.points, point.points, row_at(np.zeros(dims)))
+
+
+@lru_cache(64)
+def compile_ceilings(options: Options, dims: int) -> None:
+    """The same for the first upper bounds, which only a search for neighbours asks for."""
+    point = alone(np.zeros((1, dims)))
+    solver = _solver_of_points(options, dims)
+    if solver.has_ceilings:
+        solver.find_ceilings(point, point)
+
+
+def _solver_of_points(options: Options, dims: int) -> Solver:
+    return new_solver(replace(options, method="auto"), Extent(1, 1, 1, dims), new_stop())
 
 
 def _lengths(curves: Curves, indices: np.ndarray) -> np.ndarray:

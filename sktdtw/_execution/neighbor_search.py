@@ -108,7 +108,7 @@ class NeighborSearch(NamedTuple):
             _refuse_long_queries(X.lengths, Y.lengths, skips_self)
         dispatch.prepare_work(X, Y, options, k if radius == math.inf else 1)
         if options.method == "auto":
-            dispatch.compile_default(options, Y.n_dims, with_ceilings=True)
+            dispatch.compile_ceilings(options, Y.n_dims)
 
         seconds = X.n_curves * Y.n_curves * Job(X, Y, options).seconds_per_pair("auto")
         walks = sieve_pays(options, Y.n_dims, seconds)
