@@ -9,6 +9,8 @@ from benchmarks.common import duration, figure, in_new_process, print_machine, p
 from sktdtw._execution.sieve_choice import SECONDS_TO_SIFT
 
 ROUNDS = 3
+#: Our notice of compiling, or a peer's warning, would land in the middle of a table.
+QUIET = {"SKTDTW_QUIET": "1", "PYTHONWARNINGS": "ignore"}
 
 # Each program prints the seconds of its import, and of its first classification.
 PROGRAM = """
@@ -49,8 +51,8 @@ print(*(seconds(lambda: sktdtw.tdtw_distance(*curves[..., :d], eps=1)) for d in 
 def first_calls(program):
     """The seconds to import, to classify from an empty cache, and to do so in the next process."""
     with tempfile.TemporaryDirectory() as cache:
-        _, first = in_new_process(program, NUMBA_CACHE_DIR=cache, SKTDTW_QUIET="1")
-        importing, again = in_new_process(program, NUMBA_CACHE_DIR=cache)
+        _, first = in_new_process(program, NUMBA_CACHE_DIR=cache, **QUIET)
+        importing, again = in_new_process(program, NUMBA_CACHE_DIR=cache, **QUIET)
     return importing, first, again
 
 
@@ -72,7 +74,7 @@ def classification_rows(size, rivals):
 
 def dimension_rows():
     with tempfile.TemporaryDirectory() as cache:
-        times = in_new_process(DIMENSIONS, NUMBA_CACHE_DIR=cache, SKTDTW_QUIET="1")
+        times = in_new_process(DIMENSIONS, NUMBA_CACHE_DIR=cache, **QUIET)
     yield "Empty cache", *map(duration, times)
 
 
