@@ -16,8 +16,8 @@ FIRST_BOX = 0
 #: The values of `is_tube`: a curve has one row for a region, and a tube has two.
 CURVE_REGIONS = False
 TUBE_REGIONS = True
-#: The open boxes that share a sweep are each cut into at least so many parts.
-_FEWEST_PARTS = 4
+#: So many open boxes may share a sweep. With 16 lanes or more, each is then at least halved.
+_BOXES_A_SWEEP = 8
 #: Longer than any side of a box.
 _NO_SIDE = 2**15 - 1
 
@@ -45,7 +45,7 @@ def close_boxes(
     sweeps = 0
     gives_up = False
     while n_open > 0 and not gives_up:
-        n_taken = min(n_open, n_lanes // _FEWEST_PARTS)
+        n_taken = min(n_open, _BOXES_A_SWEEP)
         _deal_boxes(sieve, n_open, n_taken)
         n_open -= n_taken
         any_alive = sum_gaps(sieve, n, m, level, is_tube, width, cutoff)

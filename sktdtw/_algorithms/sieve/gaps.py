@@ -77,9 +77,9 @@ class Gaps:
         """The least cost, in each lane's box, of matching that block to block j of the regions."""
         gaps = []
         for k, spread in enumerate(spreads):
-            above = self._regions.low(j, k).unsigned("sub.sat", spread.top)
-            below = spread.bottom.unsigned("sub.sat", self._regions.high(j, k))
-            gap = above | below  # at least one of them is 0
+            later_start = greatest(spread.bottom, self._regions.low(j, k))
+            earlier_end = least(spread.top, self._regions.high(j, k))
+            gap = later_start.unsigned("sub.sat", earlier_end)  # 0 if the two ranges overlap
             if self._kind.scales and k >= self._kind.n_changed:
                 gap = self._poses.grow_gap(gap)
             gaps.append(gap)
