@@ -148,14 +148,14 @@ def _moving_coordinates(options: Options, n_dims: int) -> NDArray[np.intp]:
     moving = np.flatnonzero(options.limits(n_dims))
     if len(moving) == 0:
         raise ValueError(
-            "max_shift fixes every coordinate, so there is only one translation and no landscape. "
-            "Let one or two coordinates move, or use plot_alignment."
+            "max_shift holds every coordinate still, so there is only one translation and no "
+            "landscape. Let one or two coordinates move, or use plot_alignment."
         )
     if len(moving) > 2:
         raise ValueError(
             "A landscape can be drawn for curves that move in 1 or 2 coordinates; these have "
-            f"{len(moving)} that move. Fix the others with zeros in max_shift, or pass two "
-            "coordinates, such as curve[:, :2]."
+            f"{len(moving)} that move. Hold the others still with zeros in max_shift, or pass "
+            "two coordinates, such as curve[:, :2]."
         )
     return moving
 

@@ -8,21 +8,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sktdtw._algorithms.motions.applying import scale_and_turn
 from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.alignment import scale_and_turn
 from sktdtw._input.curves import check_search
 from sktdtw._input.frames import column_names
 from sktdtw.plotting._axes import check_axes, new_axes
 from sktdtw.plotting._drawing import FAINT, frame, highest, joined
 from sktdtw.plotting._series import WIDE_FIGURE, draw_long, shade, thin
 from sktdtw.plotting._text import add_legend, counted, degrees, short
-from sktdtw.plotting._view import Coords, choose_view
+from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_NUMBERED = 10  # matches; more numbers would hide the series
+_BEHIND_LABEL = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5}
 
 
 @fill_docstring
@@ -98,7 +99,7 @@ def plot_matches(
     if matches:
         draw_long(ax, joined(stretches), "matches", color="C1", linewidth=3.2, alpha=0.55)
         draw_long(ax, joined(copies), "query", color="C0", linewidth=1.3)
-        _mark_starts(ax, np.array([stretch[0] for stretch in stretches]), matches)
+        _mark_starts(ax, np.array([stretch[0] for stretch in stretches]), matches, view)
         if view.against_index:
             shade(ax, spans, color="C1", alpha=0.15)
     frame(ax, view)
@@ -133,13 +134,24 @@ def _undo(match: Alignment, points: NDArray[np.float64]) -> NDArray[np.float64]:
     return scale_and_turn(moved_back, 1 / match.scale, -match.rotation, scaled)
 
 
-def _mark_starts(ax: Axes, starts: NDArray[np.float64], matches: list[Alignment]) -> None:
+def _mark_starts(
+    ax: Axes, starts: NDArray[np.float64], matches: list[Alignment], view: View
+) -> None:
     # On a long series a match is smaller than a pixel, and a ring is not.
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
+    # Matches can follow each other closely, so a label with a pose is written upward.
+    is_upward = view.against_index and bool(_scales_and_rotations(matches))
     for k, start in enumerate(starts[:_MAX_NUMBERED]):
-        label = _label(k, matches[k])
         ax.annotate(
-            label, start, xytext=(0, 7), textcoords="offset points", ha="center", size="small"
+            _label(k, matches[k]),
+            start,
+            xytext=(0, 7),
+            textcoords="offset points",
+            rotation=90 if is_upward else 0,
+            ha="center",
+            va="bottom",
+            size="small",
+            bbox=_BEHIND_LABEL,
         )
 
 

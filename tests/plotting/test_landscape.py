@@ -103,7 +103,7 @@ def test_two_moving_coordinates_give_contours_within_their_limits(ax):
     [
         (3, {}, "1 or 2 coordinates; these have 3"),
         (4, {"max_shift": [1, 1, 1, 0]}, "these have 3 that move"),
-        (2, {"max_shift": 0}, "fixes every coordinate"),
+        (2, {"max_shift": 0}, "holds every coordinate still"),
         (2, {"max_shift": [1, 1, 1]}, "max_shift has 3 values"),
         (2, {"resolution": 1}, "resolution must be an integer >= 2"),
         (2, {"resolution": 10**5}, "Lower resolution"),

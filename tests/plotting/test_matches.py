@@ -1,5 +1,8 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 
 from sktdtw import Alignment, tdtw_find
@@ -108,3 +111,17 @@ def test_a_gap_breaks_the_line_and_hides_no_spike_beside_it(ax, length):
 def test_a_series_that_is_all_gaps_is_an_empty_picture(ax):
     render(plot_matches([0, 5, 0], [np.nan] * 9, [], ax=ax))
     assert ax.get_title() == "No match"
+
+
+def test_labels_with_a_scale_do_not_collide_on_matches_that_follow_each_other():
+    bump = np.sin(np.linspace(0, np.pi, 12))
+    series = np.concatenate([size * bump for size in np.linspace(0.7, 1.3, 30)])
+    matches = [
+        Alignment(0.0, 0.0, np.zeros(1), np.c_[:12, start : start + 12], True, scale=1.234)
+        for start in range(0, 120, 12)
+    ]
+    ax = plot_matches(bump, series, matches, ax=Figure(figsize=(9, 3)).subplots())
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == 10
+    assert not any(one.overlaps(other) for one, other in pairwise(boxes))
