@@ -28,6 +28,9 @@ SHIFTS = {
 ROTATIONS = {"any shift and a small rotation": 20, "any shift and any rotation": 180}
 FOLDS = StratifiedKFold(5, shuffle=True, random_state=0)
 PICTURE = Path("build/demo.png")
+LEGEND = """\
+Centred DTW subtracts each curve's mean. Directions add the heading of travel at each point.
+For the last column, each hand was made to rest once, for half the length of its movement."""
 
 
 def load_libras():
@@ -107,7 +110,7 @@ def save_picture(X_train, X_test, y_train, y_test):
     translation = tdtw_alignment(a, b).translation
     for curve, label in zip((a, b), labels, strict=True):
         before.plot(*curve.T, ".-", label=label)
-    before.plot(*(b + translation).T, "--", color="C1", alpha=0.5, label="the same, translated")
+    before.plot(*(b + translation).T, "--", color="C1", alpha=0.5, label="its nearest, translated")
     before.annotate("", b[0] + translation, b[0], arrowprops={"arrowstyle": "-|>", "color": "k"})
     before.set_title("As recorded, with the best translation")
     before.set_aspect("equal", adjustable="datalim")
@@ -132,11 +135,13 @@ def main():
     print(f"{'Cross-validated accuracy':38}{'as recorded':>12}{'generated pauses':>19}")
     for name in recorded:
         print(f"{name:38}{recorded[name]:12.3f}{paused[name]:19.3f}")
-    print(f"\nOne curve is worth {1 / len(train):.3f}, so a gap of a few hundredths may be chance.")
+    print(f"\n{LEGEND}")
+    print(f"One more right answer adds {1 / len(train):.3f}, so a small gap may be chance.")
     save_picture(X[train], X[test], y[train], y[test])
     print(
         f"\nOf the {len(test)} held-out curves, the setting that cross-validation chose gets\n"
-        f"{recorded_verdict} as recorded,\nand {paused_verdict} with pauses."
+        f"  as recorded: {recorded_verdict}\n"
+        f"  with pauses: {paused_verdict}"
     )
 
 

@@ -48,7 +48,7 @@ def _check_values(methods: Sequence[str], **given: Any) -> Options:
         "max_shift": _check_shift,
         "normalize": lambda normalize: check_flag(normalize, "normalize"),
         "match": lambda match: check_choice(match, "match", MATCHES),
-        "max_scale": lambda max_scale: check_real(max_scale, "max_scale", 1),
+        "max_scale": _check_scale,
         "max_rotation": _check_rotation,
     }
     options = Options(
@@ -163,6 +163,13 @@ def _spell_scale_and_rotation(options: Options) -> str:
     if options.turns:
         asked.append(f"max_rotation={options.max_rotation:g}")
     return " and ".join(asked)
+
+
+def _check_scale(max_scale: Any) -> float:
+    try:
+        return check_real(max_scale, "max_scale", 1)
+    except ValueError as error:
+        raise ValueError(f"{error} It holds both ways: 2 allows from half to twice.") from None
 
 
 def _check_rotation(max_rotation: Any) -> float:

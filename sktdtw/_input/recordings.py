@@ -105,7 +105,10 @@ def _check_row(row: Any, name: str, n_points: int) -> tuple[Hashable, int, int]:
             f"count the recording's points; got {row!r:.60}."
         )
     if stop <= start:
-        raise ValueError(f"{name} must stop after it starts; got start={start} and stop={stop}.")
+        raise ValueError(
+            f"{name} must stop after it starts; got start={start} and stop={stop}. The order is "
+            "(label, start, stop)."
+        )
     if stop <= 0 or start >= n_points:
         raise ValueError(
             f"{name} runs from {start} to {stop}, outside the recording's {n_points:,} points."

@@ -20,7 +20,8 @@ class CurveDirections(SpatialTransformer):
     uses its one step. It is 0 where those two points are equal, as in a pause.
 
     Moving a curve does not change its directions, so hold them still: for curves in
-    the plane, give the next step ``max_shift=[np.inf, np.inf, 0, 0]``.
+    the plane, give the next step ``max_shift=[np.inf, np.inf, 0, 0]``. They then do not
+    turn either, so they do not go with `max_rotation`.
 
     Parameters
     ----------

@@ -35,7 +35,10 @@ BAD_OPTIONS = {
     "max_shift": ([-1, np.nan, "1", True, [], [1, -1], [[1, 1]], np.array([np.nan, 1])], "None, a"),
     "normalize": ([1, "yes", None], "True or False"),
     "match": (["any", None, "segment"], "one of 'whole', 'prefix', 'part'"),
-    "max_scale": ([0.5, 0, -2, np.inf, np.nan, None, True, "2", (1, 2)], "a finite number >= 1"),
+    "max_scale": (
+        [0.5, 0, -2, np.inf, np.nan, None, True, "2", (1, 2)],
+        "a finite number >= 1.* both ways",
+    ),
     "max_rotation": ([-1, 180.5, 360, np.inf, np.nan, None, True, "9", 10**400], "a number of deg"),
 }
 

@@ -273,7 +273,7 @@ def test_no_threshold_beats_the_tuned_one(params):
         ([SPIKES], [("spike", 10, 13)], r"Row 0 of events\[0\] must be \(label, start, stop\)"),
         ([SPIKES], [[(10, 13, "spike")]], "whole numbers"),
         ([SPIKES], [[("spike", 0.1, 0.13)]], "whole numbers"),
-        ([SPIKES], [[("spike", 13, 10)]], "must stop after it starts"),
+        ([SPIKES], [[("spike", 13, 10)]], r"must stop after it starts.* \(label, start, stop\)"),
         ([SPIKES], [[("spike", 100, 103)]], "outside the recording's 100 points"),
         ([SPIKES], [pd.DataFrame({"start": [1]})], "must have the columns"),
         ([SPIKES, [0, np.inf]], [[], []], "Recording 1 has an infinite value"),
