@@ -34,7 +34,7 @@ class Places(NamedTuple):
     @classmethod
     def from_verticals(cls, verticals: _Array) -> "Places":
         """Find the places at which these vectors point up."""
-        x, y, z = verticals.T
+        x, y, z = _columns(verticals)
         return cls(lon=np.arctan2(y, x), lat=np.arctan2(z, np.hypot(x, y)))
 
     def verticals(self) -> _Array:
@@ -55,8 +55,7 @@ class Sightings(NamedTuple):
     @classmethod
     def from_map(cls, points: _Array, centres: Places) -> "Sightings":
         """Undo `on_map`. A point beyond the far side of the Earth is taken to be there."""
-        east = points[:, 0]
-        north = points[:, 1]
+        east, north = _columns(points[:, :2])
         bearing = np.arctan2(east, north)
         diameter = 2 * _radius_of_curvature(centres.lat, bearing)
         half_angle = np.minimum(np.hypot(east, north) / diameter, np.pi / 2)
@@ -113,6 +112,15 @@ def locate(sightings: Sightings, centres: Places) -> Places:
     lon = centres.lon + np.arctan2(east, along_meridian)
     lat = np.arctan2(from_equator, (1 - _ECCENTRICITY_SQUARED) * from_axis)
     return Places(lon=(lon + np.pi) % (2 * np.pi) - np.pi, lat=lat)
+
+
+def _columns(vectors: _Array) -> _Array:
+    """Return a contiguous copy of each coordinate, so that its angles are the same in every call.
+
+    On AVX-512, numpy 1.26 has two versions of `arctan2`, which round differently. For a strided
+    column, it picks one by where the result happens to be allocated.
+    """
+    return vectors.T.copy()  # ascontiguousarray would leave the stride of a single vector
 
 
 def _eastward_radius(lat: _Array) -> _Array:

@@ -187,6 +187,25 @@ def test_a_gap_filled_across_the_date_line(n_lost):
     assert np.ptp(curve, axis=0).max() == pytest.approx(1374, abs=1)
 
 
+@pytest.mark.parametrize("origin", [None, "shared"])
+@pytest.mark.parametrize("n_tracks", [1, 2])
+def test_angles_are_taken_of_contiguous_arrays(origin, n_tracks, monkeypatch):
+    """Of a strided column, numpy 1.26 rounded about one call in 2,000 differently."""
+    arctan2 = np.arctan2
+    strides = set()
+
+    def watched(y, x):
+        strides.update(y.strides, x.strides)
+        return arctan2(y, x)
+
+    monkeypatch.setattr(np, "arctan2", watched)
+    model = LonLatProjector(origin=origin)
+    projected = model.fit_transform([HARBOUR] * n_tracks)
+    if origin == "shared":
+        model.inverse_transform(projected)
+    assert strides == {HARBOUR.itemsize}
+
+
 def test_long_steps_are_no_strays():
     storm = [(-40, 12), (-45, 13), (-50, 15), (-52, 19), (-50, 15), (-48, 20), (-40, 30)]
     out_of_range = np.concatenate([HARBOUR, HARBOUR + 5])
