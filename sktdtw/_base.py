@@ -1,9 +1,10 @@
 """What the estimators share: reading curves, a fit that is all or nothing, and the options."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,7 @@ from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
 from sktdtw._input.forms import computed, is_flat
 from sktdtw._input.frames import coordinate_names, is_pandas
+from sktdtw._input.landmarks import flatten_collection
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
 from sktdtw._input.points import refuse_sparse
@@ -47,6 +49,8 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
     """An estimator whose samples are curves. A subclass may have an `n_dims` parameter."""
 
     n_dims_: int
+    #: Whether a curve may have the shape (frames, joints, 2 or 3).
+    _takes_landmarks: ClassVar[bool] = False
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -85,6 +89,11 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
             self._check_fitted()
             like = (self.n_dims_, f"{type(self).__name__} was fitted on")
         n_dims = check_n_dims(getattr(self, "n_dims", None))
+        frame_shape = None
+        if self._takes_landmarks:
+            X, frame_shape = flatten_collection(X, "X")
+        if frame_shape is not None and n_dims is None:
+            n_dims = math.prod(frame_shape)  # so the axes are not in doubt
         X = as_collection(X, "X")
         if is_table(X):
             validate_data(self, X, reset=reset, skip_check_array=True)

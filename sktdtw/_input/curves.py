@@ -35,6 +35,7 @@ from sktdtw._input.frames import (
     unnest,
 )
 from sktdtw._input.hints import (
+    LANDMARKS_HINT,
     SEVERAL_QUERIES_HINT,
     are_templates,
     describe_records,
@@ -297,7 +298,7 @@ def _check_container(X: GivenCurves, name: str) -> None:
         if count_axes(X) > 3:
             message += (
                 " If it is (n_curves, frames, joints, 3), or holds contours, make each frame one "
-                f"point with {name}.reshape(*{name}.shape[:2], -1)."
+                f"point with {name}.reshape(*{name}.shape[:2], -1). {LANDMARKS_HINT}"
             )
         raise ValueError(message)
     is_sequence = isinstance(X, Sequence) and not isinstance(X, (str, bytes))

@@ -21,6 +21,7 @@ from sktdtw._input.limits import TRANSPOSE_HINT
 SEVERAL_QUERIES_HINT = (
     "To search for several templates at once, use TDTWSpotter().fit(query).find(series)."
 )
+LANDMARKS_HINT = "CurveClassifier and TDTWSpotter take landmarks as they are."
 _JOIN_STROKES = "If it is a drawing of several strokes, join them with np.concatenate(curve)."
 _TIME_FIELDS = ("t", "ts", "time", "times", "timestamp")
 _FIELDS_SHOWN = 3
@@ -52,7 +53,7 @@ def extra_axis_hint(curve: GivenCurve, shape: tuple[int, ...]) -> str:
         return "Drop the axis of length 1 with np.squeeze(curve)."
     return (
         "If it is (frames, joints, 3), make each frame one point with "
-        f"np.reshape(curve, (len(curve), -1)). {_JOIN_STROKES}"
+        f"np.reshape(curve, (len(curve), -1)). {LANDMARKS_HINT} {_JOIN_STROKES}"
     )
 
 

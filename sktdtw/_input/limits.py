@@ -9,7 +9,7 @@ from sktdtw._algorithms.options import Options
 
 MAX_POINTS = 1_000_000  # in one curve
 MAX_SERIES_POINTS = 50_000_000  # in a recording that is only preprocessed, or searched
-MAX_DIMS = 1_024
+MAX_DIMS = 4_096  # MediaPipe Holistic has 543 joints
 MAX_CELLS = 10**10  # of one pair of whole curves, inside the window
 MAX_ENTRIES = 2**31  # in one array: a packed collection, or a dense result
 MAX_MAGNITUDE = 1e290  # leaves room to sum the longest path in the most dimensions

@@ -61,27 +61,30 @@ def read_points(
 
 
 def outline(curve: GivenCurve, name: str) -> tuple[int, ...]:
-    """Return the shape that a curve will have as an array, judging nested lists by first items."""
+    """Return the shape that a curve will have as an array, and refuse what is no curve."""
     refuse_sparse(curve, name)
     if not (hasattr(curve, "shape") or is_run(curve)):
         message = f"{name} must be a curve, a sequence or array of points; got {curve!r:.60}."
         if isinstance(curve, Mapping):
             message += f" {mapping_hint(curve)}"
         raise ValueError(message)
-
-    # An array of one axis may hold runs, as a list may. One of more axes is taken at its word.
-    lengths: list[int] = []
-    item = curve
-    while is_run(item) and count_axes(item) == 1 and len(lengths) < _DEEPEST_NESTING:
-        lengths.append(len(item))
-        item = first_item(item)
-    shape = (*lengths, *known_shape(item))
+    shape = nested_shape(curve)
     if len(shape) > 2:
         raise ValueError(
             f"{name} must be one curve, of shape (n_points, n_dims) or (n_points,); got shape "
             f"{shape}. {extra_axis_hint(curve, shape)}"
         )
     return shape
+
+
+def nested_shape(item: Any) -> tuple[int, ...]:
+    """Return the shape that anything will have as an array, judging runs by their first items."""
+    # An array of one axis may hold runs, as a list may. One of more axes is taken at its word.
+    lengths: list[int] = []
+    while is_run(item) and count_axes(item) == 1 and len(lengths) < _DEEPEST_NESTING:
+        lengths.append(len(item))
+        item = first_item(item)
+    return (*lengths, *known_shape(item))
 
 
 def points_shape(

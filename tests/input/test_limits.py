@@ -49,7 +49,7 @@ def test_limits_on_a_curve_and_a_pair(entry):
     too_long = "10,000,000,000 points; the limit is 1,000,000.*Resample"
     assert_refused(too_long, entry, zeros(10**10, 2), seg(1))
     assert_refused(too_long, entry, [0, 1], range(10**10))
-    assert_refused("1,025 coordinates.*1,024 dimensions.*PCA", entry, zeros(9, 1025), seg(1))
+    assert_refused("4,097 coordinates.*4,096 dimensions.*PCA", entry, zeros(9, 4097), seg(1))
     assert_refused("5,000 coordinates", entry, [[0.0] * 5000] * 10**5, seg(1))
     long = zeros(200_000, 2)
     assert_refused("40,000,000,000 cells.*window.*resample", entry, long, long + 1)
@@ -118,7 +118,7 @@ def test_cells_are_counted_inside_the_window():
 
 
 def test_the_limits_themselves_are_allowed():
-    check_curve_size(1_000_000, 1_024, "Curve")
+    check_curve_size(1_000_000, 4_096, "Curve")
     with pytest.raises(ValueError, match="1,000,001 points"):
         check_curve_size(1_000_001, 1, "Curve")
     check_cells(100_000, 100_000, Options())
