@@ -9,8 +9,7 @@ import numpy as np
 
 from benchmarks.common import data_folder, print_table, unpack
 from sktdtw import TDTWSpotter
-from sktdtw._algorithms.spotting.matches import Match
-from sktdtw._algorithms.spotting.scoring import best_threshold, f1_score, judge
+from sktdtw._event import best_threshold, f1_score, judge
 
 COMPARED = {"Points": {}, "Points, `max_scale=2`": {"max_scale": 2}, "Steps": {"compare": "steps"}}
 EVERY_WALK = 6  # only so many walks apart are used
@@ -82,8 +81,7 @@ def judged(cases, spot, **params):
     for case in cases:
         spotter = TDTWSpotter(**params).fit(case.templates, case.labels)
         events = spot(spotter, case.recording)
-        matches = [Match(e.score, e.start, e.stop, e.template, certified=True) for e in events]
-        verdicts += judge(matches, case.labels, case.truth)
+        verdicts += judge(events, case.truth)
     return verdicts, sum(len(case.truth) for case in cases)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-FORMAT = 3
+FORMAT = 4
 #: By format, the parameters that it added, at the values that keep an older file's behaviour.
 NewParams = dict[int, dict[str, object]]
 #: The `_NEW_PARAMS` of whatever takes all options of the distance. Averages and clusters do not.

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.spotting.scoring import Verdict, best_threshold, f1_score, judge
 from sktdtw._algorithms.spotting.templates import Rules, prepare_templates
+from sktdtw._algorithms.spotting.tracks import bridge_gaps
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
-from sktdtw._event import Event, as_events
+from sktdtw._event import Event, Verdict, as_events, best_threshold, f1_score, judge
 from sktdtw._execution.spotting import refuse_long_tracks, spot, warn_of_uncertified
 from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import (
@@ -28,6 +27,7 @@ from sktdtw._input.options import (
     check_real,
 )
 from sktdtw._input.recordings import Layout, check_labelled, check_recording
+from sktdtw._persistence import NewParams
 from sktdtw._stream import Stream
 
 #: With fewer, a match could lie on one resampled point, which spans none of the recording.
@@ -59,6 +59,9 @@ class TDTWSpotter(TDTWEstimator):
     overlap : int, default=0
         How many points of the recording at each end of an event a worse one may use
         again. Its middle is never used again.
+    max_gap : int, default=0
+        A run of up to this many missing points is bridged by a straight line, unless it is at
+        an end of the recording. Positions stay those of the recording.
     $p
     $eps
     $max_shift
@@ -93,10 +96,13 @@ class TDTWSpotter(TDTWEstimator):
     ([0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0], 1)
     """
 
+    _NEW_PARAMS: ClassVar[NewParams] = {4: {"max_gap": 0}}
+
     threshold: float
     compare: str
     n_points: int | None
     overlap: int
+    max_gap: int
     n_dims: int | None
 
     def __init__(
@@ -106,6 +112,7 @@ class TDTWSpotter(TDTWEstimator):
         compare: str = "points",
         n_points: int | None = None,
         overlap: int = 0,
+        max_gap: int = 0,
         p: float = 2,
         eps: float = 0.01,
         max_shift: ArrayLike | None = None,
@@ -163,6 +170,7 @@ class TDTWSpotter(TDTWEstimator):
         """
         rules = self._rules()
         points = check_recording(recording, "The recording", self._layout)
+        points = bridge_gaps(points, rules.max_gap)
         refuse_long_tracks(points, "The recording", rules)
         matches = spot(points, rules, self.n_jobs, self.verbose)
         warn_of_uncertified(matches, rules)
@@ -245,11 +253,12 @@ class TDTWSpotter(TDTWEstimator):
         self._check_fitted()
         if delay is None:
             delay = int(_DELAY_SHARE * np.median(self._kept.lengths))
-        return Stream(copy.deepcopy(self), check_integer(delay, "delay", 0, "None or "))
+        return Stream(self, delay)
 
     def _judge(
         self, recordings: list[np.ndarray], truths: list[list[Any]], rules: Rules
     ) -> list[Verdict]:
+        recordings = [bridge_gaps(recording, rules.max_gap) for recording in recordings]
         for i, recording in enumerate(recordings):
             refuse_long_tracks(recording, f"Recording {i}", rules)
         all_matches = []
@@ -257,7 +266,7 @@ class TDTWSpotter(TDTWEstimator):
         for recording, truth in zip(recordings, truths, strict=True):
             matches = spot(recording, rules, self.n_jobs, self.verbose)
             all_matches += matches
-            verdicts += judge(matches, self.labels_.tolist(), truth)
+            verdicts += judge(as_events(matches, self.labels_), truth)
         warn_of_uncertified(all_matches, rules)
         return verdicts
 
@@ -265,6 +274,7 @@ class TDTWSpotter(TDTWEstimator):
         options = replace(super()._check_params(), match="part")
         check_real(self.threshold, "threshold", 0, allow_inf=True)
         check_integer(self.overlap, "overlap", 0)
+        check_integer(self.max_gap, "max_gap", 0)
         if self.n_points is not None:
             check_integer(self.n_points, "n_points", _FEWEST_POINTS, "None or ")
             check_query_length(options, self.n_points)
@@ -286,7 +296,14 @@ class TDTWSpotter(TDTWEstimator):
         for k, template in enumerate(templates):
             if template.spread == 0:
                 raise ValueError(_explain_no_spread(k, curves[k], compares_steps))
-        return Rules(templates, compares_steps, options, float(self.threshold), int(self.overlap))
+        return Rules(
+            templates,
+            compares_steps,
+            options,
+            float(self.threshold),
+            int(self.overlap),
+            int(self.max_gap),
+        )
 
     @property
     def _layout(self) -> Layout:

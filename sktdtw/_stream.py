@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,11 @@ from sktdtw._algorithms.series.search import Search
 from sktdtw._algorithms.spotting import live
 from sktdtw._algorithms.spotting.matches import Match
 from sktdtw._algorithms.spotting.templates import Rules
-from sktdtw._algorithms.spotting.tracks import Trail
+from sktdtw._algorithms.spotting.tracks import Trail, bridge_gaps, count_open_gap
 from sktdtw._event import Event, as_events
 from sktdtw._execution.series_search import search_here
 from sktdtw._execution.spotting import warn_of_uncertified
+from sktdtw._input.options import check_integer
 from sktdtw._input.recordings import check_recording
 from sktdtw._persistence import SavedStateMixin
 
@@ -29,10 +31,17 @@ class Stream(SavedStateMixin):
     It keeps the spotter as it was then, and only the latest points. It can be pickled,
     and the copy goes on as the original would. Use it from one thread at a time.
 
+    Parameters
+    ----------
+    spotter : TDTWSpotter
+        A fitted one, of which the stream keeps a copy.
+    delay : int
+        How many points after its stop an event is returned.
+
     Attributes
     ----------
     delay : int
-        How many points after its stop an event is returned.
+        As given. Smoothing and an open gap add to it.
     n_pushed : int
         How many points it has taken, the missing ones included.
     closed : bool
@@ -40,10 +49,12 @@ class Stream(SavedStateMixin):
     """
 
     def __init__(self, spotter: TDTWSpotter, delay: int) -> None:
-        self._spotter = spotter
-        self._delay = delay
+        spotter._check_fitted()
+        self._spotter = copy.deepcopy(spotter)
+        self._delay = delay = check_integer(delay, "delay", 0, "None or ")
         self._state = live.first_state(len(spotter.labels_), spotter.n_dims_)
         self._waiting: list[np.ndarray] = []  # the pushes since the last look
+        self._before = np.empty((0, spotter.n_dims_))  # the last points that it looked at
         self._next_look = live.points_to_next_look(self._state, delay)
         self.n_pushed = 0
         self.closed = False
@@ -83,20 +94,27 @@ class Stream(SavedStateMixin):
                 self.n_pushed = n_pushed
             return []
 
-        waiting = np.concatenate([*self._waiting, points])
+        recent = np.concatenate([self._before, *self._waiting, points])
+        recent = bridge_gaps(recent, self._rules.max_gap)
+        n_ready = n_pushed - count_open_gap(recent, self._rules.max_gap)
+        at = len(self._before)
         state = self._state
         next_look = self._next_look
         final = []
-        while next_look <= n_pushed:
+        while next_look <= n_ready:
             count = next_look - state.now
-            state, matches = self._look(state, waiting[:count])
+            state, matches = self._look(state, recent[at : at + count])
             final += matches
-            waiting = waiting[count:]
+            at += count
             next_look = state.now + live.points_to_next_look(state, self._delay)
         events = self._report(final)
         # In one step, which Ctrl-C cannot divide.
         vars(self).update(
-            _state=state, _waiting=[waiting.copy()], _next_look=next_look, n_pushed=n_pushed
+            _state=state,
+            _before=recent[:at][-1:].copy(),
+            _waiting=[recent[at:].copy()],
+            _next_look=next_look,
+            n_pushed=n_pushed,
         )
         return events
 
@@ -110,8 +128,15 @@ class Stream(SavedStateMixin):
         """
         if self.closed:
             return []
-        waiting = np.concatenate([np.empty((0, self._spotter.n_dims_)), *self._waiting])
-        state, final = self._look(self._state, waiting)
+        recent = bridge_gaps(np.concatenate([self._before, *self._waiting]), self._rules.max_gap)
+        state, at, final = self._state, len(self._before), []
+        while True:
+            count = min(live.points_to_next_look(state, self._delay), len(recent) - at)
+            state, matches = self._look(state, recent[at : at + count])
+            final += matches
+            at += count
+            if at == len(recent):
+                break
         events = self._report(final + state.held)
         vars(self).update(_state=state._replace(held=[]), _waiting=[], closed=True)
         return events
@@ -144,6 +169,11 @@ class Stream(SavedStateMixin):
             "held": [match._asdict() for match in self._state.held],
         }
         return saved
+
+    def _upgrade(self, state: dict[str, Any], number: int) -> dict[str, Any]:
+        if number == 4:
+            return state | {"_before": np.empty((0, state["_spotter"].n_dims_))}
+        return state
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         super().__setstate__(saved)

@@ -1,5 +1,7 @@
 """Slow, obvious events: every template on every stretch. It imports no sktdtw."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -51,3 +53,13 @@ def resample(curve, spacing):
     travelled = np.append(0, np.linalg.norm(np.diff(curve, axis=0), axis=1).cumsum())
     targets = np.arange(0, travelled[-1] * (1 + 1e-10), spacing)
     return np.column_stack([np.interp(targets, travelled, column) for column in curve.T])
+
+
+def bridge(recording, max_gap):
+    filled = recording.copy()
+    known = [k for k, point in enumerate(recording) if not np.isnan(point).any()]
+    for before, after in pairwise(known):
+        if after - before - 1 <= max_gap:
+            line = np.linspace(recording[before], recording[after], after - before + 1)
+            filled[before + 1 : after] = line[1:-1]
+    return filled

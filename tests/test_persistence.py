@@ -98,7 +98,7 @@ def stored_preprocessors(number):
 
 
 def stored_stream():
-    """A stream of format 3 that holds one event, and has seen half of the next."""
+    """A stream that holds one event, and has seen half of the next."""
     spotter = TDTWSpotter(0.01, n_points=5, overlap=1).fit([[0, 1, 2, 1, 0]], ["peak"])
     stream = spotter.stream(delay=4)
     assert stream.push([5, 6, 7, 6, 5, 6, 7]) == []

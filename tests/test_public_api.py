@@ -37,10 +37,12 @@ SIGNATURES = {
         f"match='part', {POSE}, n_jobs=None, verbose=False)"
     ),
     "TDTWSpotter": (
-        "(threshold=0.5, *, compare='points', n_points=None, overlap=0, p=2, eps=0.01, "
+        "(threshold=0.5, *, compare='points', n_points=None, overlap=0, max_gap=0, p=2, eps=0.01, "
         f"max_shift=None, {POSE}, n_dims=None, n_jobs=None, verbose=False)"
     ),
     "Event": "(label, template, start, stop, score)",
+    "Stream": "(spotter, delay)",
+    "score_events": "(found, true)",
     "warm_up": "(n_dims=2, **options)",
     "TDTWMetric": f"(*, {OPTIONS}, n_dims=None)",
     "KNeighborsTDTWClassifier": f"(n_neighbors=1, *, weights='uniform', {BATCH})",
@@ -103,6 +105,7 @@ METHODS = {
         **dict.fromkeys(["score", "tune"], "(self, recordings, events)"),
         "stream": "(self, delay=None)",
     },
+    "Stream": {"push": "(self, points)", "close": "(self)"},
     "PairwiseTDTWTransformer": TRANSFORM,
     "KNeighborsTDTWTransformer": {**SEARCH, **TRANSFORM},
     "KMeansTDTW": {

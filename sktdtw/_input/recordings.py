@@ -1,8 +1,9 @@
 """What a spotter is given: recordings, the points of a push, and true events."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,11 @@ from sktdtw._input.forms import computed, count_axes, first_item, is_flat, is_ru
 from sktdtw._input.frames import column_names, in_order, is_frame
 from sktdtw._input.limits import MAX_SERIES_POINTS, TRANSPOSE_HINT
 from sktdtw._input.points import read_points
+from sktdtw._input.warnings import warn
 
 _FIELDS = ("label", "start", "stop")
+#: Those fields of an event.
+Row: TypeAlias = tuple[Hashable, int, int]
 
 
 class Layout(NamedTuple):
@@ -58,7 +62,7 @@ def _shows_no_point(recording: GivenCurve, layout: Layout) -> bool:
 
 def check_labelled(
     recordings: Any, events: Any, layout: Layout
-) -> tuple[list[NDArray[np.float64]], list[list[tuple[Hashable, int, int]]]]:
+) -> tuple[list[NDArray[np.float64]], list[list[Row]]]:
     """Return some recordings, and the true (label, start, stop) rows of each."""
     way_out = "For a single recording, pass [recording] and [rows]."
     recordings = _as_list(recordings, "recordings", way_out)
@@ -78,22 +82,52 @@ def check_labelled(
     return checked, truths
 
 
-def check_events(rows: Any, name: str, n_points: int) -> list[tuple[Hashable, int, int]]:
+def check_events(rows: Any, name: str, n_points: float = math.inf) -> list[Row]:
     """Return the (label, start, stop) of each row, for a recording of so many points.
 
     A row may also be an `Event`, and the rows may be a frame with columns of those names.
     """
+    rows = list_events(rows, name)
+    return [_check_row(row, f"Row {k} of {name}", n_points) for k, row in enumerate(rows)]
+
+
+def list_events(rows: Any, name: str) -> list[Any]:
     if is_frame(rows):
+        if rows.shape == (0, 0):  # as a frame of no events is
+            return []
         if not set(_FIELDS) <= set(column_names(rows) or ()):
             raise ValueError(
                 f"{name} must have the columns label, start and stop; got {column_names(rows)}."
             )
         rows = zip(*(rows[field] for field in _FIELDS), strict=True)
-    rows = _as_list(rows, name, "Each of its rows is (label, start, stop).")
-    return [_check_row(row, f"Row {k} of {name}", n_points) for k, row in enumerate(rows)]
+    return _as_list(rows, name, "Each of its rows is (label, start, stop).")
 
 
-def _check_row(row: Any, name: str, n_points: int) -> tuple[Hashable, int, int]:
+def warn_of_near_labels(true_labels: Iterable[Hashable], labels: Iterable[Hashable]) -> bool:
+    """Warn if a true label is none of `labels` only by its case or type, and tell whether it is."""
+    true_labels = dict.fromkeys(true_labels)
+    labels = dict.fromkeys(labels)
+    # A label that is also true as it stands is a class of its own, such as "a" beside "A".
+    by_spelling = {_spelling(label): label for label in labels if label not in true_labels}
+    for label in true_labels:
+        if label not in labels and _spelling(label) in by_spelling:
+            warn(
+                f"The true label {label!r} is not the label {by_spelling[_spelling(label)]!r}, so "
+                "none of its events can be found. Give both the same case and type.",
+                UserWarning,
+            )
+            return True
+    return False
+
+
+def _spelling(label: Hashable) -> str:
+    if isinstance(label, bytes):
+        label = label.decode(errors="replace")
+    # Without a final ".0", the float 1.0 is spelled as the text "1" is.
+    return str(label).casefold().removesuffix(".0")
+
+
+def _check_row(row: Any, name: str, n_points: float) -> Row:
     if all(hasattr(row, field) for field in _FIELDS):
         row = [getattr(row, field) for field in _FIELDS]
     if not is_run(row) or len(row) != len(_FIELDS):
@@ -110,8 +144,9 @@ def _check_row(row: Any, name: str, n_points: int) -> tuple[Hashable, int, int]:
             "(label, start, stop)."
         )
     if stop <= 0 or start >= n_points:
+        count = f" {n_points:,}" if n_points < math.inf else ""
         raise ValueError(
-            f"{name} runs from {start} to {stop}, outside the recording's {n_points:,} points."
+            f"{name} runs from {start} to {stop}, outside the recording's{count} points."
         )
     return label, int(start), int(stop)
 

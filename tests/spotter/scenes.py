@@ -42,3 +42,7 @@ def scene(seed, n_events=5, noise=0.02, between=40, gaps=0):
 
 def rows(events):
     return [(event.label, event.start, event.stop) for event in events]
+
+
+def run(stream, pushes):
+    return [event for points in pushes for event in stream.push(points)] + stream.close()

@@ -11,13 +11,9 @@ from sktdtw import TDTWSpotter, _stream
 from sktdtw._algorithms.spotting import tracks
 from tests import oracles_for_events
 from tests.oracles import walk
-from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, scene
+from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, run, scene
 
 each_kind = pytest.mark.parametrize("params", KINDS, ids=str)
-
-
-def run(stream, pushes):
-    return [event for points in pushes for event in stream.push(points)] + stream.close()
 
 
 def crowded(seed):

@@ -33,6 +33,7 @@ class Rules(NamedTuple):
     options: Options
     threshold: float
     overlap: int
+    max_gap: int
 
     def radius(self, template: int) -> float:
         """The distance up to which a match of this template may be an event."""

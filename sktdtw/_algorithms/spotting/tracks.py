@@ -69,6 +69,31 @@ class Track(NamedTuple):
         return int(first), int(end)
 
 
+def bridge_gaps(points: np.ndarray, max_gap: int) -> np.ndarray:
+    """Put each run of up to `max_gap` missing points on the line between its two neighbours."""
+    if max_gap == 0:
+        return points
+    begins, ends = find_runs(np.isnan(points).any(axis=1))
+    is_bridged = (ends - begins <= max_gap) & (begins > 0) & (ends < len(points))
+    if not is_bridged.any():
+        return points
+    lengths = (ends - begins)[is_bridged]
+    # From here on, each array has an entry for each point to be filled.
+    before = (begins[is_bridged] - 1).repeat(lengths)
+    after = ends[is_bridged].repeat(lengths)
+    ranks = np.arange(len(before)) - (lengths.cumsum() - lengths).repeat(lengths) + 1
+    shares = ranks / (after - before)
+    bridged = points.copy()
+    bridged[before + ranks] = points[before] + shares[:, None] * (points[after] - points[before])
+    return bridged
+
+
+def count_open_gap(points: np.ndarray, max_gap: int) -> int:
+    """How many of the last points are missing, but may yet be bridged."""
+    is_missing = np.isnan(points[-max_gap - 1 :]).any(axis=1)
+    return 0 if is_missing.all() else int(is_missing[::-1].argmin())
+
+
 def step_lengths(points: np.ndarray) -> np.ndarray:
     return np.hypot.reduce(np.diff(points, axis=0), axis=1, initial=0.0)  # which cannot overflow
 
