@@ -50,7 +50,7 @@ class EventScores(NamedTuple):
     false: list[Any]
 
 
-def score_events(found: Iterable[Any], true: Iterable[Any]) -> EventScores:
+def score_events(found: "Iterable[Any]", true: "Iterable[Any]") -> "EventScores":
     """Judge the events of one recording, by the rule of :meth:`TDTWSpotter.score`.
 
     A found event is right if it overlaps a true event of its label by over a quarter of the
