@@ -211,3 +211,20 @@ def test_a_minute_copy_is_enlarged_to_fit():
 def test_the_advice_on_a_spent_budget_counts_the_scale_and_the_angle():
     with pytest.warns(ConvergenceWarning, match="Raise max_boxes.*which makes 4 here"):
         tdtw_distance(*sample(2)[-2:], max_boxes=1, **BOTH)
+
+
+@pytest.mark.parametrize("options", [{}, {"match": "part"}, {"max_scale": 2}])
+@pytest.mark.parametrize("still_is_first", [False, True])
+def test_nothing_is_turned_if_either_curve_stands_still(still_is_first, options):
+    curves = [[(4, 5), (7, 9)], [(1, 2), (1, 2)]]
+    if still_is_first:
+        curves.reverse()
+    found = tdtw_alignment(*curves, max_rotation=180, eps=1e-5, **options)
+    assert (found.certified, found.rotation) == (True, 0)
+    if not still_is_first:
+        assert (found.distance, found.scale) == (pytest.approx(5, rel=1e-5), 1)
+
+
+def test_a_curve_that_stands_still_off_the_origin_is_turned_where_nothing_moves():
+    found = tdtw_alignment([(0, 2), (0, 2)], [(2, 0), (2, 0)], max_rotation=180, max_shift=0)
+    assert (found.distance, found.rotation) == pytest.approx((0, 90), abs=1e-9)

@@ -26,13 +26,18 @@ _PINNED_RADIUS = 2.0
 @routine(void, PAIR, CURVE)
 def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
     facts = pair.facts
-    _centre(pair)
-    b_size = _largest_size(pair.b_range, 0, facts.changed)
-    turned_size = _largest_size(pair.b_range, 0, TURNED) if facts.turns else 0.0
+    # Where either curve stands still, the angle changes nothing, and stays as it is. Each curve now
+    # starts at 0 if it moves, and otherwise only a curve that stays at 0 is indifferent to it.
+    angle = 0.0
+    if facts.turns:
+        a_turns = _largest_size(pair.a_range, 0, TURNED) > 0
+        b_turns = _largest_size(pair.b_range, 0, TURNED) > 0
+        if a_turns and b_turns:  # rounded up, so that the search covers all of the limit
+            angle = math.radians(facts.max_rotation) * (1 + 4 * ROUNDING)
 
-    # Where `b` stands still, the angle or the scale changes nothing, and stays as it is.
-    # The angle's limit is rounded up, so that the search covers all of it.
-    angle = math.radians(facts.max_rotation) * (1 + 4 * ROUNDING) if turned_size > 0 else 0.0
+    _centre(pair)
+    # Where `b` stands still, so does the scale.
+    b_size = _largest_size(pair.b_range, 0, facts.changed)
     least_scale = 1.0
     greatest_scale = 1.0
     if facts.scales and b_size > 0:
