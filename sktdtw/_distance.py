@@ -174,7 +174,8 @@ def tdtw_decide(
     -------
     close : bool
         True proves that the minimum is at most ``(1 + eps) * delta``, and False that
-        it exceeds `delta`. In between, either answer may come.
+        it exceeds `delta`. In between, either answer may come. A distance that only
+        the rounding of the points puts past `delta` is within it.
 
     Examples
     --------

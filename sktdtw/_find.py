@@ -65,8 +65,8 @@ def tdtw_find(
     radius : float, default=np.inf
         The greatest distance to return. For all matches within it, also pass
         ``n_matches=None``. A place whose true cost is over ``radius / (1 + eps)``
-        may get a distance past the radius, and be left out. Rounding can put an exact
-        copy just above 0, so seek copies with a small radius such as 1e-9, and not 0.
+        may get a distance past the radius, and be left out. A distance that only the
+        rounding of the points puts past the radius is within it, so 0 finds copies.
     overlap : int, default=0
         How many points at each end of a match a later match may use again. Its middle
         point, or the two middle points, are never used again.

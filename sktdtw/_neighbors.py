@@ -220,6 +220,8 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
     ) -> Any:
         """Find the fitted curves within a radius of each query, the boundary included.
 
+        A distance that only the rounding of the points puts past the radius is within it.
+
         Parameters
         ----------
         X : collection of n_queries curves, default=None

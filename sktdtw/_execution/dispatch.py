@@ -16,6 +16,7 @@ from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_b
 from sktdtw._algorithms.solvers.local import LocalSearch
 from sktdtw._algorithms.solvers.magnifier import Magnifier
 from sktdtw._algorithms.solvers.pose_magnifier import PoseMagnifier
+from sktdtw._algorithms.solvers.radius import widened
 from sktdtw._algorithms.solvers.segments import Segments
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment
@@ -97,6 +98,7 @@ def decide(
     a: np.ndarray, b: np.ndarray, delta: float, options: Options, rng: np.random.RandomState
 ) -> tuple[bool, bool]:
     """The verdict, and whether it is proven."""
+    delta = widened(delta, a, b, options)
     extent = pair_extent(len(a), len(b), a.shape[1], options)
     _prepare_pair(options, a, b, delta)
     stop = new_stop()

@@ -16,6 +16,7 @@ from sktdtw._algorithms.neighbors.sketches import Query, describe
 from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.neighbors.walk import Ground, Walk
 from sktdtw._algorithms.solvers.base import Solver
+from sktdtw._algorithms.solvers.radius import is_within
 from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import cut_blocks, work_weights
@@ -134,8 +135,15 @@ class SearchJob(Job):
                 break
             query = Query(self.X.curve(number), sketches[at])
             skipped = number if self.skips_self else None
-            found.append(finder.find(query, cutoffs[at : at + 1], skipped))
+            neighbors = finder.find(query, cutoffs[at : at + 1], skipped)
+            if neighbors and neighbors[-1].distance > self.radius:
+                neighbors = [each for each in neighbors if self._is_within(query, each)]
+            found.append(neighbors)
         return BlockResult(_pack(found), finder.n_solved, finder.n_uncertified)
+
+    def _is_within(self, query: Query, neighbor: Neighbor) -> bool:
+        fitted = self.Y.curve(neighbor.number)
+        return is_within(neighbor.distance, self.radius, query.points, fitted, self.options)
 
     def _extent(self, queries: range) -> Extent:
         """Room for every pair of one of these queries and a fitted curve."""

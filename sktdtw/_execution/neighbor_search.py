@@ -17,6 +17,7 @@ from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.neighbors.walk import Walk
 from sktdtw._algorithms.options import Options
+from sktdtw._algorithms.solvers.radius import widest
 from sktdtw._execution import dispatch
 from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
@@ -116,7 +117,7 @@ class NeighborSearch(NamedTuple):
         index = indexes.get(Y.points, Y.offsets, options, n_walks=X.n_curves if walks else 0)
         if walks:
             _compile_walk(options, Y.n_dims)
-        cutoffs = np.full(X.n_curves, radius)
+        cutoffs = _first_cutoffs(X, radius, options)
         spare_walks = indexes.spare_walks
         return SearchJob(
             X, Y, options, index, walks, spare_walks, k, radius, skips_self, ballot, cutoffs
@@ -151,6 +152,17 @@ class NeighborSearch(NamedTuple):
         n_pairs = [len(block.queries) * len(block.candidates) for block in blocks]
         run_blocks(job, blocks, n_pairs, collect, n_workers, self.verbose)
         warn_uncertified(n_uncertified, n_solved, job.Y.n_dims, self.options)
+
+
+def _first_cutoffs(queries: Curves, radius: float, options: Options) -> NDArray[np.float64]:
+    """For each query, the distance past which no curve can count as within the radius."""
+    if radius == math.inf:
+        return np.full(queries.n_curves, radius)
+    firsts = queries.offsets[:-1]
+    highest = np.maximum.reduceat(queries.points, firsts)
+    lowest = np.minimum.reduceat(queries.points, firsts)
+    with np.errstate(over="ignore"):  # at the largest radii
+        return widest(radius, queries.lengths, (highest - lowest).max(axis=1), options)
 
 
 def compile_index(options: Options, n_dims: int) -> None:

@@ -14,7 +14,7 @@ from sktdtw._algorithms.dtw.sizes import pair_extent, segment_points, segment_st
 from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._algorithms.series.gaps import segments_between_gaps
 from sktdtw._algorithms.series.pieces import Pieces
-from sktdtw._algorithms.series.search import Search
+from sktdtw._algorithms.series.search import Search, widest_radius
 from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, repeated, side_of
@@ -23,7 +23,7 @@ from sktdtw._execution import dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.blocks import count_blocks
 from sktdtw._execution.interrupt import new_stop
-from sktdtw._execution.uncertified import warn_uncertified
+from sktdtw._execution.uncertified import warn_missed, warn_uncertified
 from sktdtw._execution.workers import Job, Round, count_workers, open_workers
 from sktdtw._input.curves import Curves, offsets_of
 
@@ -63,7 +63,10 @@ def find_matches(
         for found in islice(search.matches(overlap), count):
             matches.append(as_alignment(found.row, found.path(), options))
     n_uncertified = sum(not match.certified for match in matches)
-    warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
+    if search.may_have_missed:
+        warn_missed(n_uncertified, query.shape[1], options)
+    else:
+        warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
     return matches
 
 
@@ -95,7 +98,7 @@ def open_searches(
         searches = []
         for k, each in enumerate(sought):
             run_round = partial(_run_in_blocks, job, run, n_workers, k, each.series)
-            searches.append(Search(all_pieces[k], run_round, options.eps, each.radius, n_wanted))
+            searches.append(Search(all_pieces[k], run_round, each.radius, n_wanted))
         yield searches
 
 
@@ -114,7 +117,7 @@ def search_here(
     # For speed: most looks find nothing, and screening proves that sooner than a search opens.
     segments = segments_between_gaps(n, series)
     if segments.n_curves * _seconds_per_piece(query, options) < _SECONDS_TO_OPEN:
-        horizon = (1 + options.eps) * radius
+        horizon = (1 + options.eps) * widest_radius(query, radius, options)
         n_far = solver.screen(repeated(query, segments.n_curves), segments, horizon)
         if n_far == segments.n_curves:
             return None
@@ -123,7 +126,7 @@ def search_here(
         stretches = side_of(series, *pieces.limits(numbers))
         pieces.record(numbers, cutoff, _solve_pieces(solver, query, stretches, numbers, cutoff))
 
-    return Search(Pieces(solver, query, series), run_round, options.eps, radius, len(series))
+    return Search(Pieces(solver, query, series), run_round, radius, len(series))
 
 
 @lru_cache(_KEPT_SOLVERS)

@@ -23,6 +23,20 @@ def warn_uncertified(
         )
 
 
+def warn_missed(n_uncertified: int, n_dims: int, options: Options) -> None:
+    """The one warning of a search in a series, if it left out a stretch that it had no proof on.
+
+    `n_uncertified` counts the matches that it did return without a certificate.
+    """
+    message = (
+        "Matches within the radius may be missing: a stretch ended past the radius, but could not "
+        f"be certified to eps={options.eps:g}."
+    )
+    if n_uncertified:
+        message += f" Nor could {n_uncertified:,} of the matches found."
+    warn(f"{message} {_advice(n_dims, options)}", ConvergenceWarning)
+
+
 def warn_undecided(n_dims: int, options: Options) -> None:
     """Warn that the answer of `tdtw_decide` is not proven."""
     warn(

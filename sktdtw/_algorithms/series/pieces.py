@@ -40,9 +40,9 @@ class Pieces:
     """The pieces of a series, by number. The first piece of segment k has the number k."""
 
     def __init__(self, solver: Solver, query: np.ndarray, series: np.ndarray) -> None:
-        self._solver = solver
-        self._query = query
-        self._series = series
+        self.solver = solver
+        self.query = query
+        self.series = series
         segments = segments_between_gaps(len(query), series)
         self.n_segments = segments.n_curves
         self._segment_begins = segments.begins
@@ -71,6 +71,12 @@ class Pieces:
     def least_bound(self) -> float:
         """A bound on every match that is left."""
         return self._bounds.least()
+
+    def weakest(self) -> Found | None:
+        """The match of the piece that has the least bound, if that piece is solved."""
+        if self.least_bound() == np.inf:
+            return None
+        return self._found.get(self._first_with_least(self._bounds, "bound"))
 
     def distance_of_rank(self, rank: int) -> float:
         """The distance that `rank` solved pieces come before, or inf. This reads every piece."""
@@ -104,7 +110,7 @@ class Pieces:
 
     def settle(self, best: Found) -> Found:
         """The best match, or an earlier one that ties. No piece may be doubtful at it."""
-        ties = Ties(self._solver, self._query, self._series)
+        ties = Ties(self.solver, self.query, self.series)
         rivals = [*self._earliest_rivals(best), best]
         match = ties.at_one_translation(best, rivals)
         match = ties.at_any_translation(match, rivals)
@@ -119,7 +125,7 @@ class Pieces:
 
     def cut_out(self, start: int, stop: int) -> None:
         """Leave only the matches that end before point `start`, or begin at `stop` or later."""
-        reach = segment_points(len(self._query))
+        reach = segment_points(len(self.query))
         segments = np.arange(*self._segment_begins.searchsorted([start - reach, stop]))
         numbers = self._pieces_of(segments)
         begins, ends = self.limits(numbers)
@@ -142,7 +148,7 @@ class Pieces:
 
     def _cut_piece(self, number: int, start: int, stop: int) -> None:
         """Leave what lies before and after a match. That only removes paths: the bound holds."""
-        n = len(self._query)
+        n = len(self.query)
         piece = self._table[number]
         before = Stretch(int(piece["begin"]), start)
         after = Stretch(stop, int(piece["end"]))

@@ -7,12 +7,13 @@ is spread over workers.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from ..dtw.results import CERTIFIED, LOWER_BOUND
+from ..options import Options
+from ..solvers.radius import is_within, widest
 from ..solvers.stretches import Found
 from .pieces import Pieces
 
@@ -30,28 +31,41 @@ def reserved(start: int, stop: int, overlap: int) -> tuple[int, int]:
     return start + shared, stop - shared
 
 
-@dataclass(eq=False)
+def widest_radius(query: np.ndarray, radius: float, options: Options) -> float:
+    """No match of this query that is further counts as within the radius."""
+    return widest(radius, len(query), float(np.ptp(query, axis=0).max()), options)
+
+
 class Search:
     """The search for one query in one series."""
 
-    pieces: Pieces
-    run_round: RunRound
-    eps: float
-    radius: float
-    n_wanted: int
-    surveyed: float = -math.inf  # the cutoff at which the last survey ended
+    def __init__(self, pieces: Pieces, run_round: RunRound, radius: float, n_wanted: int) -> None:
+        self.pieces = pieces
+        self._run_round = run_round
+        self._radius = radius
+        self._n_wanted = n_wanted
+        self._options = pieces.solver.options
+        self._widest = widest_radius(pieces.query, radius, self._options)
+        self._surveyed = -math.inf  # the cutoff at which the last survey ended
+        #: A match within the radius can come after one that is up to this far.
+        self.horizon = (1 + self._options.eps) * self._widest
+        #: Whether an uncertified piece has ended past the radius, yet may hold a match within it.
+        self.may_have_missed = False
 
-    @property
-    def horizon(self) -> float:
-        """A match within the radius can come after one that is up to this far."""
-        return (1 + self.eps) * self.radius
+    def is_within(self, found: Found) -> bool:
+        """Whether a match is within the radius, but for rounding."""
+        if found.distance > self._widest:
+            return False
+        pieces = self.pieces
+        met = found.stretch.points(pieces.series)[found.columns]
+        return is_within(found.distance, self._radius, pieces.query, met, self._options)
 
     def matches(self, overlap: int) -> Iterator[Found]:
         """Those matches of a search with no radius that lie within the radius."""
         passed_over: Found | None = None  # of the others so far, the one with the least bound
         while True:
             best = self.find_best()
-            if best is None or self.pieces.least_bound() > self.radius:
+            if best is None or self.pieces.least_bound() > self._widest:
                 return
             if best.distance > self.horizon and not best.row[CERTIFIED]:
                 return  # its bound may be too weak ever to end the search
@@ -61,7 +75,7 @@ class Search:
             if passed_over is not None and passed_over.row[LOWER_BOUND] < found.row[LOWER_BOUND]:
                 found.row[LOWER_BOUND] = passed_over.row[LOWER_BOUND]
                 found.row[CERTIFIED] = passed_over.row[CERTIFIED]
-            if found.distance <= self.radius:
+            if self.is_within(found):
                 yield found
             else:
                 passed_over = found
@@ -73,17 +87,26 @@ class Search:
             level = self._level(best)
             doubtful = self.pieces.doubtful(level)
             if len(doubtful) == 0:
+                self._note_doubt(best)
                 return best
-            if level > self.surveyed:
+            if level > self._surveyed:
                 self._survey(doubtful, level)
             else:  # these are only the few that the last matches cut into
-                self.run_round(self.pieces, doubtful, self.surveyed)
+                self._run_round(self.pieces, doubtful, self._surveyed)
+
+    def _note_doubt(self, best: Found | None) -> None:
+        """A place that costs at most radius / (1 + eps) is promised to be found."""
+        if best is None or (1 + self._options.eps) * self.pieces.least_bound() > self._radius:
+            return
+        weakest = self.pieces.weakest()
+        if weakest is not None and not weakest.row[CERTIFIED] and not self.is_within(best):
+            self.may_have_missed = True
 
     def _level(self, best: Found | None) -> float:
         """What a bound must pass, to rule a piece out for now."""
         if best is None:
             return self.horizon
-        if best.distance <= self.radius:
+        if best.distance <= self._widest:
             # An earlier tie is given the distance of the best, though its own may be past that.
             return best.tied_up_to
         return min(best.tied_up_to, self.horizon)
@@ -100,13 +123,13 @@ class Search:
         for power in range(n_later_rounds, -1, -1):
             cutoff = min(cutoff, self._guess_cutoff(int(is_waiting.sum())))
             in_sample = is_waiting & (places % _GROWTH**power == 0)
-            self.run_round(self.pieces, doubtful[in_sample], cutoff)
+            self._run_round(self.pieces, doubtful[in_sample], cutoff)
             is_waiting &= ~in_sample
-        self.surveyed = cutoff
+        self._surveyed = cutoff
 
     def _guess_cutoff(self, n_waiting: int) -> float:
         """A distance that all wanted matches are likely within, judging by the pieces seen."""
         share_seen = max(1 - n_waiting / self.pieces.n_segments, 0)
-        expected = _PIECES_PER_MATCH * (self.n_wanted - 1) * share_seen
+        expected = _PIECES_PER_MATCH * (self._n_wanted - 1) * share_seen
         rank = expected + _DEVIATIONS * math.sqrt(expected)
         return max(self.pieces.distance_of_rank(int(rank)), self._level(self.pieces.best()))

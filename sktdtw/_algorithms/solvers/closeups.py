@@ -9,6 +9,7 @@ stays over the ceiling. "Far points" in docs/default-solver.md has the proof.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,14 +33,14 @@ _TO_DIAGONALS = np.array([[0.5, 0.5], [0.5, -0.5]])
 _FROM_DIAGONALS = np.array([[1.0, 1.0], [1.0, -1.0]])
 
 
-def fine_length(a: np.ndarray, b: np.ndarray) -> float:
-    """The least lower quartile of the steps or of the values, along any coordinate of either curve.
+def fine_length(*curves: np.ndarray) -> float:
+    """The least lower quartile of the steps or of the values, along any coordinate of any curve.
 
     A quartile sees the ordinary points among many fill values, and is not misled by the odd
     1e-16 that stands for 0. Zeros say nothing of scale, and a run of one value counts once.
     """
     finest = math.inf
-    for values in (*a.T, *b.T):
+    for values in chain.from_iterable(curve.T for curve in curves):
         steps = values[1:] - values[:-1]
         runs = np.append(values[0], values[1:][steps != 0])
         for lengths in steps, runs:
