@@ -10,12 +10,14 @@ from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
 from sktdtw._algorithms.compiler.cache_folders import folders
 from tests.common import run_python
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+REQUIREMENTS = [Requirement(line) for line in PROJECT["project"]["dependencies"]]
 FOLDERS = "benchmarks", "docs", "examples", "sktdtw", "tests"
 FILES = "LICENSE", "MANIFEST.in", "Makefile", "README.md", "pyproject.toml"
 CLASSIFY = """
@@ -113,4 +115,20 @@ def test_what_the_package_imports_at_once_is_declared():
                 modules.add(node.module.partition(".")[0])
     provider = packages_distributions()
     needed = {provider[name][0] for name in modules - {"sktdtw", *sys.stdlib_module_names}}
-    assert needed == {line.partition(">=")[0] for line in PROJECT["project"]["dependencies"]}
+    assert needed == {requirement.name for requirement in REQUIREMENTS}
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "is_held_back"),
+    [("darwin", "x86_64", True), ("darwin", "arm64", False), ("linux", "x86_64", False)],
+)
+def test_numba_is_held_back_only_where_it_has_no_newer_wheels(system, machine, is_held_back):
+    computer = {"sys_platform": system, "platform_machine": machine}
+    ranges = [
+        each.specifier
+        for each in REQUIREMENTS
+        if each.name == "numba" and (each.marker is None or each.marker.evaluate(computer))
+    ]
+    versions = ["0.60.0", "0.62.1", "0.63.0", "9.0"]
+    allowed = [version for version in versions if all(version in each for each in ranges)]
+    assert allowed == (versions[:2] if is_held_back else versions)
