@@ -5,6 +5,7 @@ finalizer it is lost, and inside numba it can leave a table half filled for the 
 So Ctrl-C is held back, and delivered at the next `checkpoint`.
 """
 
+import ctypes
 import gc
 import os
 import signal
@@ -15,6 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from numba.core.compiler_lock import global_compiler_lock
 
@@ -23,6 +25,8 @@ from .cache_folders import folders
 #: A shorter wait does not make anyone wonder whether the program hangs.
 _NOTICE_SECONDS = 2.0
 _QUIET_VARIABLE = "SKTDTW_QUIET"
+#: Room for C's `struct sigaction`, which has 152 bytes on Linux and fewer elsewhere.
+_SIGACTION_BYTES = 512
 
 
 @dataclass
@@ -79,13 +83,35 @@ def _interrupts_held() -> Iterator[None]:
     def hold(*arguments: object) -> None:
         _state.held_interrupt = partial(handler, *arguments)  # type: ignore[arg-type]
 
-    signal.signal(signal.SIGINT, hold)
     try:
+        _set_python_handler(hold)
         yield
     finally:
         if signal.getsignal(signal.SIGINT) is hold:  # the handler may have put in another
-            signal.signal(signal.SIGINT, handler)
+            _set_python_handler(handler)
         _deliver_interrupt()
+
+
+def _set_python_handler(handler: Callable[..., Any]) -> None:
+    """Change what Python calls on Ctrl-C, but not what the operating system calls.
+
+    `signal.signal` changes both. A library such as polars puts a handler of its own in front of
+    Python's, which Python does not know of, and so could never put back.
+    """
+    if sys.platform == "win32":  # where a handler is only an address
+        address = ctypes.c_void_p
+        read = ctypes.PYFUNCTYPE(address, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+        write = ctypes.PYFUNCTYPE(address, ctypes.c_int, address)(("PyOS_setsig", ctypes.pythonapi))
+        restore = partial(write, signal.SIGINT, read(signal.SIGINT))
+    else:  # where it has flags too
+        sigaction = ctypes.CDLL(None).sigaction
+        saved = ctypes.create_string_buffer(_SIGACTION_BYTES)
+        sigaction(signal.SIGINT, None, saved)
+        restore = partial(sigaction, signal.SIGINT, saved, None)
+    try:
+        signal.signal(signal.SIGINT, handler)
+    finally:
+        restore()
 
 
 def _deliver_interrupt() -> None:

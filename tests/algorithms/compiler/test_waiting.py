@@ -1,10 +1,13 @@
 """Ctrl-C during a compilation, and the notice of a long one."""
 
+import ctypes
+import faulthandler
 import gc
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numba
 import pytest
@@ -95,6 +98,57 @@ def test_a_programs_own_handler_is_called_once_and_may_let_the_work_go_on():
     with ctrl_c_in("propagate", handler=lambda number, frame: calls.append(number)):
         assert as_entry()(21) == 42
     assert calls == [signal.SIGINT]
+
+
+def native_handler():
+    """The address of what the operating system calls on Ctrl-C."""
+    read = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+    return read(signal.SIGINT)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="faulthandler cannot take Ctrl-C there")
+def test_a_native_handler_in_front_of_pythons_stays_there_with_its_flags(tmp_path):
+    with (tmp_path / "log").open("w") as log:
+        faulthandler.register(signal.SIGINT, log, all_threads=False, chain=True)
+        try:
+            assert [as_entry()(21), as_entry()(21)] == [42, 42]  # compiled, and then loaded
+            with pytest.raises(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+        finally:
+            faulthandler.unregister(signal.SIGINT)
+    assert (tmp_path / "log").read_text().count("most recent call first") == 1
+
+
+def test_the_way_for_windows_keeps_the_native_handler_too(monkeypatch):
+    """Its two functions exist on every system."""
+    before = native_handler()
+    pythons = signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(waiting, "sys", SimpleNamespace(platform="win32"))
+    try:
+        waiting._set_python_handler(signal.SIG_IGN)
+        assert signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+        assert native_handler() == before
+    finally:
+        signal.signal(signal.SIGINT, pythons)
+
+
+def test_polars_keeps_its_handler():
+    pytest.importorskip("polars")
+    printed = run_python(
+        """
+        import signal, pytest
+        from tests.algorithms.compiler.test_waiting import as_entry, native_handler
+
+        pythons = native_handler()
+        import polars
+        before = native_handler()
+        as_entry()(21)
+        print(before != pythons, native_handler() == before)
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        """
+    )
+    assert printed == "True True\n"
 
 
 def test_other_threads_compile_too():
