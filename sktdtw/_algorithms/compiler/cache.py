@@ -23,7 +23,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.core.typing import Signature
 
-from .cache_folders import fingerprint, folders
+from .cache_folders import fingerprint, folders, settings
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -65,7 +65,7 @@ class Cache(NullCache):
             _write(file, content)
 
     def _file_name(self, signature: Signature | tuple, codegen: Codegen) -> str:
-        """Tell apart all that the folder's digest does not: functions, types and processors.
+        """Tell apart all that the folder's digest does not: functions, types, processors, settings.
 
         It is only a hash, since Windows allows a whole path no more than 259 characters.
         """
@@ -73,7 +73,7 @@ class Cache(NullCache):
         identity = (function.__module__, function.__qualname__, function.__code__.co_firstlineno)
         closure = dumps([cell.cell_contents for cell in function.__closure__ or ()])
         processor = codegen.magic_tuple()
-        name = fingerprint(identity, closure, str(signature), processor, numba.config.BOUNDSCHECK)
+        name = fingerprint(identity, closure, str(signature), processor, settings())
         return f"{name}.bin"
 
 

@@ -32,6 +32,11 @@ _CORE_PACKAGE = __name__.rsplit(".", 2)[0]
 _OUR_NAME = re.compile(r"(?P<digest>[0-9a-f]{16})(\.(?P<install>[0-9a-f]{16}))?")
 #: A deleted install cannot withdraw its claim, so one that is not renewed lapses.
 _CLAIM_SECONDS = 30 * 24 * 3600
+#: numba's settings that leave our code as it is: where files go, threads, graphics cards, and what
+#: is reported. The processor's features, which ENABLE_AVX changes, are in the key by themselves.
+_HARMLESS_SETTING = re.compile(
+    "CACHE|THREAD|CUDA|ENABLE_AVX|DUMP|TRACE|WARN|COLOR|HELP|DEVELOPER|GDB|PROFILER|MONITORING"
+)
 
 
 class Folders(NamedTuple):
@@ -42,6 +47,17 @@ class Folders(NamedTuple):
 def fingerprint(*facts: object) -> str:
     """Sixteen hexadecimal digits that stand for these facts."""
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def settings() -> str:
+    """Name the settings that may change the code. One that we do not know counts as such."""
+    numba.config.reload_config()  # as numba does before it compiles
+    values = {
+        name: value
+        for name, value in vars(numba.config).items()
+        if name.isupper() and not name.startswith("_") and not _HARMLESS_SETTING.search(name)
+    }
+    return fingerprint(sorted(values.items()), sys.flags.optimize)
 
 
 def _modules(folder: Traversable) -> Iterator[tuple[str, bytes]]:

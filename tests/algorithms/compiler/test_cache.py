@@ -176,6 +176,36 @@ def test_types_closures_and_bounds_checks_have_files_of_their_own(cache, monkeyp
     assert len(stored(cache)) == 4
 
 
+@pytest.mark.parametrize(
+    ("name", "value", "changes_code"),
+    [
+        ("NUMBA_OPT", "0", True),
+        ("NUMBA_OPT", "max", True),
+        ("NUMBA_LOOP_VECTORIZE", "0", True),
+        ("NUMBA_SLP_VECTORIZE", "1", True),
+        ("NUMBA_DEBUGINFO", "1", True),
+        ("NUMBA_DEBUG_JIT", "1", True),
+        ("NUMBA_THREADING_LAYER", "workqueue", False),
+        ("NUMBA_FULL_TRACEBACKS", "1", False),
+        ("NUMBA_DISABLE_CUDA", "1", False),
+    ],
+)
+def test_a_setting_that_changes_the_code_is_in_the_key(cache, name, value, changes_code):
+    as_entry()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(name, value)
+        under_setting = as_entry()
+    assert under_setting == (COMPILED if changes_code else LOADED)
+    assert as_entry() == LOADED
+
+
+def test_unoptimised_code_does_not_reach_a_plain_process(tmp_path, cache):
+    site = install(tmp_path / "site")
+    assert run(site, cache, NUMBA_OPT="0") == (RIGHT, 0)
+    assert run(site, cache) == (RIGHT, 0)
+    assert run(site, cache, NUMBA_NUM_THREADS="7") == (RIGHT, FUNCTIONS)
+
+
 def test_code_that_holds_an_address_is_not_kept(cache):
     table = np.arange(10**6)  # too large for numba to copy into the code
     with pytest.warns(numba.NumbaWarning, match="holds an address"):
