@@ -165,9 +165,16 @@ def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
         with code.when(address.equals(0)):
             message = f"The routine {name} is not linked for this workspace."
             context.call_conv.return_user_exc(builder, RuntimeError, (message,))
-        result_type = context.get_value_type(signature.return_type)
-        function_type = ir.FunctionType(result_type, [value.type for value in arguments])
-        return builder.call(builder.inttoptr(address.raw, function_type.as_pointer()), arguments)
+        # numba's own convention: the callee returns a status, and an error is passed on.
+        convention = context.call_conv
+        function_type = convention.get_function_type(signature.return_type, signature.args)
+        callee = builder.inttoptr(address.raw, function_type.as_pointer())
+        status, result = convention.call_function(
+            builder, callee, signature.return_type, signature.args, arguments
+        )
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return result
 
     def type_call(typing: Any, *given: types.Type) -> Any:
         packed = types.StarArgTuple.from_types([types.unliteral(kind) for kind in given])
@@ -180,7 +187,9 @@ def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
 def _compile(function: Callable[..., Any], signature: Any) -> int:
     owner = callback(function, signature)
     _owners.append(owner)
-    return cast(int, owner.address)
+    # Not `owner.address`, which is that of a wrapper for C that prints errors and drops them.
+    name = owner.native_name.removeprefix("cfunc.")
+    return cast(int, owner._library.get_pointer_to_function(name))
 
 
 def _recording(
