@@ -185,7 +185,7 @@ def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
 
 
 def _compile(function: Callable[..., Any], signature: Any) -> int:
-    owner = callback(function, signature)
+    owner: Any = callback(function, signature)
     _owners.append(owner)
     # Not `owner.address`, which is that of a wrapper for C that prints errors and drops them.
     name = owner.native_name.removeprefix("cfunc.")
