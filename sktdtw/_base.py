@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
 from sktdtw._input.forms import computed, is_flat
 from sktdtw._input.frames import coordinate_names, is_pandas
-from sktdtw._input.landmarks import flatten_collection
+from sktdtw._input.landmarks import FrameShape
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
 from sktdtw._input.points import refuse_sparse
@@ -49,13 +49,17 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
     """An estimator whose samples are curves. A subclass may have an `n_dims` parameter."""
 
     n_dims_: int
-    #: Whether a curve may have the shape (frames, joints, 2 or 3).
-    _takes_landmarks: ClassVar[bool] = False
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.three_d_array = True
         return tags
+
+    def _store_params(self, arguments: dict[str, Any]) -> None:
+        """Keep each argument of `__init__`, from its `locals()`, as an attribute."""
+        for name, value in arguments.items():
+            if name != "self":
+                setattr(self, name, value)
 
     def _check_fitted(self) -> None:
         if not hasattr(self, "n_dims_"):  # scikit-learn's check takes a tenth of a small call
@@ -82,16 +86,17 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
         reset: bool,
         most_points: int = MAX_POINTS,
         allow_missing: bool = False,
+        frame_shape: FrameShape | None = None,
     ) -> Curves:
-        """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that."""
+        """Pack a copy of X. In `fit`, `reset` records its layout; later input must match that.
+
+        An estimator that takes landmarks passes X and `frame_shape` from `flatten_collection`.
+        """
         like = None
         if not reset:
             self._check_fitted()
             like = (self.n_dims_, f"{type(self).__name__} was fitted on")
         n_dims = check_n_dims(getattr(self, "n_dims", None))
-        frame_shape = None
-        if self._takes_landmarks:
-            X, frame_shape = flatten_collection(X, "X")
         if frame_shape is not None and n_dims is None:
             n_dims = math.prod(frame_shape)  # so the axes are not in doubt
         X = as_collection(X, "X")
@@ -112,38 +117,8 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
             self._record_layout(X, curves, columns)
         return curves
 
-    def _record_layout(self, X: GivenCurves, curves: Curves, columns: Names | None) -> None:
-        if columns:
-            self.coordinate_names_in_ = columns
-        self.n_dims_ = curves.n_dims
-        # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
-        if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
-            self.n_features_in_ = len(X[0])
-
-
-class TDTWEstimator(CurveEstimator):
-    """An estimator that keeps curves, and measures the distance from others to them."""
-
-    n_jobs: int | None
-    verbose: bool
-
-    def _store_params(self, arguments: dict[str, Any]) -> None:
-        """Keep each argument of `__init__`, from its `locals()`, as an attribute."""
-        for name, value in arguments.items():
-            if name != "self":
-                setattr(self, name, value)
-
-    def _check_params(self) -> Options:
-        """Check the parameters as they are now: `set_params` takes effect without a new fit."""
-        check_execution(self.n_jobs, self.verbose)
-        return check_options(vars(self))
-
     def _read_training_curves(self, X: GivenCurves) -> Curves:
-        options = self._check_params()
-        curves = self._read_curves(X, reset=True)
-        check_dims(options, curves.n_dims)
-        self.n_samples_fit_ = curves.n_curves
-        return curves
+        return self._read_curves(X, reset=True)
 
     def _read_curves_and_targets(
         self, X: GivenCurves, y: ArrayLike, noun: str, *, multi_output: bool = False
@@ -159,6 +134,33 @@ class TDTWEstimator(CurveEstimator):
                 f"X has {curves.n_curves} curves, but y has {len(targets)} {noun}."
             )
         return curves, targets
+
+    def _record_layout(self, X: GivenCurves, curves: Curves, columns: Names | None) -> None:
+        if columns:
+            self.coordinate_names_in_ = columns
+        self.n_dims_ = curves.n_dims
+        # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
+        if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
+            self.n_features_in_ = len(X[0])
+
+
+class TDTWEstimator(CurveEstimator):
+    """An estimator that keeps curves, and measures the distance from others to them."""
+
+    n_jobs: int | None
+    verbose: bool
+
+    def _check_params(self) -> Options:
+        """Check the parameters as they are now: `set_params` takes effect without a new fit."""
+        check_execution(self.n_jobs, self.verbose)
+        return check_options(vars(self))
+
+    def _read_training_curves(self, X: GivenCurves) -> Curves:
+        options = self._check_params()
+        curves = self._read_curves(X, reset=True)
+        check_dims(options, curves.n_dims)
+        self.n_samples_fit_ = curves.n_curves
+        return curves
 
     def _keep(self, curves: Curves) -> None:
         # As two plain arrays, so that a saved model names no class of ours but its own.
