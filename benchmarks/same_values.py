@@ -114,6 +114,28 @@ def neighbors():
         yield f"{dims} {options}", (distances, indices, *within[0], *within[1], matrix)
 
 
+def large_searches():
+    """With enough curves for the tree and the sieve."""
+    for dims, options in (2, {}), (2, {"max_shift": 0}), (2, {"max_rotation": 30}):
+        rng = np.random.default_rng(dims)
+        curves = [walk(rng, n, dims) for n in rng.integers(60, 90, size=430)]
+        model = sktdtw.KNeighborsTDTWClassifier(3, **options).fit(curves[:400], np.arange(400) % 3)
+        queries = curves[400:]
+        found = *model.kneighbors(queries), model.predict(queries), model.predict_proba(queries)
+        yield f"{dims} {options}", found
+
+
+def averages():
+    for options in {}, {"p": 1}, {"max_shift": 0}, {"window": 3, "normalize": True}:
+        rng = np.random.default_rng(0)
+        curves = [walk(rng, n, 2) for n in rng.integers(20, 40, size=150)]
+        means = sktdtw.KMeansTDTW(5, random_state=0, **options).fit(curves)
+        classes = sktdtw.NearestCentroidTDTW(**options).fit(curves, means.labels_)
+        average = sktdtw.tdtw_barycenter(curves[:20], **options)
+        found = means.labels_, means.inertia_, classes.predict(curves), average
+        yield str(options), (*found, *means.cluster_centers_, *classes.centroids_)
+
+
 def paper():
     for method, p in ("dynamic", 2), ("dynamic", 3), ("subcubic", 2), ("cubic", 2), ("exact_l1", 1):
         rng = np.random.default_rng(0)
@@ -134,6 +156,8 @@ GROUPS = {
     "partial": partial_pairs,
     "find": finds,
     "neighbors": neighbors,
+    "large": large_searches,
+    "averages": averages,
     "paper": paper,
 }
 
