@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import duration, figure, in_new_process, print_machine, print_table
-from sktdtw._execution.sieve_choice import SECONDS_TO_SIFT
+from sktdtw._execution.costs import SECONDS_TO_SIFT
 
 ROUNDS = 3
 #: Our notice of compiling, or a peer's warning, would land in the middle of a table.

@@ -15,8 +15,7 @@ from sktdtw._algorithms.neighbors.votes import Ballot
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
-from sktdtw._execution.neighbor_blocks import Neighbors
-from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
+from sktdtw._execution.neighbor_search import Neighbors, NeighborSearch, allocate_neighbors
 from sktdtw._input.curves import as_collection, offsets_of
 from sktdtw._input.options import check_choice, check_integer, check_real
 from sktdtw._persistence import NEW_OPTIONS

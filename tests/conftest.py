@@ -3,7 +3,7 @@ import os
 import pytest
 from threadpoolctl import threadpool_limits
 
-from sktdtw._execution import blocks, neighbor_search, sieve_choice, workers
+from sktdtw._execution import costs, neighbor_search, runner
 
 # Whichever test happens to compile would find the notice of that on its standard error.
 os.environ["SKTDTW_QUIET"] = "1"
@@ -12,10 +12,10 @@ os.environ["SKTDTW_QUIET"] = "1"
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Treat small calls as large ones: many blocks, and a pool if there are jobs for one."""
-    monkeypatch.setattr(workers, "_MIN_POOL_SECONDS", 0.0)
+    monkeypatch.setattr(runner, "_MIN_POOL_SECONDS", 0.0)
     monkeypatch.setattr(neighbor_search, "_BRIEF_SECONDS", 0.0)
-    monkeypatch.setattr(blocks, "_MIN_BLOCK_SECONDS", 1e-9)
-    monkeypatch.setattr(blocks, "_MAX_BLOCK_SECONDS", 1e-4)
+    monkeypatch.setattr(runner, "_MIN_BLOCK_SECONDS", 1e-9)
+    monkeypatch.setattr(runner, "_MAX_BLOCK_SECONDS", 1e-4)
 
 
 @pytest.fixture
@@ -34,4 +34,4 @@ def scratch(tmp_path, monkeypatch):
 def scan_or_walk(request, monkeypatch):
     """Run a test as a small neighbour search would go, and again as a large one would."""
     seconds = {"scan": float("inf"), "walk": 0.0}[request.param]
-    monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", seconds)
+    monkeypatch.setattr(costs, "SECONDS_TO_SIFT", seconds)

@@ -22,7 +22,7 @@ from sktdtw import (
     tdtw_find,
     tdtw_pairwise,
 )
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from tests import oracles, oracles_with_options
 from tests.oracles import walk
 from tests.oracles_exact import ExactProblem
@@ -253,7 +253,7 @@ def check_neighbours(seed, norms=NORMS, dims=DIMS, more_options=False):
     model = NearestNeighborsTDTW(k, **options).fit(curves[6:])
     # Searches this small would all scan, and the walk has more that can go wrong.
     seconds = np.inf if seed % 4 == 3 else 0.0
-    with patch.object(sieve_choice, "SECONDS_TO_SIFT", seconds):
+    with patch.object(costs, "SECONDS_TO_SIFT", seconds):
         distances, indices = (found[:6] for found in model.kneighbors(curves[:6] * 5))
         radius = np.sort(matrix[0])[k - 1]
         _, within_radius = model.radius_neighbors(curves[:6], radius)

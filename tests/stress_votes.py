@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import KNeighborsTDTWClassifier, tdtw_pairwise
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from tests.oracles import walk
 
 #: The number of coordinates, and options.
@@ -84,7 +84,7 @@ def check_votes(seed, spaces=SPACES):
 
     matrix = tdtw_pairwise(queries, fitted, n_dims=dims, **options)
     model = KNeighborsTDTWClassifier(n_dims=dims, **options).fit(fitted, labels)
-    with patch.object(sieve_choice, "SECONDS_TO_SIFT", np.inf if rng.random() < 0.25 else 0.0):
+    with patch.object(costs, "SECONDS_TO_SIFT", np.inf if rng.random() < 0.25 else 0.0):
         distances, indices = model.kneighbors(queries * 4, 2)  # enough to grow the tree
         assert_array_equal(indices[:N_QUERIES], np.argsort(matrix, axis=1, kind="stable")[:, :2])
         assert_array_equal(distances[:N_QUERIES], np.sort(matrix, axis=1)[:, :2])

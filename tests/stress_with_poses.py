@@ -21,7 +21,7 @@ from sktdtw import (
     tdtw_find,
     tdtw_pairwise,
 )
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from tests.oracles import walk
 from tests.oracles_with_poses import Pose, Problem
 
@@ -212,7 +212,7 @@ def check_neighbours(seed, spaces=SPACES, matches=("whole", "whole", "whole", "p
     k = rng.integers(1, 5)
     radius = matrix[0, order[0, 6]]
     for seconds_to_walk in np.inf, 0.0:
-        with patch.object(sieve_choice, "SECONDS_TO_SIFT", seconds_to_walk):
+        with patch.object(costs, "SECONDS_TO_SIFT", seconds_to_walk):
             search = NearestNeighborsTDTW(k, **options).fit(fitted)
             distances, indices = search.kneighbors(queries)
             within = search.radius_neighbors(queries, radius, return_distance=False)

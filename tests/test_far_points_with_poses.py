@@ -10,7 +10,7 @@ from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
 from sktdtw._algorithms.solvers.start_by_start import certify_start_by_start, pinned_options
-from sktdtw._execution.interrupt import new_stop
+from sktdtw._execution.runner import new_stop
 from tests.oracles import walk
 
 POSES = [

@@ -30,7 +30,7 @@ LAYERS = [
     *("_algorithms", "_input", "_execution", "", "preprocessing", "plotting"),
 ]
 HOMES = {
-    "joblib": "sktdtw._execution.workers",
+    "joblib": "sktdtw._execution.runner",
     "cloudpickle": "sktdtw._execution.dask_cluster",
     "distributed": "sktdtw._execution.dask_cluster",
     "llvmlite": "sktdtw._algorithms.compiler",

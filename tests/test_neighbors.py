@@ -12,8 +12,8 @@ from sklearn.neighbors import NearestNeighbors
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._execution import dispatch, neighbor_search, sieve_choice
-from sktdtw._execution.neighbor_blocks import SearchJob
+from sktdtw._execution import costs, dispatch, neighbor_search
+from sktdtw._execution.neighbor_search import SearchJob
 from tests.common import SEARCHERS, fit, peak_memory, run_python, seg, walks
 
 
@@ -155,7 +155,7 @@ def walked(monkeypatch):
         return search(job, block, solver)
 
     monkeypatch.setattr(SearchJob, "_search", record)
-    monkeypatch.setattr(sieve_choice, "_seconds_searched", defaultdict(float))
+    monkeypatch.setattr(costs, "_seconds_searched", defaultdict(float))
     return calls
 
 

@@ -38,7 +38,7 @@ BOUNDSCHECK = """
 import numpy as np
 from sktdtw import KMeansTDTW, tdtw_alignment, tdtw_decide, tdtw_find
 from sktdtw._algorithms.options import Options
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from tests.algorithms.neighbors.test_index import build, handed_out
 from tests.algorithms.neighbors.test_outlines import DIMS, floors_under
 from tests.oracles import walk
@@ -64,7 +64,7 @@ for n in 1, 2, 15, 16, 17, 40, 99:
 for n, m in (1, 1), (9, 4), (40, 33), (140, 150):
     tdtw_alignment(walk(rng, n, 3), walk(rng, m, 3))
 for p in 1, 2:
-    sieve_choice.SECONDS_TO_SIFT = 0.0 if p == 2 else np.inf  # this sieve is compiled already
+    costs.SECONDS_TO_SIFT = 0.0 if p == 2 else np.inf  # this sieve is compiled already
     KMeansTDTW(2, p=p, random_state=0).fit([walk(rng, n) for n in rng.integers(1, 40, size=12)])
 for n, m in (1, 2), (3, 3), (7, 5):
     a, b = walk(rng, n), walk(rng, m)

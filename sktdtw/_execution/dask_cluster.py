@@ -12,6 +12,7 @@ from __future__ import annotations
 
 import pickle
 import warnings
+from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from importlib import import_module
 from itertools import islice
@@ -46,20 +47,20 @@ class SharedOnCluster:
         self._parts.release()
 
     def run(self, calls: Iterable[Call], n_ahead: int) -> Generator[Any, None, None]:
-        """Yield the result of each call as it ends, with `n_ahead` submitted at a time."""
+        """Yield the result of each call in order, with up to `n_ahead` submitted or waiting."""
         import cloudpickle
         from distributed import as_completed
 
-        client = self._backend.client
         task = _new_task()
         waiting = iter(calls)
-        submitted: set[Future] = set()
-        finished = as_completed(loop=client.loop)
+        submitted: deque[Future] = deque()
+        finished = as_completed(loop=self._backend.client.loop)
+        results: dict[Future, Any] = {}  # those that wait for an earlier one
 
         def submit_more() -> None:
             for call in islice(waiting, n_ahead - len(submitted)):
                 future = self._submit("block", task, self._parts, cloudpickle.dumps(call))
-                submitted.add(future)
+                submitted.append(future)
                 finished.add(future)
 
         try:
@@ -67,10 +68,10 @@ class SharedOnCluster:
             # If the caller is itself a task on a worker, this frees its thread for the blocks.
             with self._backend.retrieval_context():
                 for futures in finished.batches():
-                    results = self._gather(futures)
-                    submitted.difference_update(futures)
-                    submit_more()
-                    yield from results
+                    results.update(zip(futures, self._gather(futures), strict=True))
+                    while submitted and submitted[0] in results:
+                        yield results.pop(submitted.popleft())
+                        submit_more()
         finally:
             for future in submitted:
                 future.release()  # after an error, the scheduler drops those yet to start

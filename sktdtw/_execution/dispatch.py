@@ -1,6 +1,7 @@
 """From checked curves and options to the solver of the chosen method."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -20,7 +21,7 @@ from sktdtw._algorithms.solvers.radius import widened
 from sktdtw._algorithms.solvers.segments import Segments
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment
-from sktdtw._execution.interrupt import new_stop, run_interruptibly
+from sktdtw._execution.runner import new_stop, run_interruptibly
 from sktdtw._input.curves import Curves
 from sktdtw._input.options import check_query_length
 
@@ -28,6 +29,8 @@ from sktdtw._input.options import check_query_length
 _BRIEF = 2**24
 #: Most searches end within so many boxes.
 _USUAL_BOXES = 256
+#: So many solvers are kept in all. Streams need one for each power of two among their queries.
+_KEPT_SOLVERS = 32
 #: For tables of up to so many rows and columns, a solver is kept from call to call.
 _KEPT_SIDES = 128, 256
 
@@ -79,19 +82,27 @@ def brief_solver(options: Options, extent: Extent, longest_second: int) -> Solve
         return None
     for side in _KEPT_SIDES:
         if extent.rows <= side and extent.columns <= side:
-            return _kept_solver(options, side, extent.dims, threading.get_ident())
-    return _with_small_budget(options, extent, cells)
+            square = Extent(side, side, side, extent.dims)
+            return kept_solver(options, square, _BRIEF // side**2)
+    return _solver_within(options, extent, _BRIEF // cells)
 
 
-def _with_small_budget(options: Options, extent: Extent, cells: int) -> Solver:
-    budget = min(box_budget(options, options.count_axes(extent.dims)), _BRIEF // cells)
-    return new_solver(replace(options, max_boxes=budget), extent, new_stop())
+def kept_solver(options: Options, extent: Extent, most_boxes: int | None = None) -> Solver:
+    """This thread's solver from an earlier call. Making one costs more than a short pair does."""
+    return _solver_of_thread(threading.get_ident(), options, extent, most_boxes)
 
 
-@lru_cache(8)
-def _kept_solver(options: Options, side: int, dims: int, thread: int) -> Solver:
-    """One for each thread, kept because making it costs more than solving a short pair."""
-    return _with_small_budget(options, Extent(side, side, side, dims), side * side)
+@lru_cache(_KEPT_SOLVERS)
+def _solver_of_thread(_: int, options: Options, extent: Extent, most_boxes: int | None) -> Solver:
+    return _solver_within(options, extent, most_boxes)
+
+
+def _solver_within(options: Options, extent: Extent, most_boxes: int | None) -> Solver:
+    """A solver that is never stopped, and whose budget is cut to so many boxes."""
+    if most_boxes is not None:
+        budget = box_budget(options, options.count_axes(extent.dims))
+        options = replace(options, max_boxes=min(budget, most_boxes))
+    return new_solver(options, extent, new_stop())
 
 
 def decide(
@@ -120,7 +131,7 @@ def prepare_work(X: Curves, Y: Curves, options: Options, k: int | None = None) -
         n_pairs = count_solves(X.n_curves, Y.n_curves, X is Y, k)
         refuse_excess(options, samples, n_pairs)
     if options.method == "auto" or k is not None:
-        compile_default(options, X.n_dims)
+        rehearse(solve_point, options, X.n_dims)
 
 
 def solve_pairs(
@@ -161,30 +172,23 @@ def _prepare_pair(
         refuse_excess(options, [(a, b)], 1, delta)
         compile_method(options.method, a.shape[1], options.p)
     else:
-        compile_default(options, a.shape[1])
+        rehearse(solve_point, options, a.shape[1])
 
 
-@lru_cache(64)
-def compile_default(options: Options, dims: int) -> None:
-    """Compile on this thread, where Ctrl-C can end it, by solving a pair of single points."""
-    point = alone(np.zeros((1, dims)))
-    solver = _solver_of_points(options, dims)
+@lru_cache(256)
+def rehearse(task: Callable[[Solver, Side], object], options: Options, dims: int) -> None:
+    """Compile what a task needs on this thread, where Ctrl-C can end it, by doing it once.
+
+    It gets the default solver, and a curve of a single point to try it on.
+    """
+    solver = new_solver(replace(options, method="auto"), Extent(1, 1, 1, dims), new_stop())
+    task(solver, alone(np.zeros((1, dims))))
+
+
+def solve_point(solver: Solver, point: Side) -> None:
     solver.solve(point, point)
-    if options.match in ("part", "segment"):
-        solver.revisit(point.points, point.points, row_at(np.zeros(dims)))
-
-
-@lru_cache(64)
-def compile_ceilings(options: Options, dims: int) -> None:
-    """The same for the first upper bounds, which only a search for neighbours asks for."""
-    point = alone(np.zeros((1, dims)))
-    solver = _solver_of_points(options, dims)
-    if solver.has_ceilings:
-        solver.find_ceilings(point, point)
-
-
-def _solver_of_points(options: Options, dims: int) -> Solver:
-    return new_solver(replace(options, method="auto"), Extent(1, 1, 1, dims), new_stop())
+    if solver.options.match in ("part", "segment"):
+        solver.revisit(point.points, point.points, row_at(point.points[0]))
 
 
 def _lengths(curves: Curves, indices: np.ndarray) -> np.ndarray:

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktdtw._algorithms.options import Options
-from sktdtw._execution import dispatch
-from sktdtw._execution.blocks import blocks_between, count_blocks, equal_shares, work_weights
+from sktdtw._execution import costs, dispatch
+from sktdtw._execution.runner import Runner, blocks_between, count_blocks, equal_shares
 from sktdtw._execution.uncertified import warn_uncertified
-from sktdtw._execution.workers import Job, count_workers, run_blocks
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells
 from sktdtw._input.options import check_dims
@@ -51,29 +50,27 @@ def fill_matrix(
         return
 
     dispatch.prepare_work(X, Y, options)
-    seconds = job.n_pairs * job.seconds_per_pair(options.method)
-    n_workers = count_workers(n_jobs, seconds)
-    blocks = job.cut(count_blocks(seconds, n_workers))
+    seconds = job.n_pairs * costs.seconds_per_pair(X, Y, options) * costs.slowdown(options)
+    blocks = job.cut(count_blocks(seconds, n_jobs))
     n_uncertified = 0
-
-    def collect(block: range, result: tuple[NDArray[np.float64], int]) -> None:
-        nonlocal n_uncertified
-        distances, uncertified_in_block = result
-        rows, columns = job.pairs(block)
-        matrix[rows, columns] = distances
-        if symmetric:
-            matrix[columns, rows] = distances
-        n_uncertified += uncertified_in_block
-
-    n_pairs = [len(block) for block in blocks]
-    run_blocks(job, blocks, n_pairs, collect, n_workers, verbose)
+    with Runner(job.run, n_jobs, verbose, job.n_pairs) as runner:
+        results = runner.run(blocks, seconds, map(len, blocks))
+        for block, (distances, uncertified_in_block) in zip(blocks, results, strict=True):
+            rows, columns = job.pairs(block)
+            matrix[rows, columns] = distances
+            if symmetric:
+                matrix[columns, rows] = distances
+            n_uncertified += uncertified_in_block
     warn_uncertified(n_uncertified, job.n_pairs, X.n_dims, options)
 
 
 @dataclass(frozen=True, eq=False)
-class _MatrixJob(Job):
+class _MatrixJob:
     """The pairs to solve, numbered row by row. A block is a range of those numbers."""
 
+    X: Curves
+    Y: Curves
+    options: Options
     first_columns: NDArray[np.int64]  # row i is solved from this column on
     row_starts: NDArray[np.int64]  # the number of its first pair
 
@@ -97,8 +94,8 @@ class _MatrixJob(Job):
         """
         if n_blocks == 1:
             return blocks_between([], self.n_pairs, _MAX_BLOCK_PAIRS)
-        row_weights = work_weights(self.X.lengths)
-        weight_before_column = np.r_[0, work_weights(self.Y.lengths).cumsum()]
+        row_weights = costs.work_weights(self.X.lengths)
+        weight_before_column = np.r_[0, costs.work_weights(self.Y.lengths).cumsum()]
         skipped_weight = weight_before_column[self.first_columns]
         row_work = row_weights * (weight_before_column[-1] - skipped_weight)
         work_before_row = np.r_[0, row_work.cumsum()]

@@ -1,42 +1,48 @@
 """The pruned neighbour search behind every estimator."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.dtw.sizes import fewest_points
+from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, fewest_points, pair_extent
 from sktdtw._algorithms.neighbors.cache import IndexCache
 from sktdtw._algorithms.neighbors.index import Index
-from sktdtw._algorithms.neighbors.sketches import Query
+from sktdtw._algorithms.neighbors.nearest import NearestFinder
+from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.shortlist import Neighbor
+from sktdtw._algorithms.neighbors.sketches import Query, describe
 from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.votes import Ballot
-from sktdtw._algorithms.neighbors.walk import Walk
+from sktdtw._algorithms.neighbors.walk import Ground, Walk
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.radius import widest
-from sktdtw._execution import dispatch
-from sktdtw._execution.blocks import count_blocks
-from sktdtw._execution.interrupt import new_stop
-from sktdtw._execution.neighbor_blocks import (
-    BlockResult,
-    Neighbors,
-    SearchBlock,
-    SearchJob,
-    longest_candidates,
-)
-from sktdtw._execution.sieve_choice import can_sift, sieve_pays, sift_from_now_on
+from sktdtw._algorithms.solvers.base import Solver
+from sktdtw._algorithms.solvers.radius import is_within, widest
+from sktdtw._algorithms.solvers.sides import Side
+from sktdtw._algorithms.spares import Spares
+from sktdtw._execution import costs, dispatch
+from sktdtw._execution.runner import Runner, count_blocks, count_workers, cut_blocks
 from sktdtw._execution.uncertified import warn_uncertified
-from sktdtw._execution.workers import Job, count_workers, run_blocks
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells, check_entries
 from sktdtw._input.options import check_dims
 
 #: A search that is guessed to take less is tried on the calling thread.
 _BRIEF_SECONDS = 0.01
+_MIN_BLOCKS_PER_WORKER = 4  # with fewer queries than this, the candidates are split as well
+_VOTE_GAIN = 2  # a clear vote is about so many times as fast, but needs all its candidates
+_MAX_BLOCK_NEIGHBORS = 2**18  # bounds the memory of a block's result
+
+
+class Neighbors(NamedTuple):
+    """The neighbours of consecutive queries, end to end; each query's by distance, then index."""
+
+    counts: NDArray[np.int64]
+    indices: NDArray[np.int64]
+    distances: NDArray[np.float64]
 
 
 def allocate_neighbors(n_queries: int, k: int) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
@@ -81,23 +87,23 @@ class NeighborSearch(NamedTuple):
         way_out = "Lower the radius, or query in batches."
         if radius == math.inf:
             check_entries((self._seekers.n_curves, self.fitted.n_curves), what, way_out)
-        by_first_query: dict[int, Neighbors] = {}
+        runs: list[Neighbors] = []
         n_found = 0
 
         def store(queries: range, found: Neighbors) -> None:
             nonlocal n_found
             n_found += len(found.indices)
             check_entries((n_found,), what, way_out)
-            by_first_query[queries.start] = found
+            runs.append(found)
 
         self._run(self._prepare(self.fitted.n_curves, radius), store)
-        return _concatenate([by_first_query[first] for first in sorted(by_first_query)])
+        return _concatenate(runs)
 
     @property
     def _seekers(self) -> Curves:
         return self.fitted if self.queries is None else self.queries
 
-    def _prepare(self, k: int, radius: float, ballot: Ballot | None = None) -> SearchJob:
+    def _prepare(self, k: int, radius: float, ballot: Ballot | None = None) -> "SearchJob":
         """Refuse what cannot be done, then compile and index on this thread, which takes Ctrl-C."""
         X = self._seekers
         Y = self.fitted
@@ -109,22 +115,22 @@ class NeighborSearch(NamedTuple):
             _refuse_long_queries(X.lengths, Y.lengths, skips_self)
         dispatch.prepare_work(X, Y, options, k if radius == math.inf else 1)
         if options.method == "auto":
-            dispatch.compile_ceilings(options, Y.n_dims)
+            dispatch.rehearse(_descend_on_point, options, Y.n_dims)
 
-        seconds = X.n_curves * Y.n_curves * Job(X, Y, options).seconds_per_pair("auto")
-        walks = sieve_pays(options, Y.n_dims, seconds)
+        seconds = X.n_curves * Y.n_curves * costs.seconds_per_pair(X, Y, options)
+        walks = costs.sieve_pays(options, Y.n_dims, seconds)
         indexes = self.indexes or IndexCache()
         index = indexes.get(Y.points, Y.offsets, options, n_walks=X.n_curves if walks else 0)
         if walks:
-            _compile_walk(options, Y.n_dims)
+            dispatch.rehearse(_walk_to_point, options, Y.n_dims)
         cutoffs = _first_cutoffs(X, radius, options)
         spare_walks = indexes.spare_walks
         return SearchJob(
             X, Y, options, index, walks, spare_walks, k, radius, skips_self, ballot, cutoffs
         )
 
-    def _run(self, job: SearchJob, store: Callable[[range, Neighbors], None]) -> None:
-        """Call `store` once for each run of queries, in any order."""
+    def _run(self, job: "SearchJob", store: Callable[[range, Neighbors], None]) -> None:
+        """Call `store` once for each run of queries, in order."""
         seconds = job.seconds()
         if seconds < _BRIEF_SECONDS and not self.verbose:
             result = job.run_briefly()
@@ -132,26 +138,162 @@ class NeighborSearch(NamedTuple):
                 store(job.whole().queries, result.neighbors)
                 return
 
-        n_workers = count_workers(self.n_jobs, seconds)
-        blocks = job.cut(count_blocks(seconds, n_workers), n_workers)
-        parts_by_queries: dict[range, list[Neighbors]] = defaultdict(list)
+        blocks = job.cut(count_blocks(seconds, self.n_jobs), count_workers(seconds, self.n_jobs))
+        n_pairs = [len(block.queries) * len(block.candidates) for block in blocks]
+        parts = []  # what the latest queries have found so far
         n_solved = 0
         n_uncertified = 0
-
-        def collect(block: SearchBlock, result: BlockResult) -> None:
-            nonlocal n_solved, n_uncertified
-            n_solved += result.n_solved
-            n_uncertified += result.n_uncertified
-            parts = parts_by_queries[block.queries]
-            parts.append(result.neighbors)
-            n_parts = block.candidates.step
-            if len(parts) == n_parts:
-                del parts_by_queries[block.queries]
-                store(block.queries, _merge(parts, job.k))
-
-        n_pairs = [len(block.queries) * len(block.candidates) for block in blocks]
-        run_blocks(job, blocks, n_pairs, collect, n_workers, self.verbose)
+        with Runner(job.run, self.n_jobs, self.verbose, sum(n_pairs)) as runner:
+            for block, result in zip(blocks, runner.run(blocks, seconds, n_pairs), strict=True):
+                n_solved += result.n_solved
+                n_uncertified += result.n_uncertified
+                parts.append(result.neighbors)
+                if len(parts) == block.candidates.step:
+                    store(block.queries, _merge(parts, job.k))
+                    parts = []
         warn_uncertified(n_uncertified, n_solved, job.Y.n_dims, self.options)
+
+
+class SearchBlock(NamedTuple):
+    """Some queries against some of the fitted curves."""
+
+    queries: range
+    candidates: range  # every so-manyth fitted curve: one *part* of them
+
+
+class BlockResult(NamedTuple):
+    neighbors: Neighbors
+    n_solved: int
+    n_uncertified: int
+
+
+@dataclass(frozen=True, eq=False)
+class SearchJob:
+    """For each curve of `X`, its `k` nearest of `Y` within `radius`."""
+
+    X: Curves
+    Y: Curves
+    options: Options
+    index: Index
+    walks: bool  # whether candidates come from a `Walk`, or else from a `Scan`
+    spare_walks: Spares[Walk]
+    k: int
+    radius: float
+    skips_self: bool  # whether X is Y, and no curve is its own neighbour
+    ballot: Ballot | None  # if only a vote is wanted
+    cutoffs: NDArray[np.float64]  # of each query, through which threads share what they have found
+
+    def seconds(self) -> float:
+        """Guess the time of the whole search on one worker."""
+        n_winners = self.k if self.radius == math.inf else 1
+        n_solves = costs.SCREENING * self.Y.n_curves + n_winners * costs.slowdown(self.options)
+        return self.X.n_curves * n_solves * costs.seconds_per_pair(self.X, self.Y, self.options)
+
+    def whole(self) -> SearchBlock:
+        return SearchBlock(range(self.X.n_curves), range(self.Y.n_curves))
+
+    def cut(self, n_blocks: int, n_workers: int) -> list[SearchBlock]:
+        """Cut the queries into blocks of equal work, and the candidates too if queries are few."""
+        n_candidates = self.Y.n_curves
+        max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
+        if n_blocks == 1 and self.X.n_curves <= max_queries:  # a small call, so spare it the rest
+            return [self.whole()]
+        # A query prunes best when it sees all its candidates, so use as few parts as will do.
+        wanted = math.ceil(_MIN_BLOCKS_PER_WORKER * n_workers / self.X.n_curves)
+        n_parts = min(wanted, n_workers, n_candidates)
+        if self.ballot is not None and n_workers <= _VOTE_GAIN * self.X.n_curves:
+            n_parts = 1
+        work = costs.work_weights(self.X.lengths)
+        query_blocks = cut_blocks(work, math.ceil(n_blocks / n_parts), max_queries)
+        # Interleaved parts share out the near candidates, even when those were fitted together.
+        return [
+            SearchBlock(queries, range(part, n_candidates, n_parts))
+            for queries in query_blocks
+            for part in range(n_parts)
+        ]
+
+    def run(self, block: SearchBlock, stop: np.ndarray) -> BlockResult:
+        solver = dispatch.new_solver(self.options, self._extent(block.queries), stop)
+        return self._search(block, solver)
+
+    def run_briefly(self) -> BlockResult | None:
+        """The result of the `whole`, if its pairs are short and certified within a small budget.
+
+        It needs no thread and no new solver, which would cost a small call more than its search.
+        """
+        block = self.whole()
+        extent = self._extent(block.queries)
+        solver = dispatch.brief_solver(self.options, extent, self.index.longest)
+        if solver is None:
+            return None
+        result = self._search(block, solver)
+        return None if result.n_uncertified else result
+
+    def _search(self, block: SearchBlock, solver: Solver) -> BlockResult:
+        has_all_candidates = block.candidates.step == 1
+        ballot = self.ballot if has_all_candidates else None
+        labels = None if ballot is None else ballot.labels
+        if not self.walks:
+            scan = Scan(self.index, self.options, block.candidates, labels)
+            return self._find(block, NearestFinder(solver, self.index, scan, self.k, ballot))
+        with self.spare_walks.borrow(Ground(self.index, self.options)) as walk:
+            walk.assign(block.candidates, solver.pair.stop, labels)
+            result = self._find(block, NearestFinder(solver, self.index, walk, self.k, ballot))
+            walk.release_query()
+        return result
+
+    def _find(self, block: SearchBlock, finder: NearestFinder) -> BlockResult:
+        first = block.queries.start
+        offsets = self.X.offsets[first : block.queries.stop + 1]
+        _, sketches = describe(self.index.frame, self.X.points, offsets)
+        cutoffs = self.cutoffs[first : block.queries.stop]
+        # Only parts share them. Another process may get them read-only.
+        if block.candidates.step == 1 or not cutoffs.flags.writeable:
+            cutoffs = cutoffs.copy()
+
+        found = []
+        for at, number in enumerate(block.queries):
+            if finder.is_stopped:
+                break
+            query = Query(self.X.curve(number), sketches[at])
+            skipped = number if self.skips_self else None
+            neighbors = finder.find(query, cutoffs[at : at + 1], skipped)
+            if neighbors and neighbors[-1].distance > self.radius:
+                neighbors = [each for each in neighbors if self._is_within(query, each)]
+            found.append(neighbors)
+        return BlockResult(_pack(found), finder.n_solved, finder.n_uncertified)
+
+    def _is_within(self, query: Query, neighbor: Neighbor) -> bool:
+        fitted = self.Y.curve(neighbor.number)
+        return is_within(neighbor.distance, self.radius, query.points, fitted, self.options)
+
+    def _extent(self, queries: range) -> Extent:
+        """Room for every pair of one of these queries and a fitted curve."""
+        lengths = self.X.lengths[queries.start : queries.stop]
+        if self.options.window is None and not self.skips_self:  # the longest pair holds all
+            return pair_extent(int(lengths.max()), self.index.longest, self.X.n_dims, self.options)
+        lengths = np.unique(lengths)
+        fitted = self.Y.lengths
+        longest = _longest_candidates(lengths, fitted, self.skips_self)
+        others = np.minimum(np.unique(fitted), longest[:, None])
+        return batch_extent(lengths[:, None], others, self.X.n_dims, self.options)
+
+
+def _longest_candidates(lengths: np.ndarray, fitted: np.ndarray, skips_self: bool) -> np.ndarray:
+    """For queries of these lengths, the length of the longest fitted curve that each can meet."""
+    longest = np.full(len(lengths), fitted.max())
+    if skips_self and len(fitted) > 1:
+        second_longest = np.partition(fitted, -2)[-2]
+        longest[lengths == longest] = second_longest
+    return longest
+
+
+def _pack(found: list[list[Neighbor]]) -> Neighbors:
+    return Neighbors(
+        counts=np.array([len(neighbors) for neighbors in found], np.int64),
+        indices=np.array([x.number for neighbors in found for x in neighbors], np.int64),
+        distances=np.array([x.distance for neighbors in found for x in neighbors], np.float64),
+    )
 
 
 def _first_cutoffs(queries: Curves, radius: float, options: Options) -> NDArray[np.float64]:
@@ -167,30 +309,29 @@ def _first_cutoffs(queries: Curves, radius: float, options: Options) -> NDArray[
 
 def compile_index(options: Options, n_dims: int) -> None:
     """Compile what large searches use and small ones do not, and let all searches use it."""
-    if not can_sift(options):
-        return
-    with_tree(_index_of_a_point(options, n_dims))
-    _compile_walk(options, n_dims)
-    sift_from_now_on(options, n_dims)
+    if costs.can_sift(options):
+        dispatch.rehearse(_walk_to_point, options, n_dims)
+        with_tree(IndexCache().get(np.zeros((1, n_dims)), offsets_of([1]), options, n_walks=0))
+        costs.sift_from_now_on(options, n_dims)
 
 
-def _index_of_a_point(options: Options, n_dims: int) -> Index:
-    return IndexCache().get(np.zeros((1, n_dims)), offsets_of([1]), options, n_walks=1)
+def _descend_on_point(solver: Solver, point: Side) -> None:
+    if solver.has_ceilings:
+        solver.find_ceilings(point, point)
 
 
-@lru_cache(64)
-def _compile_walk(options: Options, n_dims: int) -> None:
+def _walk_to_point(solver: Solver, point: Side) -> None:
     """Ask a walk for no curves, which compiles it and does no work."""
-    index = _index_of_a_point(options, n_dims)
-    walk = Walk(index, options)
-    walk.assign(part=range(1), stop=new_stop())
+    index = IndexCache().get(point.points, offsets_of([1]), solver.options, n_walks=1)
+    walk = Walk(index, solver.options)
+    walk.assign(part=range(1), stop=solver.pair.stop)
     walk.begin(Query(index.points, index.sketches[0]))
     walk.take(0, math.inf)
 
 
 def _refuse_long_queries(lengths: np.ndarray, fitted: np.ndarray, skips_self: bool) -> None:
     """Refuse a query of which no fitted curve can hold a partial match."""
-    longest = longest_candidates(lengths, fitted, skips_self)
+    longest = _longest_candidates(lengths, fitted, skips_self)
     is_too_long = longest < fewest_points(lengths)
     if is_too_long.any():
         i = is_too_long.argmax()

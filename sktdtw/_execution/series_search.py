@@ -1,17 +1,16 @@
 """Running the searches in a long series, with its pieces screened in blocks."""
 
-import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.sizes import pair_extent, segment_points, segment_starts
-from sktdtw._algorithms.options import MOST_DIMS, Options
+from sktdtw._algorithms.dtw.sizes import Extent, pair_extent, segment_points, segment_starts
+from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.series.gaps import segments_between_gaps
 from sktdtw._algorithms.series.pieces import Pieces
 from sktdtw._algorithms.series.search import Search, widest_radius
@@ -19,22 +18,13 @@ from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, repeated, side_of
 from sktdtw._algorithms.solvers.stretches import Found, solve_stretches
-from sktdtw._execution import dispatch
+from sktdtw._execution import costs, dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
-from sktdtw._execution.blocks import count_blocks
-from sktdtw._execution.interrupt import new_stop
+from sktdtw._execution.runner import Runner, count_blocks, new_stop
 from sktdtw._execution.uncertified import warn_missed, warn_uncertified
-from sktdtw._execution.workers import Job, Round, count_workers, open_workers
-from sktdtw._input.curves import Curves, offsets_of
 
-# A rough model of the time of one piece. It changes no result.
-_SECONDS_PER_PIECE = 5e-6  # however short the query
-_SECONDS_PER_CELL = 1e-9  # if nothing moves
-_GROWTH_PER_AXIS = 3.0  # of that time, with each number that is searched
 #: Opening a search and its sieve takes about so long.
 _SECONDS_TO_OPEN = 5e-4
-#: For streams: one for each thread, set of options and power of two among the queries' lengths.
-_KEPT_SOLVERS = 32
 #: Above this length a solver's memory counts for more than sharing it, so it is made to measure.
 _LONGEST_SHARING = 1024
 
@@ -81,25 +71,29 @@ def open_searches(
     verbose: bool,
 ) -> Iterator[list[Search]]:
     """Yield a search for each query. They share their workers and their progress."""
-    job = _SeriesJob(_pack(queries), _pack(series), replace(options, match="segment"))
-    _compile(job.options, job.X.n_dims)
+    options = _in_segments(options)
+    n_dims = queries[0].shape[1]
+    dispatch.rehearse(_find_point, options, n_dims)
     # One solver settles the ties of all searches, which take turns.
-    solver = _new_solver(job.options, max(map(len, queries)), job.X.n_dims, new_stop())
-    all_pieces = []
-    seconds = 0.0
-    for k, each in enumerate(sought):
-        pieces = Pieces(solver, job.X.curve(k), job.Y.curve(each.series))
-        all_pieces.append(pieces)
-        seconds += pieces.n_segments * _seconds_per_piece(queries[k], options)
-
+    extent = _extent(max(map(len, queries)), n_dims, options)
+    solver = dispatch.new_solver(options, extent, new_stop())
+    all_pieces = [Pieces(solver, queries[k], series[each.series]) for k, each in enumerate(sought)]
+    work = partial(_solve_block, list(queries), list(series), options)
     n_segments = sum(pieces.n_segments for pieces in all_pieces)
-    n_workers = count_workers(n_jobs, seconds)
-    with open_workers(job, n_segments, n_workers, verbose) as run:
-        searches = []
-        for k, each in enumerate(sought):
-            run_round = partial(_run_in_blocks, job, run, n_workers, k, each.series)
-            searches.append(Search(all_pieces[k], run_round, each.radius, n_wanted))
-        yield searches
+
+    def run_round(k: int, pieces: Pieces, numbers: np.ndarray, cutoff: float) -> None:
+        seconds = len(numbers) * _seconds_per_piece(queries[k], options)
+        parts = np.array_split(numbers, min(count_blocks(seconds, n_jobs), len(numbers)))
+        blocks = [_Block(k, sought[k].series, part, *pieces.limits(part), cutoff) for part in parts]
+        sizes = [pieces.count_unseen(part) for part in parts]
+        for part, solved in zip(parts, runner.run(blocks, seconds, sizes), strict=True):
+            pieces.record(part, cutoff, solved)
+
+    with Runner(work, n_jobs, verbose, n_segments) as runner:
+        yield [
+            Search(all_pieces[k], partial(run_round, k), each.radius, n_wanted)
+            for k, each in enumerate(sought)
+        ]
 
 
 def search_here(
@@ -112,7 +106,9 @@ def search_here(
     """
     n, n_dims = query.shape
     room = n if n >= _LONGEST_SHARING else 1 << n.bit_length()
-    solver = _kept_solver(options, room, n_dims, threading.get_ident())
+    options = _in_segments(options)
+    dispatch.rehearse(_find_point, options, n_dims)
+    solver = dispatch.kept_solver(options, _extent(room, n_dims, options))
 
     # For speed: most looks find nothing, and screening proves that sooner than a search opens.
     segments = segments_between_gaps(n, series)
@@ -129,35 +125,24 @@ def search_here(
     return Search(Pieces(solver, query, series), run_round, radius, len(series))
 
 
-@lru_cache(_KEPT_SOLVERS)
-def _kept_solver(options: Options, n: int, n_dims: int, thread: int) -> Solver:
-    options = replace(options, match="segment")
-    _compile(options, n_dims)
-    return _new_solver(options, n, n_dims, new_stop())
+@lru_cache(64)  # a stream asks at every search
+def _in_segments(options: Options) -> Options:
+    return replace(options, match="segment")
 
 
-def _compile(options: Options, n_dims: int) -> None:
-    """Compile on this thread, where Ctrl-C can end it."""
-    dispatch.compile_default(options, n_dims)
-    point = np.zeros((1, n_dims))
-    sift_pieces(point, side_of(point, [], []), options, 0.0, new_stop())
+def _find_point(solver: Solver, point: Side) -> None:
+    dispatch.solve_point(solver, point)
+    sift_pieces(point.points, point.take(slice(0)), solver.options, 0.0, solver.pair.stop)
 
 
 def _seconds_per_piece(query: np.ndarray, options: Options) -> float:
     n, n_dims = query.shape
-    n_cells = n * segment_starts(n)
-    n_axes = min(options.count_axes(n_dims), MOST_DIMS)
-    return _SECONDS_PER_PIECE + _SECONDS_PER_CELL * n_cells * _GROWTH_PER_AXIS**n_axes
+    return costs.PIECE * costs.seconds_to_solve(n * segment_starts(n), n_dims, options)
 
 
-def _pack(curves: Sequence[np.ndarray]) -> Curves:
-    points = curves[0] if len(curves) == 1 else np.concatenate(curves)  # one may be very long
-    return Curves(points, offsets_of([len(curve) for curve in curves]))
-
-
-def _new_solver(options: Options, n: int, n_dims: int, stop: np.ndarray) -> Solver:
-    """A solver for the pieces of any query of up to n points."""
-    return dispatch.new_solver(options, pair_extent(n, segment_points(n), n_dims, options), stop)
+def _extent(n: int, n_dims: int, options: Options) -> Extent:
+    """Room for the pieces of any query of up to n points."""
+    return pair_extent(n, segment_points(n), n_dims, options)
 
 
 def _solve_pieces(
@@ -172,43 +157,23 @@ def _solve_pieces(
 class _Block(NamedTuple):
     """Some pieces of one search, to be solved unless a bound puts them past the cutoff."""
 
-    query: int  # its number in X
-    series: int  # its number in Y
+    query: int  # its number among the queries
+    series: int  # and among the series
     numbers: np.ndarray
     begins: np.ndarray
     ends: np.ndarray
     cutoff: float
 
 
-@dataclass(frozen=True, eq=False)
-class _SeriesJob(Job):
-    """X holds the queries, and Y the series."""
-
-    def run(self, block: _Block, stop: np.ndarray) -> dict[int, Found]:
-        query = self.X.curve(block.query)
-        pieces = side_of(self.Y.curve(block.series), block.begins, block.ends)
-        solver = _new_solver(self.options, len(query), self.X.n_dims, stop)
-        return _solve_pieces(solver, query, pieces, block.numbers, block.cutoff)
-
-
-def _run_in_blocks(
-    job: _SeriesJob,
-    run: Round,
-    n_workers: int,
-    query: int,
-    series: int,
-    pieces: Pieces,
-    numbers: np.ndarray,
-    cutoff: float,
-) -> None:
-    """Run one round of the search for this query in this series."""
-    seconds = len(numbers) * _seconds_per_piece(job.X.curve(query), job.options)
-    n_blocks = count_blocks(seconds, count_workers(n_workers, seconds))
-    parts = np.array_split(numbers, min(n_blocks, len(numbers)))
-    blocks = [_Block(query, series, part, *pieces.limits(part), cutoff) for part in parts]
-    progress = [pieces.count_unseen(part) for part in parts]
-
-    def collect(block: _Block, solved: dict[int, Found]) -> None:
-        pieces.record(block.numbers, cutoff, solved)
-
-    run(blocks, progress, collect)
+def _solve_block(
+    queries: list[np.ndarray],
+    series: list[np.ndarray],
+    options: Options,
+    block: _Block,
+    stop: np.ndarray,
+) -> dict[int, Found]:
+    query = queries[block.query]
+    pieces = side_of(series[block.series], block.begins, block.ends)
+    n, n_dims = query.shape
+    solver = dispatch.new_solver(options, _extent(n, n_dims, options), stop)
+    return _solve_pieces(solver, query, pieces, block.numbers, block.cutoff)

@@ -9,7 +9,7 @@ from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import Room
 from sktdtw._algorithms.spares import Spares
-from sktdtw._execution.interrupt import new_stop
+from sktdtw._execution.runner import new_stop
 
 EXTENT = Extent(rows=9, columns=8, width=7, dims=2)
 FIRST = Room(Options(), EXTENT, new_stop())

@@ -10,7 +10,7 @@ from sktdtw._algorithms.averages import averaging
 from sktdtw._algorithms.averages.clusters import Clusters
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from tests.averages.test_barycenter import OPTIONS, copies, repeat
 from tests.common import gestures, peak_memory, seg, walks
 
@@ -299,7 +299,7 @@ def test_the_sieve_spares_the_solver_and_changes_no_result(monkeypatch, options)
     monkeypatch.setattr(BranchAndBound, "screen", count)
     models = []
     for seconds in np.inf, 0.0:
-        monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", seconds)
+        monkeypatch.setattr(costs, "SECONDS_TO_SIFT", seconds)
         screened.append(0)
         models.append(KMeansTDTW(6, random_state=0, **options).fit(walks(100, 8, 50)))
     without, with_sieve = models

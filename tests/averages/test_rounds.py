@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from sktdtw import KMeansTDTW, NearestCentroidTDTW, tdtw_barycenter
 from tests.common import fit, walks
-from tests.execution.test_workers import assert_stops_on_ctrl_c, needs_signals
+from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
 
 CALLS = {
     "barycenter": lambda X, **options: [tdtw_barycenter(X, max_iter=3, **options)],

@@ -18,10 +18,11 @@ from sktdtw import (
     tdtw_find,
     tdtw_pairwise,
 )
-from sktdtw._execution import dispatch, workers
-from sktdtw._execution.blocks import BLOCKS_PER_WORKER
+from sktdtw._execution import dispatch, runner
+from sktdtw._execution.runner import BLOCKS_PER_WORKER
 from tests.common import walks
 from tests.execution.clusters import local_client
+from tests.execution.test_runner import assert_runs_in_order
 
 CURVES = walks(60, 100, 140)
 SEEN = []  # on each worker, the points that each block was given
@@ -38,14 +39,16 @@ def client():
         yield client
 
 
-def run_and_count(job, run_block=workers._run_block, **arguments):
-    SEEN.append(job.X.points)  # kept alive, so that no later copy gets the same address
-    return run_block(job, **arguments)
+def run_and_count(work, run_block=runner._run_block, **arguments):
+    job = getattr(work, "__self__", None)
+    # Kept alive, so that no later copy gets the same address.
+    SEEN.append(np.empty(0) if job is None else job.X.points)
+    return run_block(work, **arguments)
 
 
 def start_counting():
     """Count the blocks that this worker runs, and the copies of the curves that they see."""
-    workers._run_block = run_and_count
+    runner._run_block = run_and_count
 
 
 def take_counts():
@@ -55,7 +58,7 @@ def take_counts():
 
 
 def after_each_block(monkeypatch, action):
-    monkeypatch.setattr(workers, "progress", lambda *_: nullcontext(lambda _: action()))
+    monkeypatch.setattr(runner, "progress", lambda *_: nullcontext(lambda _: action()))
 
 
 @pytest.mark.parametrize(
@@ -74,6 +77,12 @@ def test_both_workers_share_the_blocks_and_get_the_data_once(client, call, monke
     assert first["blocks"] > 1
     assert second["blocks"] > 1
     assert first["arrivals"] == second["arrivals"] == 1
+
+
+@pytest.mark.parametrize("most_waiting", [None, 2])
+def test_results_come_in_order(client, most_waiting):
+    with joblib.parallel_config(backend="dask"):
+        assert os.getpid() not in assert_runs_in_order(most_waiting=most_waiting)
 
 
 def test_the_curves_travel_once_for_all_rounds_of_k_means(client):
@@ -144,10 +153,10 @@ def test_an_interrupt_clears_the_cluster(client, monkeypatch):
 
 
 def test_an_error_in_a_block_reaches_the_caller_as_it_is(client, monkeypatch):
-    def fail(job, **_):
+    def fail(work, **_):
         raise MemoryError("no room for the table")
 
-    monkeypatch.setattr(workers, "_run_block", fail)
+    monkeypatch.setattr(runner, "_run_block", fail)
     with joblib.parallel_config(backend="dask"), pytest.raises(MemoryError, match="no room"):
         tdtw_pairwise(CURVES)
 

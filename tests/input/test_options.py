@@ -185,7 +185,7 @@ POSED_ENTRIES = ENTRIES | {
 def test_what_a_scale_or_rotation_cannot_go_with_is_refused_before_any_work(
     entry, dims, options, message, monkeypatch
 ):
-    for name in "new_solver", "compile_default", "align", "measure", "decide", "prepare_work":
+    for name in "new_solver", "rehearse", "align", "measure", "decide", "prepare_work":
         monkeypatch.setattr(dispatch, name, None)
     with pytest.raises(ValueError, match=message):
         entry(*walks(2, shortest=9, dims=dims), **options)

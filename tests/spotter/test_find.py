@@ -9,7 +9,7 @@ from sktdtw import Event, TDTWSpotter, tdtw_find
 from sktdtw._algorithms.solvers import certified
 from sktdtw._execution import spotting
 from tests import oracles_for_events
-from tests.execution.test_workers import assert_stops_on_ctrl_c, needs_signals
+from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
 from tests.oracles import walk
 from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, scene
 

@@ -10,7 +10,7 @@ that tree, when `cache.py` finds that it pays. Under a scale or a rotation, `gue
 the sketches. Curves with many fixed coordinates are bounded by their `outlines.py` first.
 `rivals.py` puts the centres of k-means through the same sieve.
 
-`_execution/sieve_choice.py` decides whether a search is small or large.
+`_execution/costs.py` decides whether a search is small or large.
 
 It may import `sieve`, `solvers` and what lies below them.
 """

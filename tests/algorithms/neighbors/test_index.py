@@ -15,7 +15,7 @@ from sktdtw._algorithms.neighbors.sketches import Query, describe
 from sktdtw._algorithms.neighbors.votes import NO_LABEL
 from sktdtw._algorithms.neighbors.walk import Ground, Walk
 from sktdtw._algorithms.options import Options
-from sktdtw._execution import sieve_choice
+from sktdtw._execution import costs
 from sktdtw._input.curves import check_curves
 from tests.oracles import walk
 from tests.oracles_with_options import Problem
@@ -123,7 +123,7 @@ def test_every_curve_lies_in_the_tube_of_each_of_its_groups():
 def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatch):
     grown, grow = [], cache.with_tree
     monkeypatch.setattr(cache, "with_tree", lambda x: grown.append(1) or grow(x))
-    monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", 0.0)
+    monkeypatch.setattr(costs, "SECONDS_TO_SIFT", 0.0)
     curves, queries = strokes(150), strokes(30, seed=1)
     model = NearestNeighborsTDTW(2).fit(curves)
     saved = pickle.dumps(model)
@@ -154,7 +154,7 @@ def test_a_walk_serves_later_searches_of_the_same_index_and_options():
 
 
 def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):
-    monkeypatch.setattr(sieve_choice, "SECONDS_TO_SIFT", 0.0)
+    monkeypatch.setattr(costs, "SECONDS_TO_SIFT", 0.0)
     curves, queries = strokes(120), strokes(24, seed=1)
     model = NearestNeighborsTDTW(1).fit(curves)
 

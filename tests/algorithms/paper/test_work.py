@@ -9,7 +9,7 @@ from sktdtw._algorithms.paper import deciders
 from sktdtw._algorithms.paper.work import refuse_excess
 from tests.algorithms.paper.helpers import APPROXIMATE, METHODS, noisy_line
 from tests.common import DISTANCE_ENTRIES, count_compiled, run_python, walks
-from tests.execution.test_workers import assert_stops_on_ctrl_c, needs_signals
+from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
 
 HOURS = r"estimated [\d.,e+]+ hours.*larger eps, or method='auto'"
 

@@ -8,7 +8,7 @@ from sktdtw._algorithms.dtw.results import DISTANCE
 from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._execution.dispatch import new_solver, pick
-from sktdtw._execution.interrupt import new_stop
+from sktdtw._execution.runner import new_stop
 from sktdtw._input.curves import check_curves
 from tests.common import walks
 

@@ -1,6 +1,7 @@
-"""Backends, threads, nesting and Ctrl-C."""
+"""Blocks, their order, backends, threads, nesting, progress and Ctrl-C."""
 
 import os
+import re
 import signal
 import sys
 import threading
@@ -14,7 +15,8 @@ from numpy.testing import assert_array_equal
 from sklearn.model_selection import GridSearchCV
 
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
-from sktdtw._execution import dispatch, workers
+from sktdtw._execution import dispatch, runner
+from sktdtw._execution.runner import Runner, count_blocks, cut_blocks
 from tests.common import (
     ESTIMATORS,
     OTHER_ENTRIES,
@@ -26,6 +28,61 @@ from tests.common import (
 )
 
 
+@pytest.mark.parametrize("max_items", [None, 1, 7])
+@pytest.mark.parametrize("n_blocks", [1, 3, 500])
+@pytest.mark.parametrize("n_items", [0, 1, 200])
+def test_blocks_cover_the_items_in_equal_shares(n_items, n_blocks, max_items):
+    work = np.random.default_rng(0).lognormal(size=n_items)
+    blocks = cut_blocks(work, n_blocks, max_items)
+    assert [item for block in blocks for item in block] == list(range(n_items))
+    for block in blocks:
+        assert 1 <= len(block) <= (max_items or n_items)
+        assert work[block].sum() <= work.sum() / n_blocks + work.max()
+
+
+def test_equal_items_are_cut_evenly():
+    assert cut_blocks(np.ones(6), 3) == [range(2), range(2, 4), range(4, 6)]
+
+
+def test_a_tiny_call_is_one_block():
+    assert count_blocks(0.0, 7) == 1
+
+
+@pytest.mark.parametrize("seconds", [0.02, 3, 1000])
+@pytest.mark.parametrize("n_workers", [1, 2, 7])
+def test_every_worker_gets_as_many_blocks(seconds, n_workers):
+    n_blocks = count_blocks(seconds, n_workers)
+    assert n_blocks >= n_workers
+    assert n_blocks % n_workers == 0
+
+
+def root_and_process(block, stop):
+    time.sleep(0.05 if block == 0 else 0)  # so that later blocks end first
+    return block**0.5, os.getpid()
+
+
+def assert_runs_in_order(**options):
+    """Return the processes that took part."""
+    with Runner(root_and_process, 2, verbose=False, total=0) as run:
+        roots, processes = zip(*run.run(range(30), seconds=1.0, **options), strict=True)
+    assert list(roots) == [block**0.5 for block in range(30)]
+    return set(processes)
+
+
+@pytest.mark.parametrize("most_waiting", [None, 2])
+def test_results_come_in_order(most_waiting):
+    assert assert_runs_in_order(most_waiting=most_waiting) == {os.getpid()}
+
+
+def test_workers_wait_for_a_slow_reader():
+    begun = []
+    with Runner(lambda block, stop: begun.append(block), 2, verbose=False, total=0) as run:
+        for n_read, _ in enumerate(run.run(range(30), seconds=1.0, most_waiting=3)):
+            time.sleep(0.005)
+            assert len(begun) <= n_read + 2 * 3
+    assert sorted(begun) == list(range(30))
+
+
 @pytest.fixture
 def pools(monkeypatch):
     """Record the number of jobs of each pool that the package starts."""
@@ -35,7 +92,7 @@ def pools(monkeypatch):
         sizes.append(parameters["n_jobs"])
         return joblib.Parallel(**parameters)
 
-    monkeypatch.setattr(workers, "Parallel", record)
+    monkeypatch.setattr(runner, "Parallel", record)
     return sizes
 
 
@@ -88,7 +145,7 @@ def test_an_error_reaches_the_caller_without_warnings(where, monkeypatch):
 
 def test_process_backends_and_nested_jobs():
     # In a process of its own, since joblib keeps its worker processes for later.
-    run_python("from tests.execution.test_workers import use_processes; use_processes()")
+    run_python("from tests.execution.test_runner import use_processes; use_processes()")
 
 
 def use_processes():
@@ -103,6 +160,8 @@ def use_processes():
             assert_array_equal(nested.fit(X, y).cv_results_["mean_test_score"], serial)
     search = NearestNeighborsTDTW(radius=np.median(matrix)).fit(X)
     within = search.radius_neighbors_graph(mode="distance").toarray()
+    with joblib.parallel_config(backend="loky"):
+        assert os.getpid() not in assert_runs_in_order(most_waiting=2)
     dispatch.new_solver = None  # only another process can solve now
     for max_nbytes in "1M", 0:  # with 0, every array arrives as a read-only map
         with joblib.parallel_config(backend="loky", n_jobs=2, max_nbytes=max_nbytes):
@@ -131,6 +190,46 @@ def test_four_threads_on_one_model(estimator, n_jobs):
     model.set_params(n_jobs=n_jobs)
     with ThreadPoolExecutor(4) as pool:
         assert_array_equal(list(pool.map(lambda batch: answer(model, batch), batches)), expected)
+
+
+@pytest.mark.usefixtures("small_blocks")
+def test_the_default_is_silent(capfd):
+    tdtw_pairwise(walks(10), n_jobs=2)
+    for estimator in ESTIMATORS:
+        answer(fit(estimator(), walks(10)), walks(3))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.usefixtures("small_blocks")
+def test_a_bar_with_the_time_remaining(estimator, n_jobs, capsys):
+    answer(fit(estimator(verbose=True, n_jobs=n_jobs), walks(10)), walks(3))
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert re.search(r"100%.*30/30 \[[\d:]+<[\d:]+", err)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.usefixtures("small_blocks")
+def test_plain_lines_without_tqdm(n_jobs, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    tdtw_pairwise(walks(10), verbose=True, n_jobs=n_jobs)
+    first, *_, last = capsys.readouterr().err.splitlines()
+    assert re.fullmatch(r"sktdtw: \d+/45 pairs \(\d\d?%\), [\d:]+ elapsed, [\d:]+ remaining", first)
+    assert last.startswith("sktdtw: 45/45 pairs (100%)")
+
+
+def test_lines_are_spaced_and_extrapolate(capsys, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(runner.time, "monotonic", iter([0, 10, 11, 40]).__next__)
+        lines = runner._Lines(100, "pair")
+        for n_pairs in 10, 1, 14:
+            lines.update(n_pairs)
+    assert capsys.readouterr().err.splitlines() == [
+        "sktdtw: 10/100 pairs (10%), 0:00:10 elapsed, 0:01:30 remaining",
+        "sktdtw: 25/100 pairs (25%), 0:00:40 elapsed, 0:02:00 remaining",
+    ]
 
 
 def assert_stops_on_ctrl_c(call, *arguments, **options):
