@@ -17,6 +17,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from sktdtw import (
+    Event,
     KMeansTDTW,
     KNeighborsTDTWClassifier,
     KNeighborsTDTWRegressor,
@@ -137,7 +138,7 @@ def test_stored_metrics_load(number):
     assert loaded(seg(1).ravel(), seg(4).ravel() + 9) == 3
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_stored_alignments_load(release):
     """Each file is that release's ``tdtw_alignment(seg(1), [(5, 7), (5, 7), (8, 7)], **EXACT)``."""
     loaded = pickle.loads((STORED / f"Alignment-{release}.pickle").read_bytes())
@@ -148,6 +149,13 @@ def test_stored_alignments_load(release):
     assert loaded.lower_bound == pytest.approx(2)
     assert (loaded.distance, loaded.scale, loaded.rotation) == (2, 1, 0)
     assert loaded.apply(b).tolist() == [[0, 0], [0, 0], [3, 0]]
+
+
+def test_a_stored_event_loads():
+    """The file is what 0.3.0 found of the template [0, 4, 0] in [9, 9, 9, 14, 9, 9]."""
+    loaded = pickle.loads((STORED / "Event-0.3.0.pickle").read_bytes())
+    assert type(loaded) is Event
+    assert loaded == Event(label="spike", template=0, start=2, stop=5, score=0.25)
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
