@@ -11,7 +11,7 @@ from benchmarks.common import data_folder, load_split, print_table
 from sktdtw import KNeighborsTDTWClassifier
 from sktdtw.preprocessing import CoordinateScaler, CurveScaler
 
-LEAST_ACCURACY = 0.96  # of CoordinateScaler, then centred DTW
+LEAST_ACCURACY = 0.96  # of centring, then CoordinateScaler
 
 
 def main():
@@ -26,10 +26,10 @@ def main():
         return model.fit(train, labels).predict(test) == truth
 
     centre = CurveScaler(with_scale=False)
-    recipe = hits(CoordinateScaler(), centre)
+    recipe = hits(centre, CoordinateScaler())
     rows = [
         ("As recorded", *scores(hits(), hits(centre))),
-        ("After `CoordinateScaler()`", *scores(hits(CoordinateScaler()), recipe)),
+        ("Then `CoordinateScaler()`", *scores(hits(CoordinateScaler()), recipe)),
     ]
     print("\n### Many channels")
     print_table(["`auslan`", "Plain", "Centred"], rows)

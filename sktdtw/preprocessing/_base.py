@@ -246,6 +246,14 @@ def norms(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
     return lengths
 
 
+def as_padded(curves: Curves) -> NDArray[np.float64]:
+    """Return the curves as a 3-D array, with NaN after the shorter ones."""
+    is_point = np.arange(curves.lengths.max()) < curves.lengths[:, None]
+    padded = np.full((*is_point.shape, curves.n_dims), np.nan)
+    padded[is_point] = curves.points
+    return padded
+
+
 def _as_series(curves: Curves, X: GivenCurves) -> Series:
     """Return a Series of the curves, under the index of the Series or frame X."""
     import pandas

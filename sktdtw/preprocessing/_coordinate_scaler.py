@@ -10,8 +10,8 @@ from sklearn.utils import Tags
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.curves import Curves
-from sktdtw.preprocessing._base import SpatialTransformer
+from sktdtw._input.curves import Curves, is_table
+from sktdtw.preprocessing._base import SpatialTransformer, as_padded
 
 #: A spread of up to this share of a coordinate's size is rounding, and must not be enlarged.
 _ROUNDING = 4 * np.finfo(np.float64).eps
@@ -23,7 +23,8 @@ class CoordinateScaler(SpatialTransformer):
 
     The deviations are those over all points of all curves seen in `fit`. Every curve
     is divided by the same numbers and nothing is subtracted, so curves still differ
-    in size and place. A constant coordinate is left alone.
+    in size and place. A constant coordinate is left alone. Missing values are ignored
+    in `fit`, and stay missing.
 
     Parameters
     ----------
@@ -59,6 +60,7 @@ class CoordinateScaler(SpatialTransformer):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = True
+        tags.input_tags.allow_nan = True
         return tags
 
     @fill_docstring
@@ -88,6 +90,12 @@ class CoordinateScaler(SpatialTransformer):
         curves.points[:] /= self.scale_
         return curves
 
+    def _unpack(self, curves: Curves, X: GivenCurves) -> GivenCurves:
+        # scikit-learn expects an array for a table with gaps, although some may be at a row's end.
+        if is_table(X) and np.isnan(curves.points).any():
+            return as_padded(curves)
+        return super()._unpack(curves, X)
+
     def _unscale(self, curves: Curves) -> Curves:
         curves.points[:] *= self.scale_
         return curves
@@ -95,6 +103,9 @@ class CoordinateScaler(SpatialTransformer):
 
 def _spread(values: NDArray[np.float64]) -> float:
     """Return the standard deviation, or 0 if the values differ by no more than rounding."""
+    values = values[~np.isnan(values)]
+    if len(values) == 0:
+        return 0.0
     # Measure from the first value, so that a far level puts no rounding into the mean.
     offsets = values - values[0]
     extent = np.abs(offsets).max()

@@ -9,7 +9,7 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, is_table, offsets_of
 from sktdtw._input.options import check_choice
-from sktdtw.preprocessing._base import CurveTransformer
+from sktdtw.preprocessing._base import CurveTransformer, as_padded
 from sktdtw.preprocessing._degrees import doubt_order
 
 
@@ -56,10 +56,7 @@ class CurveImputer(CurveTransformer):
         # scikit-learn expects an array of an imputer that is given a table.
         if self.strategy == "drop" or not is_table(X):
             return super()._unpack(curves, X)
-        is_point = np.arange(curves.lengths.max()) < curves.lengths[:, None]
-        padded = np.full((*is_point.shape, curves.n_dims), np.nan)
-        padded[is_point] = curves.points
-        return padded
+        return as_padded(curves)
 
     def _transform(self, curves: Curves) -> Curves:
         return _drop(curves) if self.strategy == "drop" else _interpolate(curves)

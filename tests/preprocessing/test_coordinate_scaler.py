@@ -42,6 +42,20 @@ def test_any_level_and_unit(level, unit):
     assert_allclose(CoordinateScaler(2).fit([curve]).scale_, [5 * unit, 5 * unit])
 
 
+def test_missing_values_are_ignored_and_stay_missing():
+    nan = np.nan
+    scaler = CoordinateScaler().fit([[(nan, 0, nan), (0, nan, nan), (4, 14, nan)]])
+    assert scaler.scale_.tolist() == [2, 7, 1]
+    curve = [(2, nan, 3), (nan, nan, nan), (4, 7, 5), (nan, nan, nan)]  # the last is padding
+    assert_array_equal(scaler.transform([curve])[0], [(1, nan, 3), (nan, nan, nan), (2, 1, 5)])
+
+
+def test_centring_first_keeps_the_offsets_of_curves_out_of_the_scale():
+    steps = CurveScaler(with_scale=False), CoordinateScaler(), KNeighborsTDTWClassifier(max_shift=0)
+    model = make_pipeline(*steps).fit([[(0, 0), (4, 0)], [(100, 0), (96, 1)]], ["right", "left"])
+    assert model.predict([[(0, 0), (4, 1)]]).tolist() == ["right"]
+
+
 def test_the_inverse_gives_the_curves_back():
     scaler = CoordinateScaler(2)
     found = scaler.inverse_transform(scaler.fit_transform(CURVES))

@@ -169,7 +169,9 @@ def test_a_bad_curve_is_named(transformer, method, curve, message):
         getattr(transformer().fit([seg(1)]), method)([seg(1), curve])
 
 
-@pytest.mark.parametrize("transformer", [t for t in PREPROCESSORS if t is not CurveImputer])
+@pytest.mark.parametrize(
+    "transformer", [t for t in PREPROCESSORS if t not in (CurveImputer, CoordinateScaler)]
+)
 @pytest.mark.parametrize("method", ["fit", "transform"])
 def test_a_missing_value_is_left_to_the_imputer(transformer, method):
     with pytest.raises(ValueError, match=r"Curve 1 of X has NaN.* point 1.*CurveImputer"):
