@@ -2,6 +2,7 @@
 
 from sktdtw._barycenter import tdtw_barycenter
 from sktdtw._centroids import NearestCentroidTDTW
+from sktdtw._classifier import CurveClassifier
 from sktdtw._clusters import KMeansTDTW
 from sktdtw._distance import Alignment, dtw_distance, tdtw_alignment, tdtw_decide, tdtw_distance
 from sktdtw._event import Event, score_events
@@ -19,6 +20,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Alignment",
+    "CurveClassifier",
     "Event",
     "KMeansTDTW",
     "KNeighborsTDTWClassifier",

@@ -18,6 +18,10 @@ _COLLECTION = """\
     `n_dims`), whose cells may also be series, one for each coordinate. Trailing
     all-NaN points are padding."""
 
+_LANDMARKS = """\
+    A curve may also be landmarks, of shape (n_points, n_joints, 2 or 3), in a list or a
+    4-D array. Points with a missing value are skipped, and a lost frame may be None."""
+
 _P = """\
 p : float, default=2
     The norm between two points: any real p >= 1, or ``np.inf``."""
@@ -137,6 +141,7 @@ _WHOLE_OPTIONS = _P, _EPS, _WINDOW, _METHOD, _MAX_BOXES, _MAX_SHIFT, _NORMALIZE
 _SECTIONS = {
     "pair": _PAIR,
     "collection": _COLLECTION,
+    "landmarks": _LANDMARKS,
     "p": _P,
     "window": _WINDOW,
     "eps": _EPS,

@@ -23,6 +23,7 @@ CORE = [
     "neighbors",
     "averages",
     "spotting",
+    "classifier",
 ]
 # From the bottom up. "" is the public modules.
 LAYERS = [

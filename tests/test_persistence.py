@@ -17,6 +17,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from sktdtw import (
+    CurveClassifier,
     Event,
     KMeansTDTW,
     KNeighborsTDTWClassifier,
@@ -50,7 +51,7 @@ from tests.common import (
     walks,
 )
 
-SAVED = [*ESTIMATORS, *AVERAGERS, *PREPROCESSORS]
+SAVED = [*ESTIMATORS, *AVERAGERS, *PREPROCESSORS, CurveClassifier]
 STORED = Path(__file__).parent / "saved_models"
 EXACT = {"p": 1, "eps": 0, "window": 3}
 QUERIES = [seg(2) + 50, seg(7)]
@@ -104,6 +105,12 @@ def stored_stream():
     stream = spotter.stream(delay=4)
     assert stream.push([5, 6, 7, 6, 5, 6, 7]) == []
     return spotter, stream
+
+
+def stored_classifier():
+    """It has sensors, which need the most state, and classmates, from which it learns weights."""
+    X = [np.c_[np.arange(5), np.sin(np.arange(5) * k)] for k in (0.9, 1, 2, 2.1)]
+    return CurveClassifier("sensors").fit(X, ["slow", "slow", "fast", "fast"])
 
 
 def stored_path(model, number):
@@ -171,6 +178,15 @@ def test_stored_spotters_load_and_their_streams_go_on(number):
     assert_equal(vars(spotter), vars(fresh[0]))
     for events in spotter.find([5, 6, 7, 6, 5, 6, 7, 6, 5]), stream.push([6, 5]) + stream.close():
         assert [event[:4] for event in events] == [("peak", 0, 0, 5), ("peak", 0, 4, 9)]
+
+
+@pytest.mark.parametrize("number", range(4, _persistence.FORMAT + 1))
+def test_stored_curve_classifiers_load(number):
+    fresh = stored_classifier()
+    loaded = pickle.loads(stored_path(fresh, number).read_bytes())
+    assert vars(loaded).keys() == vars(fresh).keys()
+    assert_allclose(loaded.predict_proba(walks(3)), fresh.predict_proba(walks(3)), rtol=1e-3)
+    assert_allclose(loaded.score_samples(walks(3)), fresh.score_samples(walks(3)), rtol=1e-3)
 
 
 def test_a_spotter_loads_as_a_memory_map(tmp_path):
@@ -259,6 +275,6 @@ def test_models_load_in_a_new_process(tmp_path):
 if __name__ == "__main__":
     models = [METRIC, *(model for model, _ in stored_models(_persistence.FORMAT))]
     models += [model.fit(QUERIES) for model, _, _ in stored_preprocessors(_persistence.FORMAT)]
-    for model in [*models, *stored_stream()]:
+    for model in [*models, *stored_stream(), stored_classifier()]:
         with stored_path(model, _persistence.FORMAT).open("xb") as file:
             pickle.dump(model, file, protocol=4)

@@ -40,6 +40,10 @@ SIGNATURES = {
         "(threshold=0.5, *, compare='points', n_points=None, overlap=0, max_gap=0, p=2, eps=0.01, "
         f"max_shift=None, {POSE}, n_dims=None, n_jobs=None, verbose=False)"
     ),
+    "CurveClassifier": (
+        "(kind='auto', *, min_similarity=0.0, outlier_label=None, max_templates=1000, "
+        "n_dims=None, n_jobs=None, verbose=False)"
+    ),
     "Event": "(label, template, start, stop, score)",
     "Stream": "(spotter, delay)",
     "score_events": "(found, true)",

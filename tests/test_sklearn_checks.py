@@ -4,7 +4,7 @@ import pytest
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sktdtw import KMeansTDTW, NearestCentroidTDTW, TDTWSpotter
+from sktdtw import CurveClassifier, KMeansTDTW, NearestCentroidTDTW, TDTWSpotter
 from tests.common import AVERAGERS, ESTIMATORS, TRANSFORMERS, narrow_tables
 
 pytestmark = narrow_tables
@@ -19,7 +19,7 @@ NOT_FOR_A_SPOTTER = {
     "check_fit2d_1feature": _NO_SPREAD,
 }
 # Some checks fit fewer distinct curves than the default of 8 clusters, which rightly warns.
-OTHERS = [KMeansTDTW(2), NearestCentroidTDTW(), TDTWSpotter()]
+OTHERS = [CurveClassifier(), KMeansTDTW(2), NearestCentroidTDTW(), TDTWSpotter()]
 CHECKS = parametrize_with_checks(
     [*(estimator() for estimator in ESTIMATORS), *OTHERS],
     expected_failed_checks=lambda model: NOT_FOR_A_SPOTTER if type(model) is TDTWSpotter else {},
@@ -33,7 +33,7 @@ def test_estimator_checks(estimator, check, monkeypatch):
     check(estimator)
 
 
-@pytest.mark.parametrize("estimator", [*ESTIMATORS, *AVERAGERS])
+@pytest.mark.parametrize("estimator", [*ESTIMATORS, *AVERAGERS, CurveClassifier])
 def test_column_names_are_checked(estimator):
     estimator_checks.check_dataframe_column_names_consistency(estimator.__name__, estimator())
 

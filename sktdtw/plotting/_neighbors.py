@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from sktdtw._algorithms.classifier.views import shape_of
 from sktdtw._algorithms.options import Options
 from sktdtw._centroids import NearestCentroidTDTW
+from sktdtw._classifier import CurveClassifier
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_curve
+from sktdtw._input.forms import listed
 from sktdtw._input.frames import in_order
 from sktdtw._input.options import check_integer
 from sktdtw._neighbors import KNeighborsTDTWBase
@@ -27,7 +30,7 @@ from sktdtw.plotting._view import Coords, View, choose_view
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_DEFAULT_CENTROIDS = 5  # the winner and its closest rivals, in a row that fits across a page
+_DEFAULT_COUNT = 5  # the winner and its closest rivals, in a row that fits across a page
 
 # The size of a new figure for a row of curves, in inches.
 _SLOT_WIDTH = 1.8
@@ -63,6 +66,9 @@ def plot_neighbors(
     partial match only the matched stretch is drawn, and the caption gives its indices.
     In space all lie over the query itself, and the captions make a legend.
 
+    A :class:`~sktdtw.CurveClassifier` has no shift to search, so its curves are drawn as it
+    compares their shapes: resampled, centred and at one size. Its captions give similarities.
+
     Parameters
     ----------
     estimator : fitted estimator
@@ -72,11 +78,12 @@ def plot_neighbors(
     query : array-like of shape (n_points, n_dims) or (n_points,)
         One curve.
     n_neighbors : int, default=None
-        How many neighbours to draw. None takes the estimator's own number, or up to five
-        centroids.
+        How many neighbours to draw. None takes the estimator's own number or, if it has
+        none, up to five.
     labels : array-like of shape (n_samples_fit,) or (n_centroids,), default=None
         A name for each fitted curve or centroid, such as its class, to add to the captions.
-        None names centroids by their classes, and fitted curves not at all.
+        None names centroids and the templates of a :class:`~sktdtw.CurveClassifier` by their
+        classes, and other fitted curves not at all.
     $coords
     $ax
 
@@ -97,11 +104,11 @@ def plot_neighbors(
     [['query'], ['#1: short', 'distance 2']]
     """
     model = last_step(estimator)
-    if not isinstance(model, (KNeighborsTDTWBase, NearestCentroidTDTW)):
+    if not isinstance(model, (KNeighborsTDTWBase, NearestCentroidTDTW, CurveClassifier)):
         raise TypeError(
-            "estimator must be a neighbours estimator of sktdtw or a NearestCentroidTDTW, or a "
-            f"pipeline that ends in one; got {type(model).__name__}. Of a parameter search, pass "
-            "best_estimator_."
+            "estimator must be a neighbours estimator of sktdtw, a CurveClassifier or a "
+            f"NearestCentroidTDTW, or a pipeline that ends in one; got {type(model).__name__}. Of "
+            "a parameter search, pass best_estimator_."
         )
     check_is_fitted(model)
     check_axes(ax)
@@ -109,19 +116,18 @@ def plot_neighbors(
     columns = getattr(model, "coordinate_names_in_", None)
     view = choose_view(coords, model.n_dims_, ax, columns)
     (query,) = as_last_step_sees(estimator, [query])
-    query = check_curve(in_order(query, columns), "The query", model.n_dims)
-
-    options = model._check_params()
-    if isinstance(model, NearestCentroidTDTW):
-        neighbors = _nearest_centroids(model, query, n_neighbors, options)
+    if isinstance(model, CurveClassifier):
+        drawn = _shapes_of_templates(model, query, n_neighbors, names)
     else:
-        neighbors = _nearest_fitted(model, query, n_neighbors)
-    placed = [view.place(query)]
-    captions = ["query"]
-    for neighbor in neighbors:
-        curve, caption = _lay_over(query, neighbor, names, options)
-        placed.append(view.place(curve))
-        captions.append(caption)
+        query = check_curve(in_order(query, columns), "The query", model.n_dims)
+        options = model._check_params()
+        if isinstance(model, NearestCentroidTDTW):
+            neighbors = _nearest_centroids(model, query, n_neighbors, options)
+        else:
+            neighbors = _nearest_fitted(model, query, n_neighbors)
+        drawn = [(query, "query"), *(_lay_over(query, each, names, options) for each in neighbors)]
+    placed = [view.place(curve) for curve, _ in drawn]
+    captions = [caption for _, caption in drawn]
 
     if ax is None and view.in_space:
         ax = new_axes(_FIGURE_IN_SPACE, in_space=True)
@@ -135,7 +141,7 @@ def plot_neighbors(
 
 
 def _check_labels(
-    labels: ArrayLike | None, model: KNeighborsTDTWBase | NearestCentroidTDTW
+    labels: ArrayLike | None, model: KNeighborsTDTWBase | NearestCentroidTDTW | CurveClassifier
 ) -> np.ndarray | None:
     if isinstance(model, NearestCentroidTDTW):
         if labels is None:
@@ -153,6 +159,24 @@ def _check_labels(
             f"labels must have one name for each of the {count} {what}; got shape {names.shape}."
         )
     return names
+
+
+def _shapes_of_templates(
+    model: CurveClassifier, query: ArrayLike, n_neighbors: int | None, names: np.ndarray | None
+) -> list[tuple[NDArray[np.float64], str]]:
+    """Return the query and its nearest templates, each with a caption."""
+    if n_neighbors is None:
+        n_neighbors = min(_DEFAULT_COUNT, len(model.template_indices_))
+    X = [listed(query, "The query")]  # it is read twice
+    (distances,), (positions,) = model.kneighbors(X, n_neighbors)
+    drawn = [(shape_of(model._read_queries(X))[0], "query")]
+    shapes = shape_of(model._template_points)
+    for position, distance in zip(positions, distances, strict=True):
+        template = np.searchsorted(model.template_indices_, position)
+        label = model.classes_[model._template_labels[template]]
+        name = label if names is None else names[position]
+        drawn.append((shapes[template], f"#{position}: {name}\nsimilarity {1 - distance:.2f}"))
+    return drawn
 
 
 def _nearest_fitted(
@@ -173,7 +197,7 @@ def _nearest_centroids(
 ) -> list[_Neighbor]:
     centroids = model._centers
     if n_neighbors is None:
-        n_neighbors = _DEFAULT_CENTROIDS
+        n_neighbors = _DEFAULT_COUNT
     elif check_integer(n_neighbors, "n_neighbors", 1) > len(centroids):
         raise ValueError(
             f"n_neighbors is {n_neighbors}, but the model has only {len(centroids)} centroids."

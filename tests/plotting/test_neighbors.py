@@ -6,6 +6,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from sktdtw import (
+    CurveClassifier,
     NearestCentroidTDTW,
     NearestNeighborsTDTW,
     PairwiseTDTWTransformer,
@@ -40,6 +41,25 @@ def test_neighbors_stand_in_order_beside_the_query(ax, estimator):
         assert_allclose(points - (points[0, 0] - placed[0, 0], 0), placed, atol=1e-12)
         assert points[:, 0].min() > previous[:, 0].max()
         previous = points
+
+
+@pytest.mark.parametrize(("labels", "names"), [(None, ["flat", "up"]), ("xyz", ["z", "x"])])
+def test_a_curve_classifier_shows_shapes_and_similarities(ax, labels, names):
+    up = seg(4)[:, ::-1]
+    model = CurveClassifier().fit([up, -seg(4), seg(4)], ["up", "back", "flat"])
+    query = [(50, 7), (None, None), (54, 7)]
+    lines = drawn(plot_neighbors(model, query, n_neighbors=2, labels=labels and [*labels], ax=ax))
+    similarity = 1 - model.kneighbors([query], 2)[0][0, 1]
+    captions = [f"#2: {names[0]}\nsimilarity 1.00", f"#0: {names[1]}\nsimilarity {similarity:.2f}"]
+    assert list(lines) == ["query", *captions]
+    ramp = np.linspace(-1, 1, 32) / np.linspace(-1, 1, 32).std()
+    assert_allclose(lines["query"], line(*ramp), atol=1e-12)
+    assert_allclose(lines[captions[1]][:, 1], ramp, atol=1e-12)
+
+
+def test_a_curve_classifier_of_landmarks_is_drawn(ax):
+    X = np.random.default_rng(0).normal(size=(7, 9, 4, 3))
+    assert len(drawn(plot_neighbors(CurveClassifier().fit(X, range(7)), X[0], ax=ax))) == 6
 
 
 def test_neighbors_of_a_pipeline_are_drawn_as_its_last_step_sees_them(ax):
