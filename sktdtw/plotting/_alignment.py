@@ -14,10 +14,9 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
 from sktdtw._input.frames import column_names
 from sktdtw._input.options import check_options
-from sktdtw.plotting._axes import check_axes, new_axes
+from sktdtw.plotting._axes import Coords, View, check_axes, choose_view, new_axes
 from sktdtw.plotting._drawing import FAINT, around, draw_curve, frame, highest, joined
 from sktdtw.plotting._text import add_legend, scale_and_rotation, short
-from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -17,11 +17,10 @@ from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.options import check_integer
-from sktdtw.plotting._axes import require_matplotlib
+from sktdtw.plotting._axes import Coords, View, choose_view, require_matplotlib
 from sktdtw.plotting._drawing import draw_curve, frame
 from sktdtw.plotting._pipelines import as_last_step_sees, last_step
 from sktdtw.plotting._text import counted
-from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

@@ -14,10 +14,9 @@ from sktdtw._input.frames import column_names
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.points import read_points
 from sktdtw._input.recordings import check_events
-from sktdtw.plotting._axes import check_axes, new_axes
-from sktdtw.plotting._series import WIDE_FIGURE, draw_long, shade, thin
+from sktdtw.plotting._axes import Coords, check_axes, choose_view, new_axes
+from sktdtw.plotting._drawing import WIDE_FIGURE, draw_long, shade, thin
 from sktdtw.plotting._text import add_legend, counted, literal_label, write_note
-from sktdtw.plotting._view import Coords, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

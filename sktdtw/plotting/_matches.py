@@ -13,11 +13,18 @@ from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_search
 from sktdtw._input.frames import column_names
-from sktdtw.plotting._axes import check_axes, new_axes
-from sktdtw.plotting._drawing import FAINT, frame, highest, joined
-from sktdtw.plotting._series import WIDE_FIGURE, draw_long, shade, thin
+from sktdtw.plotting._axes import Coords, View, check_axes, choose_view, new_axes
+from sktdtw.plotting._drawing import (
+    FAINT,
+    WIDE_FIGURE,
+    draw_long,
+    frame,
+    highest,
+    joined,
+    shade,
+    thin,
+)
 from sktdtw.plotting._text import add_legend, counted, degrees, short
-from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -21,11 +21,18 @@ from sktdtw._input.frames import in_order
 from sktdtw._input.options import check_integer
 from sktdtw._neighbors import KNeighborsTDTWBase
 from sktdtw._pairwise import tdtw_pairwise
-from sktdtw.plotting._axes import check_axes, is_3d, new_axes, set_equal_scale
+from sktdtw.plotting._axes import (
+    Coords,
+    View,
+    check_axes,
+    choose_view,
+    is_3d,
+    new_axes,
+    set_equal_scale,
+)
 from sktdtw.plotting._drawing import draw_curve, frame
 from sktdtw.plotting._pipelines import as_last_step_sees, last_step
 from sktdtw.plotting._text import scale_and_rotation, short, write_note
-from sktdtw.plotting._view import Coords, View, choose_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
