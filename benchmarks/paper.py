@@ -15,12 +15,10 @@ from sktdtw._algorithms.compiler.arrays import read_only
 from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.candidates import lay_grid
-from sktdtw._algorithms.paper.estimates import estimate
-from sktdtw._algorithms.paper.exact_l1 import search_corners
-from sktdtw._algorithms.paper.methods import DECIDERS, PaperSolver, compile_method
+from sktdtw._algorithms.paper.methods import DECIDERS, PaperSolver, compile_method, search_corners
 from sktdtw._algorithms.paper.structure import DECREASE, QUERY, count_kind
-from sktdtw._algorithms.paper.traversal import Traversal
-from sktdtw._algorithms.paper.tree import LOSS
+from sktdtw._algorithms.paper.traversal import LOSS, Traversal
+from sktdtw._algorithms.paper.work import estimate
 from sktdtw._algorithms.solvers.sides import alone
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "paper_scaling.png"

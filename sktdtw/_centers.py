@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.averages.anchored import pack
+from sktdtw._algorithms.averages.sample import pack
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix

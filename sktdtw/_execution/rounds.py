@@ -8,17 +8,18 @@ from typing import Self
 
 import numpy as np
 
-from sktdtw._algorithms.averages.anchored import Flags, Floats, Indices
-from sktdtw._algorithms.averages.assignment import Assignment, extent_of_all, find_nearer
-from sktdtw._algorithms.averages.matches import (
+from sktdtw._algorithms.averages.rounds import (
+    Assignment,
     Matches,
+    Rounds,
     extent_of,
+    extent_of_all,
+    find_nearer,
     match_pairs,
     open_matching,
     solve_pairs,
 )
-from sktdtw._algorithms.averages.rounds import Rounds
-from sktdtw._algorithms.averages.sample import Sample
+from sktdtw._algorithms.averages.sample import Flags, Floats, Indices, Sample
 from sktdtw._algorithms.dtw.pair import Pair
 from sktdtw._algorithms.neighbors.rivals import sift_rivals
 from sktdtw._algorithms.options import Options

@@ -5,15 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..solvers.sides import Side
-from .anchored import Floats, Indices, anchor, pack, resize
-from .averaging import average
-from .clusters import Clusters
-from .medoids import choose_medoids
-from .relocation import relocated
-from .rounds import Rounds
-from .starts import (
+from .clusters import (
     MEDOID_SAMPLE,
     TIE,
+    Clusters,
     count_trials,
     draw_any,
     draw_spread,
@@ -21,6 +16,9 @@ from .starts import (
     find_stand_ins,
     guess_labels,
 )
+from .moves import average, choose_medoids, relocated
+from .rounds import Rounds
+from .sample import Floats, Indices, pack, rebase, resize
 
 #: An average replaces an earlier one only if it gains this share, which rounding cannot.
 _REAL_GAIN = 1e-9
@@ -48,7 +46,7 @@ class Average(NamedTuple):
     def fit(self, rounds: Rounds, members: Indices) -> Floats:
         with rounds.share(self.count_pairs(len(members))) as rounds:
             best = self._start(rounds, members)
-            center = anchor(pack([best]), rounds.options)
+            center = rebase(pack([best]), rounds.options)
             clusters = Clusters(rounds, members, center, np.zeros_like(members), self.tol)
             least = clusters.solve()
             for _ in range(self.max_iter):
@@ -68,7 +66,7 @@ class Average(NamedTuple):
         if self.start is not None:
             return resize(self.start, self.n_points).copy()
         medoid = find_medoid(rounds, members)
-        (start,) = rounds.sample.anchored.take([medoid]).placed()
+        (start,) = rounds.sample.rebased.take([medoid]).placed()
         return resize(start, self.n_points)
 
 
@@ -169,7 +167,7 @@ class KMeans(NamedTuple):
         seeds = None
         labels = None
         if isinstance(self.init, Side):
-            centers = anchor(self.init, rounds.options)
+            centers = rebase(self.init, rounds.options)
             if self.has_medoids:
                 seeds = find_stand_ins(rounds, centers, members)
         elif self.init == "k-means++":
@@ -177,7 +175,7 @@ class KMeans(NamedTuple):
         else:
             seeds = draw_any(rounds, members, self.n_clusters, rng)
         if seeds is not None:
-            centers = rounds.sample.anchored.take(seeds)
+            centers = rounds.sample.rebased.take(seeds)
         centers = centers.resized(self.n_points)
         if labels is None:
             labels = guess_labels(rounds, centers, members)

@@ -5,7 +5,7 @@ import pytest
 
 from sktdtw import tdtw_decide
 from sktdtw._algorithms.paper.candidates import GAP, lay_grid
-from sktdtw._algorithms.paper.simple_deciders import sampled_candidates
+from sktdtw._algorithms.paper.deciders import sampled_candidates
 from tests import oracles
 from tests.algorithms.paper.helpers import DECIDERS, loaded, noisy_line, small_pairs
 from tests.common import walks
@@ -63,7 +63,7 @@ def test_the_draws_miss_a_witness_once_in_a_million_at_most():
     task, a, b = loaded(noisy_line(rng, 40), noisy_line(rng, 40))
     witness = a.mean(axis=0) - b.mean(axis=0)
     grid, task.rng = lay_grid(task.pair, oracles.dtw_at(a, b, witness)[0], GAP), Recorder()
-    blocks, square = sampled_candidates(task, grid), (witness - grid.origin) // grid.step
-    hits = ((blocks[:, 0] <= square) & (square <= blocks[:, 1])).all(axis=1)
+    patches, square = sampled_candidates(task, grid), (witness - grid.origin) // grid.step
+    hits = ((patches[:, 0] <= square) & (square <= patches[:, 1])).all(axis=1)
     assert len(a) / 2 < hits.sum() < len(hits) / 4
     assert (1 - len(a) / 2 / len(hits)) ** task.rng.draws <= 1e-6

@@ -11,15 +11,19 @@ from numpy.testing import assert_allclose
 
 from sktdtw import dtw_distance
 from sktdtw._algorithms.compiler.vectors import LANES
-from sktdtw._algorithms.paper import exact_l1
-from sktdtw._algorithms.paper.bisection import align_first_points, bisect_value
-from sktdtw._algorithms.paper.candidates import GAP, lay_grid, slack
+from sktdtw._algorithms.paper import methods
+from sktdtw._algorithms.paper.candidates import (
+    GAP,
+    dense_patches,
+    kept_boxes,
+    lay_grid,
+    measure_vectors,
+    slack,
+)
 from sktdtw._algorithms.paper.deciders import decide_cubic, decide_dynamic
-from sktdtw._algorithms.paper.dense_boxes import dense_blocks, kept_boxes
-from sktdtw._algorithms.paper.lengths import measure_vectors
+from sktdtw._algorithms.paper.methods import align_first_points, bisect_value
 from sktdtw._algorithms.paper.structure import DECREASE, QUERY, ROLLBACK, count_kind
-from sktdtw._algorithms.paper.traversal import Traversal
-from sktdtw._algorithms.paper.tree import LOSS
+from sktdtw._algorithms.paper.traversal import LOSS, Traversal
 from tests import oracles
 from tests.algorithms.paper.helpers import loaded, noisy_line, small_pairs
 
@@ -113,9 +117,9 @@ def test_a_witness_lies_in_a_kept_box_next_to_a_good_candidate(dims, p):
     for a, b, window in varied_pairs(dims):
         task, a, b, witness, cost = witnessed(a, b, p, window)
         grid = lay_grid(task.pair, cost, 0.1)
-        blocks = dense_blocks(task.pair, grid)
+        patches = dense_patches(task.pair, grid)
         square = np.clip((witness - grid.origin) // grid.step, 0, grid.counts - 1)
-        assert ((blocks[:, 0] <= square) & (square <= blocks[:, 1])).all(axis=1).sum() == 1
+        assert ((patches[:, 0] <= square) & (square <= patches[:, 1])).all(axis=1).sum() == 1
         candidate = grid.origin + (square + 0.5) * grid.step
         assert oracles.dtw_at(a, b, candidate, p, window)[0] <= 1.1 * grid.delta
 
@@ -193,7 +197,7 @@ def test_pruning_leaves_few_queries_among_millions_of_candidates():
     task, _, _ = loaded(oracles.walk(rng, 45), oracles.walk(rng, 45), method="dynamic")
     assert bisect_value(task, decide_dynamic, 0.01)[1]
     grid = lay_grid(task.pair, task.pair.facts["best"], LOSS * 0.01)
-    assert (np.diff(dense_blocks(task.pair, grid), axis=1) + 1).prod(axis=2).sum() > 10**6
+    assert (np.diff(dense_patches(task.pair, grid), axis=1) + 1).prod(axis=2).sum() > 10**6
     assert 0 < task.queries <= task.bounded < 10**4
     assert 0 < task.updates <= task.queries * 45 * 45
 
@@ -210,15 +214,15 @@ def test_the_search_takes_a_logarithmic_number_of_decisions(eps):
 def test_few_distinct_coordinates_give_few_corners_at_any_length():
     rng = np.random.default_rng(0)
     task, _, _ = loaded(*(rng.integers(0, 3, (n, 2)).astype(float) for n in (1500, 1400)), p=1)
-    exact_l1.search_corners(task)
+    methods.search_corners(task)
     assert task.translations == 5 * 5
 
 
 @pytest.mark.parametrize("window", [None, 0, 3])
 def test_the_grid_lines_are_the_differences_in_the_band(window, monkeypatch):
-    monkeypatch.setattr(exact_l1, "CHUNK", 50)
+    monkeypatch.setattr(methods, "CHUNK", 50)
     rng = np.random.default_rng(0)
     task, a, b = loaded(oracles.walk(rng, 30), oracles.walk(rng, 26), 1, window)
     cells = [cell for cell in np.ndindex(30, 26) if oracles.in_window(*cell, 30, 26, window)]
     expected = sorted({a[i, 1] - b[j, 1] for i, j in cells})
-    assert exact_l1.grid_lines(task.pair, 1).tolist() == expected
+    assert methods.grid_lines(task.pair, 1).tolist() == expected

@@ -5,11 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.paper.monge.graph import Monge
-from sktdtw._algorithms.paper.monge.matrices import look_up
-from sktdtw._algorithms.paper.monge.pieces import Piece, halves
-from sktdtw._algorithms.paper.rescan import Rescan
-from sktdtw._algorithms.paper.structure import DECREASE, OPERATION, QUERY, ROLLBACK
+from sktdtw._algorithms.paper.monge import Monge
+from sktdtw._algorithms.paper.monge_matrices import Piece, halves, look_up
+from sktdtw._algorithms.paper.structure import DECREASE, OPERATION, QUERY, ROLLBACK, Rescan
 from tests import oracles
 from tests.algorithms.paper.helpers import loaded
 

@@ -129,11 +129,11 @@ def test_a_method_compiles_neither_another_method_nor_the_default_solver():
     code = """
         import sktdtw
         from sktdtw._algorithms.solvers import entries
-        from sktdtw._algorithms.paper import rescan, scan, traversal
-        from sktdtw._algorithms.paper.monge import graph
+        from sktdtw._algorithms.paper import deciders, monge, structure, traversal
 
         sktdtw.tdtw_distance([(0, 0), (1, 0), (3, 1)], [(0, 0), (2, 2)], eps=1, method="cubic")
-        kernels = scan.scan_blocks, scan.scan_corners, traversal._advance, rescan._run, graph._run
+        scans = deciders._scan_patches, deciders.scan_corners
+        kernels = *scans, traversal._advance, structure._run, monge._run
         print(*(len(kernel.signatures) for kernel in (*kernels, entries.search_pairs)))
     """
     assert run_python(code).split() == list("100000")
