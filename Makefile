@@ -11,7 +11,7 @@ OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0 scipy==1.
 # The tests of Dask's frames need pyarrow, whose newest releases refuse numpy 1.
 OLDEST += pyarrow==21.0.0
 
-.PHONY: demo heartbeats test test-narrow lint docs stress test-versions peers test-peers bench accuracy need-data
+.PHONY: demo heartbeats test test-narrow test-fallback lint docs stress test-versions peers test-peers bench accuracy need-data
 
 demo: $(VENV)/.has-examples
 	$(BIN)/python examples/demo.py
@@ -24,6 +24,9 @@ test: $(VENV)/.has-test
 
 test-narrow: $(VENV)/.has-test
 	$(BIN)/python -m tests.narrow
+
+test-fallback: $(VENV)/.has-test
+	$(BIN)/python -m tests.fallback
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""Compiling ahead of the first real call."""
+"""What runs ahead of the first real call: compiling, and the check of an untested numba."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sktdtw._algorithms.compiler.jit import distrust_untested_numba, unfit_numba
 from sktdtw._algorithms.options import Options
 from sktdtw._distance import tdtw_alignment, tdtw_decide, tdtw_distance
 from sktdtw._execution.neighbor_search import compile_index
@@ -19,6 +20,14 @@ from sktdtw._spotter import TDTWSpotter
 
 #: Length changes nothing that is compiled, and the paper's methods take long on more.
 _N_POINTS = 2
+#: Descent alone stops a seventh above the distance of this pair, so it needs the whole search.
+_KNOWN_PAIR = [(9, 5), (2, 7), (9, 2), (8, 7), (7, 5)], [(9, 1), (0, 9), (4, 4), (7, 2)]
+#: From trying every warping path, to within `_KNOWN_ERROR`.
+_KNOWN_DISTANCE = 14.22678406
+_KNOWN_ERROR = 1e-7
+#: Solvers are kept for later calls with equal options. Nobody else has this eps, so no call gets
+#: a solver that has failed the check.
+_CHECK_EPS = 1.0123456789e-6
 
 
 def warm_up(n_dims: int = 2, **options: Any) -> None:
@@ -74,3 +83,16 @@ def _check_names(options: dict[str, Any]) -> None:
                 f"warm_up() got an unexpected keyword argument {name!r}. It takes n_dims and the "
                 f"options of tdtw_distance: {', '.join(known)}."
             )
+
+
+def _check_known_pair() -> None:
+    """A new numba may compile our code without an error, and yet wrongly."""
+    found = tdtw_alignment(*_KNOWN_PAIR, eps=_CHECK_EPS)
+    least = _KNOWN_DISTANCE - _KNOWN_ERROR
+    most = _KNOWN_DISTANCE + _KNOWN_ERROR
+    is_right = least <= found.distance <= (1 + _CHECK_EPS) * most and found.lower_bound <= most
+    if not (is_right and found.certified):
+        raise unfit_numba(f"a pair at the distance {_KNOWN_DISTANCE} came out as {found}.")
+
+
+distrust_untested_numba(_check_known_pair)

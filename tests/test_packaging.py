@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
-from sktdtw._algorithms.compiler.cache_folders import folders
+from sktdtw._algorithms.compiler.cache import folders
 from tests.common import run_python
 
 ROOT = Path(__file__).parents[1]

@@ -7,8 +7,7 @@ import numpy as np
 from ..compiler.arrays import Record, new_record, unshared
 from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
-from ..compiler.vectors import LANES, Value
-from ..compiler.views import View
+from ..compiler.vectors import LANES, Value, View
 from ..dtw.motion import Motion
 from ..dtw.sizes import Extent
 from .layout import MOST_CUTS, table_size

@@ -1,137 +1,211 @@
-"""The three ways in which a function of the core is compiled.
+"""Compile the functions of the core: by our own pipeline, or else by numba's.
 
-None of them may allocate an array, or hold a nested function or a comprehension. In return they
-need no reference counts, which would cost a short pair more than its cells, and compile faster.
+None of them may allocate an array, or hold a nested function or a comprehension. In return, our
+pipeline keeps no reference counts, and compiles faster. It rests on numba's private names, so it is
+optional: once it has failed, numba's own pipeline and cache do the rest, with the same results.
 """
 
-import inspect
-from collections.abc import Callable, Sequence
-from functools import cache, partial
+import re
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba import types
-from numba.core.base import BaseContext
-from numba.core.ccallback import CFunc
-from numba.core.compiler import CompileResult, Flags, compile_extra
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.registry import cpu_target
-from numba.core.sigutils import normalize_signature
-from numba.core.typing import Signature
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
+from numba.extending import register_jitable
 
-from .cache import Cache
-from .pipeline import HelperPipeline, ProgramPipeline
+from . import cache
 from .waiting import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-#: Division by zero gives an infinity or a NaN and does not raise, and nothing counts references.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+
+#: The releases of numba on which the tests have passed. Newer ones are checked, and not refused.
+OLDEST_NUMBA = (0, 60)
+NEWEST_NUMBA = (0, 68)
+#: Division by zero gives an infinity or a NaN, and does not raise.
+_OPTIONS = {"error_model": "numpy"}
+#: These can arise anywhere, so they say nothing against a pipeline.
+_NOT_THE_COMPILERS = (MemoryError, TimeoutError, Warning)
+
+
+@dataclass
+class _State:
+    #: Why our pipeline is not used.
+    failure: Exception | None = None
+    has_warned: bool = False
+    #: The `inner` functions of which numba's own pipeline has not been told.
+    helpers: list[Callable[..., Any]] = field(default_factory=list)
+    #: Why nothing can be compiled: numba lacks something that is `required`.
+    lack: Exception | None = None
+    #: What an untested numba has yet to pass, and whether it is running.
+    check: Callable[[], None] | None = None
+    is_checking: bool = False
+
+
+_state = _State()
+_check_lock = threading.RLock()
+#: Machine code lives as long as its owner. Two threads may compile one routine at once, and both
+#: addresses get used, so every owner is kept.
+_owners: list[object] = []
+
+try:
+    from . import pipeline
+except Exception as error:
+    _state.failure = error
 
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, when it is first called with such types."""
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse)  # when called, so that the package can still be imported
-    dispatcher = numba.njit(
-        function, nogil=True, no_cfunc_wrapper=True, pipeline_class=ProgramPipeline, **_OPTIONS
-    )
-    # numba has no option for either. It calls `compile` for each new combination of types.
-    dispatcher._cache = Cache(function)
-    dispatcher.compile = waiting()(dispatcher.compile)
+    dispatcher: Any = numba.njit(function, nogil=True, **_OPTIONS)
+    dispatcher.compile = partial(_compile, dispatcher)  # numba calls it for each new set of types
     return dispatcher
 
 
-def callback(function: Callable[..., Any], signature: Signature) -> CFunc:
-    """Compile a function now, so that compiled code can call its `address`.
-
-    `numba.cfunc` does the same, but leaves no moment at which to give it our cache.
-    """
+def machine_code(function: Callable[..., Any], signature: Any) -> int:
+    """Compile a function now, and return the address at which compiled code can call it."""
     if numba.config.DISABLE_JIT:
         _refuse()
-    compiled: Any = CFunc(
-        function,
-        normalize_signature(signature),
-        locals={},
-        options=_OPTIONS,
-        pipeline_class=ProgramPipeline,
-    )
-    compiled._cache = Cache(function)
-    with waiting():
-        compiled.compile()
-    return compiled
+    dispatcher: Any = numba.njit(function, **_OPTIONS)
+    _owners.append(dispatcher)
+    _compile(dispatcher, signature.args, signature.return_type)
+    with _naming_the_versions():
+        compiled = dispatcher.overloads[signature.args]
+        return compiled.library.get_pointer_to_function(compiled.fndesc.mangled_name)
 
 
 def inner(function: Function) -> Function:
-    """Let compiled code call a function, and return it as it is, so that Python can too.
-
-    It may return a view of an array. numba's `register_jitable` refuses that, makes machine code
-    for the function alone, and compiles it again for each kind of caller.
-    """
-
-    class Call(AbstractTemplate):
-        """numba asks this for the signature of a call, and tries `3` as an int64 first."""
-
-        key = function
-
-        def generic(self, args: tuple, kws: dict) -> Signature:
-            return _helper_signature(function, args, kws)
-
-    infer_global(function, types.Function(Call))
-    lower_builtin(function, types.VarArg(types.Any))(partial(_emit_helper_call, function))
+    """Let compiled code call a function, and return it as it is, so that Python can too."""
+    if function.__code__.co_kwonlyargcount:
+        raise TypeError(f"numba would mix up the keyword-only parameters of {function.__name__}.")
+    _state.helpers.append(function)
+    if _uses_our_pipeline():
+        try:
+            pipeline.declare_helper(function, _OPTIONS, _uses_our_pipeline)
+        except Exception as error:
+            _state.failure = error
+    if not _uses_our_pipeline():
+        _give_numba_the_helpers()
     return function
 
 
-def _helper_signature(function: Callable[..., Any], args: tuple, kws: dict) -> Signature:
-    parameters = inspect.signature(function)
+@contextmanager
+def required() -> Iterator[None]:
+    """Surround a use of numba's internals at import. Its error waits for the first compilation."""
     try:
-        bound = parameters.bind(*args, **kws).arguments
-    except TypeError as error:
-        raise numba.TypingError(f"{function.__name__}: {error}") from None
-    argument_types = tuple(
-        bound[name] if name in bound else numba.typeof(parameter.default)
-        for name, parameter in parameters.parameters.items()
+        yield
+    except Exception as error:
+        _state.lack = error
+
+
+def distrust_untested_numba(check: Callable[[], None]) -> None:
+    """If numba is newer than any that was tested, `check` must pass before anything is linked."""
+    if _is_untested():
+        _state.check = check
+
+
+def check_untested_numba() -> None:
+    """Run that check, unless it has passed. Other threads wait for its verdict."""
+    if _state.check is None:
+        return
+    with _check_lock:
+        if _state.check is None or _state.is_checking:  # the check itself links routines
+            return
+        _state.is_checking = True
+        try:
+            _state.check()
+            _state.check = None
+        finally:
+            _state.is_checking = False
+
+
+def unfit_numba(cause: str) -> RuntimeError:
+    """The error for a numba on which the core cannot run."""
+    oldest, newest = (f"{major}.{minor}" for major, minor in (OLDEST_NUMBA, NEWEST_NUMBA))
+    return RuntimeError(
+        f"sktdtw cannot run on numba {numba.__version__}. It works with numba {oldest} to "
+        f"{newest}: install one of those, or a newer sktdtw. The cause: {cause}"
     )
-    # From `pysig`, numba puts keywords in their places and fills in the defaults. It would give
-    # the last positional argument to a keyword-only parameter, so it is shown none.
-    plain = [x.replace(kind=x.POSITIONAL_OR_KEYWORD) for x in parameters.parameters.values()]
-    signature = _compile_helper(function, argument_types).signature
-    return signature.replace(pysig=inspect.Signature(plain))
 
 
-def _emit_helper_call(
-    function: Callable[..., Any],
-    context: BaseContext,
-    builder: ir.IRBuilder,
-    signature: Signature,
-    args: Sequence[ir.Value],
-) -> ir.Value:
-    helper = _compile_helper(function, signature.args)
-    context.add_linking_libs([helper.library])
-    result = context.call_internal(builder, helper.fndesc, signature, args)
-    # A caller that counts references, such as a test's function, must count a view that it gets.
-    return impl_ret_borrowed(context, builder, signature.return_type, result)
+def _is_untested() -> bool:
+    major, minor = re.findall(r"\d+", numba.__version__)[:2]
+    return (int(major), int(minor)) > NEWEST_NUMBA
 
 
-@cache
-def _compile_helper(function: Callable[..., Any], argument_types: tuple) -> CompileResult:
-    flags = Flags()
-    cpu_target.options.parse_as_flags(flags, {"nopython": True, **_OPTIONS})
-    flags.no_compile = True
-    flags.no_cpython_wrapper = True
-    flags.no_cfunc_wrapper = True
-    return compile_extra(
-        cpu_target.typing_context,
-        cpu_target.target_context,
-        function,
-        argument_types,
-        return_type=None,
-        flags=flags,
-        locals={},
-        pipeline_class=HelperPipeline,
-    )
+def _uses_our_pipeline() -> bool:
+    return _state.failure is None
+
+
+def _compile(dispatcher: Any, arguments: tuple, result: Any = None) -> Any:
+    """Add the code for these types to a dispatcher. Only a routine's `result` has a given type."""
+    with waiting(), _naming_the_versions():
+        if _state.lack is not None:
+            raise _state.lack
+        earlier_failure = _state.failure
+        if _uses_our_pipeline():
+            try:
+                return pipeline.compile_into(dispatcher, arguments, result, _OPTIONS)
+            except _NOT_THE_COMPILERS:
+                raise
+            except Exception as error:
+                _state.failure = error
+        try:
+            compiled = _compile_as_numba_does(dispatcher, arguments, result)
+        except BaseException:
+            _state.failure = earlier_failure  # the fault may be the function's own
+            raise
+    _warn_once()
+    return compiled
+
+
+def _compile_as_numba_does(dispatcher: Any, arguments: tuple, result: Any) -> Any:
+    _give_numba_the_helpers()
+    function = dispatcher.py_func
+    name = function.__qualname__
+    # numba's cache notices a change only in the function's own file, and not in its callees or in
+    # the settings. But it names its files after the function, so it is shown our key as the name.
+    with suppress(Exception):  # with nowhere to write, for one, nothing is kept
+        key = cache.key(function, str(arguments))
+        if key is not None:
+            function.__qualname__ = key
+            dispatcher.enable_caching()
+    function.__qualname__ = name
+    signature = arguments if result is None else result(*arguments)
+    return type(dispatcher).compile(dispatcher, signature)
+
+
+def _give_numba_the_helpers() -> None:
+    while _state.helpers:
+        register_jitable(**_OPTIONS)(_state.helpers.pop())
+
+
+def _warn_once() -> None:
+    if not _state.has_warned:
+        _state.has_warned = True
+        message = (
+            f"sktdtw's quick way of compiling does not work on numba {numba.__version__}, so it "
+            f"uses numba's own. The results are the same, but take longer. "
+            f"The cause: {_state.failure!r}"
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+@contextmanager
+def _naming_the_versions() -> Iterator[None]:
+    """Put a failure to compile down to this version of numba."""
+    try:
+        yield
+    except _NOT_THE_COMPILERS:
+        raise
+    except Exception as error:
+        if error is not _state.lack and not _is_untested():
+            raise  # a mistake in the function, since this numba is known to work
+        raise unfit_numba(f"{type(error).__name__}: {error}") from error
 
 
 def _refuse(*arguments: object, **keywords: object) -> NoReturn:

@@ -13,17 +13,8 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    models,
-    register_model,
-    unbox,
-)
+
+from .jit import required
 
 Workspace = TypeVar("Workspace", bound=tuple)
 #: What decides the numba type of a field: a Python type, or a dtype and more.
@@ -100,7 +91,7 @@ def reference_to(pinned: Any) -> Reference:
 def load_field(
     context: Any, builder: ir.IRBuilder, reference: Reference, address: ir.Value, name: str
 ) -> ir.Value:
-    """Emit the instructions that read one field."""
+    """Emit the instructions that read one field. An array has no owner, so none is counted."""
     words = builder.bitcast(address, _WORD.as_pointer())
     start = builder.gep(words, [_WORD(reference.first_word(name))], inbounds=True)
     kind = context.get_value_type(reference.fields[name])
@@ -151,29 +142,23 @@ def _numba_type(
 
 
 # The rest teaches numba the type: it is a pointer, it has the fields, and Python may pass it.
+with required():
+    from numba import extending
+    from numba.core.typing.templates import AttributeTemplate
 
-register_model(Reference)(models.OpaqueModel)
+    extending.register_model(Reference)(extending.models.OpaqueModel)
+    extending.lower_getattr_generic(Reference)(load_field)
 
+    @extending.infer_getattr
+    class _FieldTypes(AttributeTemplate):
+        key = Reference
 
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = Reference
+        def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:
+            return reference.fields.get(name)
 
-    def generic_resolve(self, reference: Reference, name: str) -> types.Type | None:
-        return reference.fields.get(name)
-
-
-@lower_getattr_generic(Reference)
-def _get_field(
-    context: Any, builder: ir.IRBuilder, reference: Reference, address: ir.Value, name: str
-) -> ir.Value:
-    field = load_field(context, builder, reference, address, name)
-    return impl_ret_borrowed(context, builder, reference.fields[name], field)
-
-
-@unbox(Reference)
-def _from_python(reference: Reference, pinned: ir.Value, context: Any) -> NativeValue:
-    number = context.pyapi.object_getattr_string(pinned, "_address")
-    address = context.pyapi.long_as_voidptr(number)
-    context.pyapi.decref(number)
-    return NativeValue(context.builder.bitcast(address, cgutils.voidptr_t))
+    @extending.unbox(Reference)
+    def _from_python(reference: Reference, pinned: ir.Value, context: Any) -> Any:
+        number = context.pyapi.object_getattr_string(pinned, "_address")
+        address = context.pyapi.long_as_voidptr(number)
+        context.pyapi.decref(number)
+        return extending.NativeValue(address)

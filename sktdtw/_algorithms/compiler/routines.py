@@ -12,17 +12,16 @@ import zlib
 from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from types import FunctionType, SimpleNamespace
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import callback
-from .vectors import Code
-from .views import view_of
+from .jit import check_untested_numba, machine_code
+from .references import Reference, load_field
+from .vectors import Buffer, Code, Value, View
 
 #: What a declaration returns, for compiled code to call.
 Routine: TypeAlias = Any
@@ -43,9 +42,6 @@ class _Declaration(NamedTuple):
 
 
 _declarations: dict[Routine, _Declaration] = {}
-#: Machine code lives as long as its owner. Two threads may compile one routine at once, and both
-#: addresses get used, so every owner is kept.
-_owners: list[object] = []
 
 
 def routine(result: Any, *arguments: Any, only_if: Condition | None = None) -> Decorator:
@@ -58,7 +54,7 @@ def routine(result: Any, *arguments: Any, only_if: Condition | None = None) -> D
     def declare(function: Callable[..., Any]) -> Routine:
         @cache
         def address() -> int:
-            return _compile(function, signature)
+            return machine_code(function, signature)
 
         def build(variant: Any) -> tuple[int, Callable[..., Any]]:
             return address(), function
@@ -78,7 +74,7 @@ def kernel(result: Any, *arguments: Any, by: str, only_if: Condition | None = No
     def declare(record: Callable[..., Any]) -> Routine:
         @cache
         def address(**fields: Hashable) -> int:
-            return _compile(_recording(record, signature, fields), signature)
+            return machine_code(_function_of_kernel(record, signature, fields), signature)
 
         def build(variant: Any) -> tuple[int, Callable[..., Any]]:
             fields = {name: getattr(variant, name) for name in by.split()}
@@ -104,9 +100,14 @@ def chosen(result: Any, *arguments: Any) -> Decorator:
     return declare
 
 
-@cache
 def link(variant: Hashable, *callers: Callable[..., Any]) -> np.ndarray:
     """Compile every routine that these functions can reach, and return the table of addresses."""
+    check_untested_numba()
+    return _table(variant, callers)
+
+
+@cache
+def _table(variant: Hashable, callers: tuple[Callable[..., Any], ...]) -> np.ndarray:
     addresses = np.zeros(_SLOTS, np.int64)
     waiting = list(callers)
     seen = set(callers)
@@ -148,25 +149,28 @@ def _declare(
 
 
 def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
-    """What compiled code calls: it reads the address from its first argument, and jumps there."""
+    """What stands for a routine in compiled code.
 
-    def emit(context: Any, builder: ir.IRBuilder, call: Any, packed: list[ir.Value]) -> ir.Value:
-        (given_types,) = call.args
-        given = cgutils.unpack_tuple(builder, packed[0])
-        arguments = [
-            context.cast(builder, value, given_type, wanted_type)
-            for value, given_type, wanted_type in zip(
-                given, given_types, signature.args, strict=True
-            )
-        ]
-        code = Code(context, builder)
-        workspace = view_of(code, signature.args[0], arguments[0])
+    Say that `descend` has slot 7. Then `cost = descend(pair, pose, 0.1)` becomes:
+
+        address = pair.addresses[7]
+        if address == 0: raise RuntimeError("The routine descend is not linked ...")
+        status, cost = address(pair, pose, 0.1)
+        if status is an error: return status
+
+    That is how numba's own functions call each other. An error goes up from caller to caller as a
+    status, until the entry turns it into an exception.
+    """
+
+    def write_call(code: Code, arguments: list[ir.Value]) -> ir.Value:
+        builder = code.builder
+        convention = code.context.call_conv
+
+        workspace = _view(code, signature.args[0], arguments[0])
         address = workspace.addresses[slot]
-        with code.when(address.equals(0)):
-            message = f"The routine {name} is not linked for this workspace."
-            context.call_conv.return_user_exc(builder, RuntimeError, (message,))
-        # numba's own convention: the callee returns a status, and an error is passed on.
-        convention = context.call_conv
+        message = f"The routine {name} is not linked for this workspace."
+        code.raise_if(address.equals(0), RuntimeError, message)
+
         function_type = convention.get_function_type(signature.return_type, signature.args)
         callee = builder.inttoptr(address.raw, function_type.as_pointer())
         status, result = convention.call_function(
@@ -176,45 +180,85 @@ def _call_through_table(name: str, slot: int, signature: Any) -> Routine:
             convention.return_status_propagate(builder, status)
         return result
 
-    def type_call(typing: Any, *given: types.Type) -> Any:
-        packed = types.StarArgTuple.from_types([types.unliteral(kind) for kind in given])
-        return signature.return_type(packed), emit
-
-    type_call.__name__ = name  # for numba's messages
-    return intrinsic(type_call)
+    return _written_in_place(name, signature, write_call)
 
 
-def _compile(function: Callable[..., Any], signature: Any) -> int:
-    owner: Any = callback(function, signature)
-    _owners.append(owner)
-    # Not `owner.address`, which is that of a wrapper for C that prints errors and drops them.
-    name = owner.native_name.removeprefix("cfunc.")
-    return cast(int, owner._library.get_pointer_to_function(name))
-
-
-def _recording(
+def _function_of_kernel(
     record: Callable[..., Any], signature: Any, fields: dict[str, Hashable]
 ) -> Callable[..., Any]:
-    """A function for numba to compile, whose body is what `record` writes for these fields."""
+    """A Python function that numba can compile into a kernel, for one value of its fields.
 
-    def emit(context: Any, builder: ir.IRBuilder, call: Any, packed: list[ir.Value]) -> ir.Value:
-        code = Code(context, builder)
-        values = cgutils.unpack_tuple(builder, packed[0])
-        arguments = [
-            view_of(code, kind, value) for kind, value in zip(signature.args, values, strict=True)
-        ]
-        result = record(code, SimpleNamespace(**fields), *arguments)
-        return context.get_dummy_value() if result is None else result.raw
+    For `def scale(code, variant, pair, k)` and the fields `{"dims": 2}`, it is:
 
-    def body(typing: Any, packed: types.Type) -> Any:
-        return signature.return_type(packed), emit
+        def scale_2(x0, x1):
+            return body(x0, x1)
 
-    # numba wants a function of fixed arity, and would pickle a closure into the key of its cache.
-    # So the function is made from text, and finds the body among its globals.
-    names = "".join(f"x{k}," for k in range(len(signature.args)))
-    source = compile(f"lambda {names}: body(({names}))", __file__, "eval")
-    shell = eval(source, {"__name__": __name__, "body": intrinsic(body)})
+    When numba comes to `body`, it runs `scale`, which writes the kernel's instructions there.
+    """
+
+    def write_body(code: Code, arguments: list[ir.Value]) -> ir.Value:
+        views = [_view(code, *each) for each in zip(signature.args, arguments, strict=True)]
+        result = record(code, SimpleNamespace(**fields), *views)
+        return code.context.get_dummy_value() if result is None else result.raw
+
+    body = _written_in_place(record.__name__, signature, write_body)
+    # numba wants a parameter for each argument, and would pickle a closure into the key of its
+    # cache. So the function is made from text, and finds `body` among its globals.
+    parameters = ", ".join(f"x{k}" for k in range(len(signature.args)))
+    source = compile(f"lambda {parameters}: body({parameters})", __file__, "eval")
+    function = eval(source, {"__name__": __name__, "body": body})
     # The cache tells the variants of a kernel apart by this name.
     labels = [getattr(value, "__name__", str(value)) for value in fields.values()]
-    shell.__qualname__ = "_".join([record.__name__, *labels])
-    return shell
+    function.__qualname__ = "_".join([record.__name__, *labels])
+    return function
+
+
+def _written_in_place(
+    name: str, signature: Any, write: Callable[[Code, list[ir.Value]], ir.Value]
+) -> Any:
+    """A function for compiled code, each call of which is replaced by what `write` writes.
+
+    numba calls that an intrinsic, and takes it in two steps: first the types, then the code.
+    """
+    count = len(signature.args)
+
+    def give_types(typing_context: Any, *given: types.Type) -> Any:
+        if len(given) != count:
+            return None  # numba then reports that no signature fits
+        # numba converts the arguments to these types, and packs them into one tuple.
+        return signature.return_type(types.StarArgTuple.from_types(signature.args)), give_code
+
+    def give_code(context: Any, builder: ir.IRBuilder, call: Any, packed: list) -> ir.Value:
+        arguments = [builder.extract_value(packed[0], k) for k in range(count)]
+        return write(Code(context, builder), arguments)
+
+    give_types.__name__ = name  # for numba's messages
+    return intrinsic(give_types)
+
+
+def _view(code: Code, kind: types.Type, raw: ir.Value) -> View:
+    """How a kernel sees a value of this numba type: as a `Buffer`, a `Value`, or by its fields."""
+    if isinstance(kind, Reference | types.Record):
+        return _Fields(code, kind, raw)
+    if isinstance(kind, types.Array):
+        array = code.context.make_array(kind)(code.context, code.builder, raw)
+        shape = [Value(code, code.builder.extract_value(array.shape, k)) for k in range(kind.ndim)]
+        return Buffer(code, array.data, shape, code.context.get_data_type(kind.dtype))
+    return Value(code, raw)
+
+
+class _Fields:
+    """A workspace or a record in a kernel. Each field is read where the kernel names it."""
+
+    def __init__(self, code: Code, kind: types.Type, raw: ir.Value) -> None:
+        self._code = code
+        self._kind = kind
+        self._raw = raw
+
+    def __getattr__(self, name: str) -> View:
+        code = self._code
+        place = (code.context, code.builder, self._kind, self._raw, name)
+        if isinstance(self._kind, Reference):
+            return _view(code, self._kind.fields[name], load_field(*place))
+        load_from_record = code.context.get_getattr(self._kind, name)
+        return Value(code, load_from_record(*place))

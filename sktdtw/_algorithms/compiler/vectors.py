@@ -6,14 +6,13 @@ whatever registers the CPU has. No instruction is reordered or approximated.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache, reduce
 from itertools import zip_longest
 from typing import Any, TypeAlias
 
-from llvmlite import ir
-from numba.core import cgutils
-from numba.core.registry import cpu_target
+import numba
+from llvmlite import binding, ir
 
 from .arrays import CACHE_LINE_BYTES
 
@@ -28,6 +27,8 @@ INT64 = ir.IntType(64)
 Element: TypeAlias = ir.Type
 #: A `Value`, or a Python number, which takes the type of the values beside it.
 Operand: TypeAlias = Any
+#: A workspace or a record inside a kernel. It has the same fields, each a `Value` or a `Buffer`.
+View: TypeAlias = Any
 
 #: A longer loop would be slow to compile if it were unrolled.
 _MOST_UNROLLED = 8
@@ -39,8 +40,16 @@ _Operator = Callable[["Value", Operand], "Value"]
 
 @cache
 def register_bits() -> int:
-    """The width of a vector register on the CPU that numba compiles for."""
-    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    """The width of a vector register on the CPU that numba compiles for.
+
+    Either width is right on any CPU. The wrong one is only slower.
+    """
+    features = ""
+    with suppress(RuntimeError, AttributeError):  # LLVM cannot ask the CPU, or a setting is gone
+        if numba.config.CPU_FEATURES is not None:
+            features = numba.config.CPU_FEATURES
+        elif numba.config.ENABLE_AVX:
+            features = binding.get_host_cpu_features().flatten()
     return 512 if "+avx512f" in features else 256
 
 
@@ -115,10 +124,7 @@ class Value:
 
     def atan2(self, x: "Value") -> "Value":
         """The angle of the point (x, self), for single float64 numbers."""
-        builder = self.code.builder
-        kind = ir.FunctionType(FLOAT64, [FLOAT64, FLOAT64])
-        function = cgutils.get_or_insert_function(builder.module, kind, "atan2")
-        return Value(self.code, builder.call(function, [self.raw, x.raw]))
+        return self._call("atan2", [self.raw, x.raw])
 
     def with_sign_of(self, other: "Value") -> "Value":
         return self._intrinsic("copysign", other)
@@ -209,17 +215,19 @@ class Value:
         return Value(self.code, getattr(self.code.builder, instruction)(self.raw, target))
 
     def _intrinsic(self, name: str, *others: Operand) -> "Value":
-        builder = self.code.builder
         operands = self.code.alike(self, *others)
-        kind = operands[0].type
-        width = f"v{self.code.width}" if isinstance(kind, ir.VectorType) else ""
-        function = cgutils.get_or_insert_function(
-            builder.module,
-            ir.FunctionType(kind, [kind] * len(operands)),
-            f"llvm.{name}.{width}{self.element.intrinsic_name}",
-        )
+        width = f"v{self.code.width}" if isinstance(operands[0].type, ir.VectorType) else ""
         # Infinity is in use, NaN is not: saying so makes a minimum one instruction.
         flags = ("nnan", "nsz") if name in ("minnum", "maxnum") else ()
+        return self._call(f"llvm.{name}.{width}{self.element.intrinsic_name}", operands, flags)
+
+    def _call(self, name: str, operands: list[ir.Value], flags: tuple[str, ...] = ()) -> "Value":
+        """Call a function of LLVM or of C whose operands and result all have one type."""
+        builder = self.code.builder
+        if name not in builder.module.globals:
+            kind = operands[0].type
+            ir.Function(builder.module, ir.FunctionType(kind, [kind] * len(operands)), name)
+        function = builder.module.globals[name]
         return Value(self.code, builder.call(function, operands, fastmath=flags))
 
 
@@ -228,7 +236,7 @@ class Variable:
 
     def __init__(self, initial: Value) -> None:
         self._code = initial.code
-        self._slot = cgutils.alloca_once(self._code.builder, initial.raw.type)
+        self._slot = self._code.on_stack(initial.raw.type)
         self.value = initial
 
     @property
@@ -290,9 +298,8 @@ class Buffer:
             start = start * length + position
         if code.context.enable_boundscheck:
             size = reduce(Value.__mul__, self.shape)
-            with code.when((start < 0) | (start + max(count, 1) > size)):
-                message = "a vector kernel reached out of bounds"
-                code.context.call_conv.return_user_exc(code.builder, IndexError, (message,))
+            is_outside = (start < 0) | (start + max(count, 1) > size)
+            code.raise_if(is_outside, IndexError, "a vector kernel reached out of bounds")
         kind = ir.VectorType(self.element, count) if count else self.element
         return code.builder.bitcast(code.builder.gep(self._data, [start.raw]), kind.as_pointer())
 
@@ -318,9 +325,14 @@ class Code:
 
     def array(self, size: int, element: Element) -> Buffer:
         """A small array on the stack."""
-        data = cgutils.alloca_once(self.builder, element, size)
+        data = self.on_stack(element, size)
         data.align = CACHE_LINE_BYTES
         return Buffer(self, data, [self.integer(size)], element)
+
+    def on_stack(self, kind: ir.Type, count: int | None = None) -> ir.Value:
+        """Room that is made at the function's start, and so only once, even within a loop."""
+        with self.builder.goto_entry_block():
+            return self.builder.alloca(kind, count)
 
     def alike(self, *operands: Operand, vector: bool = False) -> list[ir.Value]:
         """Python numbers, scalars and vectors, brought to one type."""
@@ -334,15 +346,23 @@ class Code:
     @contextmanager
     def loop(self, start: Operand, stop: Operand, step: int = 1) -> Iterator[Value]:
         """`for index in range(start, stop, step)`."""
-        done = self.builder.append_basic_block("done")
+        builder = self.builder
+        test, body, done = map(builder.append_basic_block, ["test", "body", "done"])
+        counter = Variable(self.integer(start))
+        builder.branch(test)
+
+        builder.position_at_end(test)
+        index = counter.value
+        builder.cbranch((index < stop).raw, body, done)
+
+        builder.position_at_end(body)
         self._loop_exits.append(done)
-        limits = [self.integer(x).raw for x in (start, stop, step)]
-        with cgutils.for_range_slice(self.builder, *limits) as (index, _):
-            yield Value(self, index)
-            last_block = self.builder.block
-        self._forbid_unrolling(last_block.terminator)
-        self.builder.branch(self._loop_exits.pop())
-        self.builder.position_at_end(done)
+        yield index
+        self._loop_exits.pop()
+        counter.value = index + step
+        self._forbid_unrolling(builder.branch(test))
+
+        builder.position_at_end(done)
 
     def register_lanes(self, element: Element) -> int:
         """How many such floats one of the CPU's vector registers holds."""
@@ -394,6 +414,10 @@ class Code:
     def break_if(self, condition: Value) -> None:
         with self.when(condition):
             self.builder.branch(self._loop_exits[-1])
+
+    def raise_if(self, condition: Value, error: type[Exception], message: str) -> None:
+        with self.when(condition):
+            self.context.call_conv.return_user_exc(self.builder, error, (message,))
 
     def when(self, condition: Value) -> AbstractContextManager[object]:
         return self.builder.if_then(condition.raw)

@@ -6,7 +6,6 @@ So Ctrl-C is held back, and delivered at the next `checkpoint`.
 """
 
 import ctypes
-import gc
 import os
 import signal
 import sys
@@ -18,9 +17,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
-
-from .cache_folders import folders
+from .cache import folders
 
 #: A shorter wait does not make anyone wonder whether the program hangs.
 _NOTICE_SECONDS = 2.0
@@ -31,7 +28,7 @@ _SIGACTION_BYTES = 512
 
 @dataclass
 class _State:
-    """Only the thread that holds numba's compiler lock touches this."""
+    """Only the thread that holds `_lock` touches this."""
 
     #: When the present wait began, or its last checkpoint. None between waits.
     since: float | None = None
@@ -41,21 +38,28 @@ class _State:
     held_interrupt: Callable[[], object] | None = None
 
 
+class _Interrupted(BaseException):
+    """Carries what the program's handler raised past all that would take it for a failure."""
+
+
 _state = _State()
+_lock = threading.RLock()
 
 
 @contextmanager
 def waiting() -> Iterator[None]:
     """Surround the compilation of one function, or its loading from the cache."""
     # The lock comes first, so that Ctrl-C still ends a wait for another thread's compilation.
-    with global_compiler_lock:
+    with _lock:
         if _state.since is not None:  # one function's compilation has led to another's
             yield
             return
-        with _interrupts_held(), _collector_paused():
+        with _interrupts_held():
             _state.since = time.monotonic()
             try:
                 yield
+            except _Interrupted as carrier:
+                raise carrier.args[0] from None
             finally:
                 _state.since = None
 
@@ -64,7 +68,10 @@ def checkpoint() -> None:
     """Mark a place in a compilation where it may stop. Loading from the cache passes none."""
     if _state.since is None:  # the caller's own numba function is calling one of our helpers
         return
-    _deliver_interrupt()
+    try:
+        _deliver_interrupt()
+    except Exception as error:
+        raise _Interrupted(error) from None
     now = time.monotonic()
     _state.seconds_compiling += now - _state.since
     _state.since = now
@@ -119,18 +126,6 @@ def _deliver_interrupt() -> None:
     if interrupt is not None:
         _state.held_interrupt = None
         interrupt()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """numba makes millions of small objects, and the garbage collector would keep scanning them."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _give_notice() -> None:

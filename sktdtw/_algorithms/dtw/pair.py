@@ -9,8 +9,7 @@ from numba import types
 from ..compiler.arrays import Record, unshared
 from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
-from ..compiler.vectors import LANES
-from ..compiler.views import View
+from ..compiler.vectors import LANES, View
 from .sizes import Extent
 
 #: Half a unit in the last place of a float64, and of a float32.

@@ -1,7 +1,7 @@
 import numba
 import pytest
 
-from sktdtw._algorithms.compiler import cache_folders
+from sktdtw._algorithms.compiler import cache as disk
 
 
 @pytest.fixture
@@ -9,6 +9,6 @@ def cache(tmp_path, monkeypatch):
     """An empty folder that is this process's NUMBA_CACHE_DIR too."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    cache_folders.folders.cache_clear()
+    disk.folders.cache_clear()
     yield tmp_path / "cache"
-    cache_folders.folders.cache_clear()
+    disk.folders.cache_clear()

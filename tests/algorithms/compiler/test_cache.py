@@ -17,8 +17,9 @@ import numpy as np
 import pytest
 
 import sktdtw
-from sktdtw._algorithms.compiler import cache_folders
-from sktdtw._algorithms.compiler.jit import callback, entry
+from sktdtw._algorithms.compiler import cache as disk
+from sktdtw._algorithms.compiler.jit import entry
+from tests.algorithms.compiler.common import as_routine, compilations
 from tests.common import run_python
 
 SOURCE = Path(sktdtw.__file__).parent
@@ -37,6 +38,7 @@ from numba import int64
 from .callee import offset
 from .compiler import routines
 from .compiler.jit import entry
+from .common import calling, compilations
 
 @entry
 def add(x):
@@ -52,11 +54,10 @@ def multiply(code, variant, x):
 
 def report():
     variants = (subtract, 0), (multiply, 2), (multiply, 3)
-    for function, factor in variants:
-        routines._declarations[function].build(SimpleNamespace(factor=factor))
-    linked = routines._owners
-    print(add(10), *(f.ctypes(10) for f in linked))
-    print(len(add.stats.cache_hits) + sum(f.cache_hits for f in linked))
+    with compilations() as names:
+        built = [routines._declarations[f].build(SimpleNamespace(factor=k)) for f, k in variants]
+        print(add(10), *(calling(address)(10) for address, _ in built))
+    print(len({"add", "subtract", "multiply_2", "multiply_3"} - set(names)))
 """
 RIGHT, UPGRADED, FUNCTIONS = "11 9 20 30", "12 8 20 30", 4
 
@@ -69,7 +70,14 @@ def install(site, offset=1, form="source"):
         ignore=NO_BYTECODE,
         dirs_exist_ok=True,
     )
-    for name, text in ("__init__", ""), ("callee", CALLEE.format(offset)), ("callers", CALLERS):
+    common = Path(__file__).with_name("common.py").read_text().replace("sktdtw._algorithms", "")
+    modules = {
+        "__init__": "",
+        "common": common,
+        "callee": CALLEE.format(offset),
+        "callers": CALLERS,
+    }
+    for name, text in modules.items():
         (site / "core" / f"{name}.py").write_text(text)
     if "bytecode" in form:
         compileall.compile_dir(site, legacy=True, force=True, quiet=1)
@@ -106,17 +114,19 @@ def double(x):
 
 
 def as_entry():
-    function = entry(double)
-    return function(21), len(function.stats.cache_hits)
+    with compilations() as names:
+        result = entry(double)(21)
+    return result, names
 
 
-def as_callback():
-    function = callback(double, numba.int64(numba.int64))
-    return function.ctypes(21), function.cache_hits
+def as_a_routine():
+    with compilations() as names:
+        result = as_routine(double)(21)
+    return result, names
 
 
-each_kind = pytest.mark.parametrize("call", [as_entry, as_callback])
-COMPILED, LOADED = (42, 0), (42, 1)
+each_kind = pytest.mark.parametrize("call", [as_entry, as_a_routine])
+COMPILED, LOADED = (42, ["double"]), (42, [])
 
 
 def flip_machine_code(content):
@@ -215,9 +225,9 @@ def test_code_that_holds_an_address_is_not_kept(cache):
 
 def test_code_that_cannot_be_read_is_not_cached(cache, tmp_path, monkeypatch):
     for folder in tmp_path, tmp_path / "missing":
-        monkeypatch.setattr(cache_folders.resources, "files", lambda name, folder=folder: folder)
-        assert cache_folders._digest() is None
-    monkeypatch.setattr(cache_folders, "_DIGEST", None)
+        monkeypatch.setattr(disk.resources, "files", lambda name, folder=folder: folder)
+        assert disk._digest() is None
+    monkeypatch.setattr(disk, "_DIGEST", None)
     assert [as_entry(), as_entry()] == [COMPILED, COMPILED]
 
 
@@ -239,6 +249,19 @@ def test_a_failed_write_leaves_nothing_behind(tmp_path, cache):
     quota = "from resource import *; setrlimit(RLIMIT_FSIZE, (100, 100))"
     assert run(site, cache, quota) == (RIGHT, 0)
     assert [file for file in cache.rglob("*") if file.is_file() and file.stat().st_size] == []
+
+
+def test_numbas_own_cache_follows_callees_and_settings_too(tmp_path, cache):
+    def run_fallback(**environment):
+        first = "from core.compiler import jit; jit._state.failure = OSError(); "
+        return run(site, cache, first + "jit._state.has_warned = True", **environment)
+
+    site = install(tmp_path / "site")
+    assert run_fallback(NUMBA_OPT="0") == (RIGHT, 0)
+    assert [run_fallback(), run_fallback()] == [(RIGHT, 0), (RIGHT, FUNCTIONS)]
+    install(site, 2)
+    assert run_fallback() == (UPGRADED, 0)
+    assert stored(cache) == []
 
 
 @pytest.mark.parametrize("form", ["source", "bytecode", "zip", "zip of bytecode"])
@@ -333,8 +356,8 @@ def test_a_cache_that_is_read_only_is_still_read(cache, call, monkeypatch):
         raise PermissionError(folder)
 
     call()
-    monkeypatch.setattr(cache_folders, "_claim", refuse)
-    cache_folders.folders.cache_clear()
+    monkeypatch.setattr(disk, "_claim", refuse)
+    disk.folders.cache_clear()
     assert call() == LOADED
 
 

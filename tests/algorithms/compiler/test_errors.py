@@ -65,12 +65,17 @@ def fail_as_planted(pair):
     raise ArithmeticError("planted")
 
 
-def plant(victim):
-    """Make a routine of the default solver raise. The callee reads none of its arguments."""
+@routine(float64, PAIR)
+def give_zero(pair):
+    return 0.0
+
+
+def plant(victim, faulty=fail_as_planted):
+    """Replace a routine of the default solver. The faulty one reads none of its arguments."""
     slot = routines._declarations[victim].slot
     table = link(_plan(Options(), 2).variant, search_pairs)
     right = table[slot]
-    table[slot] = link(None, fail_as_planted).max()
+    table[slot] = link(None, faulty).max()
     return lambda: table.put(slot, right)
 
 

@@ -1,7 +1,7 @@
 import numba
 import pytest
 
-from sktdtw._algorithms.compiler.jit import callback
+from sktdtw._algorithms.compiler.jit import machine_code
 from tests.common import run_python
 
 
@@ -32,4 +32,4 @@ def test_without_the_compiler_preprocessing_works_and_distances_say_why_they_do_
 def test_without_the_compiler_no_routine_is_linked(monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     with pytest.raises(RuntimeError, match="needs numba's compiler"):
-        callback(lambda: None, numba.void())
+        machine_code(lambda: None, numba.void())

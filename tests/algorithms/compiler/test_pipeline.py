@@ -7,23 +7,11 @@ from itertools import product
 import numba
 import numpy as np
 import pytest
-from numba.core import event
 
 from sktdtw._algorithms.compiler.jit import entry, inner
+from tests.algorithms.compiler.common import compilations
 
 pytestmark = pytest.mark.usefixtures("cache")
-
-
-def extremes(x, y):
-    return min(x, y), max(x, y), min(x, 2, y), max(y, x, -1), x**2
-
-
-def test_min_max_and_squares_are_numbas_bit_for_bit():
-    ours, numbas = entry(extremes), numba.njit(extremes)
-    floats = [0.0, -0.0, 0.1, -7.0, 1e200, np.inf, np.nan]
-    pairs = [*product(floats, floats), *product([-3, 0, 2**62], [5, -(2**62)]), (3, 2.5)]
-    for x, y in pairs:
-        assert repr(ours(x, y)) == repr(numbas(x, y))
 
 
 def move(table, i, j, row):
@@ -69,7 +57,7 @@ def test_bounds_are_checked_when_that_is_asked_for(monkeypatch):
 
 
 @inner
-def _scaled(x, factor=2, *, offset=0.5):
+def _scaled(x, factor=2, offset=0.5):
     return x * factor + offset
 
 
@@ -77,15 +65,15 @@ def test_a_helper_takes_keywords_and_defaults_and_is_compiled_once_for_its_types
     def first(x):
         return _scaled(x), _scaled(x, 3), _scaled(x, offset=1.0), _scaled(factor=x, x=7)
 
-    with event.install_recorder("numba:run_pass") as recorder:
+    with compilations() as names:
         assert entry(first)(10) == first(10) == (20.5, 30.5, 21.0, 70.5)
         assert entry(lambda x: _scaled(4, x))(10) == 40.5
-    lowered = [
-        record.data["qualname"]
-        for _, record in recorder.buffer
-        if record.is_start and record.data["name"].startswith("native_lowering")
-    ]
-    assert lowered.count("_scaled") == 1
+    assert names.count("_scaled") == 1
+
+
+def test_a_helper_with_keyword_only_parameters_is_refused():
+    with pytest.raises(TypeError, match="keyword-only"):
+        inner(lambda x, *, offset=0: x + offset)
 
 
 def test_a_wrong_call_of_a_helper_names_it():
@@ -123,7 +111,7 @@ def _churn(x, extra):
 
 
 def test_a_helper_that_llvm_fitted_to_one_caller_is_not_called_by_another():
-    """The first always passes 1, so LLVM drops that parameter from its copy."""
+    """The first always passes 1, so LLVM might drop that parameter from its copy."""
     first = entry(lambda x: _churn(x, 1) + _churn(-x, 1))
     other = numba.njit(lambda x, extra: _churn(x, extra) + _churn(-x, extra + 1))
     assert first(0.5) == pytest.approx(2 * _churn(0.5, 1))
@@ -133,7 +121,7 @@ def test_a_helper_that_llvm_fitted_to_one_caller_is_not_called_by_another():
 
 
 def test_the_users_own_functions_are_compiled_as_ever():
-    entry(extremes)(1, 2)
+    entry(write)(np.zeros(1), 0)
 
     @numba.njit
     def users(values):

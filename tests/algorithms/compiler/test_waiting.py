@@ -9,11 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from types import SimpleNamespace
 
-import numba
 import pytest
 
-from sktdtw._algorithms.compiler import cache_folders, waiting
-from sktdtw._algorithms.compiler.jit import callback, entry, inner
+from sktdtw._algorithms.compiler import cache as disk
+from sktdtw._algorithms.compiler import waiting
+from sktdtw._algorithms.compiler.jit import entry, inner
+from tests.algorithms.compiler.common import as_routine, compilations
 from tests.common import run_python
 
 pytestmark = pytest.mark.usefixtures("cache")
@@ -54,17 +55,16 @@ def as_entry():
     return entry(double)
 
 
-def as_callback():
-    return lambda x: callback(double, numba.int64(numba.int64)).ctypes(x)
+def as_a_routine():
+    return lambda x: as_routine(double)(x)
 
 
-@pytest.mark.parametrize("make", [as_entry, as_callback])
+@pytest.mark.parametrize("make", [as_entry, as_a_routine])
 @pytest.mark.parametrize("place", PLACES)
 def test_ctrl_c_is_never_lost_and_the_next_call_works(make, place):
     function = make()
     with ctrl_c_in(place), pytest.raises(KeyboardInterrupt):
         function(21)
-    assert gc.isenabled()
     assert function(21) == 42
 
 
@@ -73,8 +73,9 @@ def test_ctrl_c_is_not_lost_while_code_is_loaded():
     function = as_entry()
     with ctrl_c_in("_raw_object_cache_getbuffer"), pytest.raises(KeyboardInterrupt):
         function(21)
-    assert function(21) == 42
-    assert len(function.stats.cache_hits) == 1
+    with compilations() as names:
+        assert function(21) == 42
+    assert names == []
 
 
 @inner
@@ -98,6 +99,16 @@ def test_a_programs_own_handler_is_called_once_and_may_let_the_work_go_on():
     with ctrl_c_in("propagate", handler=lambda number, frame: calls.append(number)):
         assert as_entry()(21) == 42
     assert calls == [signal.SIGINT]
+
+
+def test_what_a_programs_own_handler_raises_is_not_taken_for_a_failure_to_compile():
+    def handler(number, frame):
+        raise LookupError("cancelled")
+
+    function = as_entry()
+    with ctrl_c_in("propagate", handler), pytest.raises(LookupError, match="cancelled"):
+        function(21)
+    assert function(21) == 42
 
 
 def native_handler():
@@ -154,16 +165,6 @@ def test_polars_keeps_its_handler():
 def test_other_threads_compile_too():
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(as_entry(), [21, 0.25])) == [42, 0.5]
-    assert gc.isenabled()
-
-
-def test_a_collector_that_was_off_stays_off():
-    gc.disable()
-    try:
-        as_entry()(21)
-        assert not gc.isenabled()
-    finally:
-        gc.enable()
 
 
 def test_ctrl_c_in_the_first_call_of_a_process(cache):
@@ -209,10 +210,10 @@ def test_a_long_compilation_is_announced_once_on_standard_error(cache, capsys):
 def test_a_short_compilation_and_loading_are_not_announced(monkeypatch, capsys):
     monkeypatch.setattr(waiting, "_NOTICE_SECONDS", float("inf"))
     as_entry()(21)
-    as_callback()(21)
+    as_a_routine()(21)
     monkeypatch.setattr(waiting, "_NOTICE_SECONDS", 0.0)
     as_entry()(21)
-    as_callback()(21)
+    as_a_routine()(21)
     assert capsys.readouterr().err == ""
 
 
@@ -226,7 +227,7 @@ def test_the_notice_can_be_turned_off(value, is_shown, monkeypatch, capsys):
 
 @pytest.mark.usefixtures("impatient")
 def test_the_notice_does_not_promise_a_cache_that_there_is_not(monkeypatch, capsys):
-    monkeypatch.setattr(cache_folders, "_DIGEST", None)
+    monkeypatch.setattr(disk, "_DIGEST", None)
     as_entry()(21)
     assert "cannot be kept" in capsys.readouterr().err
 

@@ -2,7 +2,6 @@ import numpy as np
 from numba import njit
 from numba.types import float32, void
 
-from sktdtw._algorithms.compiler.cache_folders import Folders
 from sktdtw._algorithms.compiler.routines import kernel
 from sktdtw._algorithms.compiler.vectors import LANES
 from sktdtw._algorithms.dtw.functions import ROOT_LOSS, inverse_root_from_below
@@ -14,7 +13,7 @@ from sktdtw._algorithms.solvers.workspace import open_pair
 
 def test_the_inverse_root_errs_low_and_little_on_every_mantissa(monkeypatch):
     # The cache would not notice a change to this file.
-    monkeypatch.setattr("sktdtw._algorithms.compiler.cache.folders", lambda: Folders([], None))
+    monkeypatch.setattr("sktdtw._algorithms.compiler.cache._DIGEST", None)
     x = np.arange(*np.float32([1, 4]).view(np.int32), dtype=np.int32).view(np.float32)
     x = np.r_[x, np.geomspace(1e-36, 1e36, 1024, dtype=np.float32)]
     roots = x.copy()
