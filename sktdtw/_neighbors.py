@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array, csr_matrix
 from sklearn import get_config
 
-from sktdtw._algorithms.neighbors.cache import IndexCache
-from sktdtw._algorithms.neighbors.votes import Ballot
+from sktdtw._algorithms.neighbors.nearest import Ballot
+from sktdtw._algorithms.neighbors.walk import IndexCache
 from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring

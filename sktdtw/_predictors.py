@@ -11,7 +11,7 @@ from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.exceptions import DataConversionWarning
 from sklearn.utils import Tags
 
-from sktdtw._algorithms.neighbors.votes import Ballot
+from sktdtw._algorithms.neighbors.nearest import Ballot
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.labels import check_labels

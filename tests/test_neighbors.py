@@ -178,12 +178,12 @@ def test_once_the_index_is_compiled_every_search_walks(walked):
 def test_a_first_small_search_compiles_neither_the_index_nor_the_sieve():
     script = """
         from sktdtw import KNeighborsTDTWClassifier
-        from sktdtw._algorithms.neighbors import tubes, walk
+        from sktdtw._algorithms.neighbors import tree, walk
         from tests.common import walks
 
         KNeighborsTDTWClassifier().fit(walks(120), [0, 1] * 60).predict(walks(30))
         assert not walk._advance.signatures
-        assert not tubes._widen_tubes.signatures
+        assert not tree._widen_envelopes.signatures
     """
     run_python(script)
 

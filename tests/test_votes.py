@@ -18,14 +18,14 @@ def test_votes_equal_those_of_the_sorted_matrix(space):
 
 @pytest.mark.usefixtures("scan_or_walk")
 @pytest.mark.parametrize("k", [1, 3, 5])
-def test_votes_hold_under_loose_ceilings(monkeypatch, k):
-    """Real ceilings are nearly the distances, so they seldom put two curves in the wrong order."""
+def test_votes_hold_under_loose_upper_bounds(monkeypatch, k):
+    """Real ones are nearly the distances, so they seldom put two curves in the wrong order."""
     rng = np.random.default_rng(0)
 
-    def loosen(solver, first, second, find=BranchAndBound.find_ceilings):
+    def loosen(solver, first, second, find=BranchAndBound.find_upper_bounds):
         return find(solver, first, second) * rng.choice([1, 1.2, 3], first.n_curves)
 
-    monkeypatch.setattr(BranchAndBound, "find_ceilings", loosen)
+    monkeypatch.setattr(BranchAndBound, "find_upper_bounds", loosen)
     curves, queries = walks(120, 8, 12), walks(60, 8, 12, seed=1)  # enough for a tree
     labels = rng.integers(2, size=len(curves))
     shares = stress_votes.shares_by_sorting(tdtw_pairwise(queries, curves), labels, k, "uniform")

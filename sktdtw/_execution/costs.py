@@ -62,7 +62,7 @@ def work_weights(lengths: NDArray[np.int64]) -> NDArray[np.float64]:
 
 
 def can_sift(options: Options) -> bool:
-    """Tubes and centring bound only whole matches."""
+    """Envelopes and centring bound only whole matches."""
     return not options.is_partial and options.max_scale <= LARGEST_SCALE
 
 

@@ -9,15 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, fewest_points, pair_extent
-from sktdtw._algorithms.neighbors.cache import IndexCache
-from sktdtw._algorithms.neighbors.index import Index
-from sktdtw._algorithms.neighbors.nearest import NearestFinder
+from sktdtw._algorithms.neighbors.index import Index, Query, describe
+from sktdtw._algorithms.neighbors.nearest import Ballot, NearestFinder, Neighbor
 from sktdtw._algorithms.neighbors.scan import Scan
-from sktdtw._algorithms.neighbors.shortlist import Neighbor
-from sktdtw._algorithms.neighbors.sketches import Query, describe
 from sktdtw._algorithms.neighbors.tree import with_tree
-from sktdtw._algorithms.neighbors.votes import Ballot
-from sktdtw._algorithms.neighbors.walk import Ground, Walk
+from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.radius import is_within, widest
@@ -316,8 +312,8 @@ def compile_index(options: Options, n_dims: int) -> None:
 
 
 def _descend_on_point(solver: Solver, point: Side) -> None:
-    if solver.has_ceilings:
-        solver.find_ceilings(point, point)
+    if solver.has_upper_bounds:
+        solver.find_upper_bounds(point, point)
 
 
 def _walk_to_point(solver: Solver, point: Side) -> None:

@@ -21,7 +21,7 @@ from sktdtw._algorithms.averages.rounds import (
 )
 from sktdtw._algorithms.averages.sample import Flags, Floats, Indices, Sample
 from sktdtw._algorithms.dtw.pair import Pair
-from sktdtw._algorithms.neighbors.rivals import sift_rivals
+from sktdtw._algorithms.neighbors.sifting import sift_centers
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
 from sktdtw._algorithms.solvers.sides import Side, side_of
@@ -233,4 +233,6 @@ def _match_point(solver: Solver, point: Side) -> None:
 
 
 def _sift_point(solver: Solver, point: Side) -> None:
-    sift_rivals(point, point, np.zeros(1), np.zeros((1, 1), bool), solver.options, solver.pair.stop)
+    sift_centers(
+        point, point, np.zeros(1), np.zeros((1, 1), bool), solver.options, solver.pair.stop
+    )

@@ -17,7 +17,7 @@ from ..compiler.jit import entry
 from ..dtw.pair import Pair
 from ..dtw.results import DISTANCE, TRANSLATION, row_at
 from ..dtw.sizes import Extent, batch_extent
-from ..neighbors.rivals import sift_rivals
+from ..neighbors.sifting import sift_centers
 from ..options import Options
 from ..solvers.base import Solver
 from ..solvers.entries import revisit_pair
@@ -148,7 +148,7 @@ def find_nearer(
     is_candidate[np.arange(curves.n_curves), labels] = False
     is_candidate[cutoffs <= 0] = False
     if sifts:
-        sift_rivals(centers, curves, cutoffs, is_candidate, solver.options, solver.pair.stop)
+        sift_centers(centers, curves, cutoffs, is_candidate, solver.options, solver.pair.stop)
     for k, candidates in _contested(solver, centers, curves, is_candidate, cutoffs):
         try_centers(k, candidates)
         if found.labels[k] != labels[k]:

@@ -1,23 +1,41 @@
-"""An index of curves: a tree of groups, each inside a tube.
+"""An index of curves: a tree of groups, each inside an envelope.
 
-A tube is a row of regions, and a region is a range along each coordinate. A curve is in the tube
-if, once centred, its points go to the regions in order, each region gets at least one, and each
-point lies in its region. A path of the query and that curve then maps to a path of the query and
-the tube that costs no more. So a lower bound for the tube holds for its whole group.
+An envelope is a row of regions, and a region is a range along each coordinate. A curve is in the
+envelope if, once centred, its points go to the regions in order, each region gets at least one, and
+each point lies in its region. A path of the query and that curve then maps to a path of the query
+and the envelope that costs no more. So a lower bound for the envelope holds for its whole group.
+
+A *sketch* is a few points of a curve, whose distances guess at which curves are near. It decides
+only the order of a search and the shape of the tree, so it proves nothing.
 """
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..compiler.arrays import read_only
-from ..compiler.jit import inner
+from ..compiler.jit import entry, inner
 from ..compiler.references import pin
-from .sketches import Frame, describe
+from ..options import MOST_DIMS
 
-#: The number of the node that holds all curves. It has no tube, and is its own parent.
+#: Enough to tell shapes apart. It is even, as the walk sums a sketch's numbers in pairs.
+SKETCH_POINTS = 12
+#: No scaled coordinate counts as larger than this, so that sums of squares fit float32.
+LARGEST_SCALED = 1e15
+#: The inverse of a smaller size could overflow.
+_LEAST_SIZE = 1e-300
+#: What is typical is judged from so many curves, by medians, which a fill value does not move.
+_SAMPLE = 15
+#: Compiled code gets about so many points at a time, so that Python can take Ctrl-C in between.
+_BATCH_POINTS = 2**16
+
+#: The number of the node that holds all curves. It has no envelope, and is its own parent.
 ROOT = 0
-NO_TUBE = -1
+NO_ENVELOPE = -1
+#: In place of a label: the curves differ, or there is no vote.
+NO_LABEL = -1
 
 #: A node of the tree, which stands for a group of curves.
 NODE = np.dtype(
@@ -27,12 +45,155 @@ NODE = np.dtype(
         ("parent", np.int64),
         ("first_child", np.int64),  # its children are consecutive nodes
         ("n_children", np.int64),  # 0 for a leaf
-        ("tube", np.int64),  # its place in `tubes`, or NO_TUBE
-        ("n_regions", np.int64),  # of that tube
+        ("envelope", np.int64),  # its place in `envelopes`, or NO_ENVELOPE
+        ("n_regions", np.int64),  # of that envelope
         ("shortest", np.int64),  # the fewest points of any of its curves
         ("longest", np.int64),
     ]
 )
+
+
+class Frame(NamedTuple):
+    """How a search looks at curves."""
+
+    coordinates: np.ndarray  # the columns that it looks at; leaving others out lowers every bound
+    centred: np.ndarray  # [coordinate]: whether it counts as free, so that curves are centred
+    origin: np.ndarray  # [coordinate]: where sketches are measured from, if it is not centred
+    scale: float  # brings a typical sketch to a size of about 1
+
+
+class Query(NamedTuple):
+    """A curve to search for, with its sketch."""
+
+    points: np.ndarray
+    sketch: np.ndarray
+
+
+def choose_frame(points: np.ndarray, offsets: np.ndarray, limits: np.ndarray) -> Frame:
+    """The frame for these fitted curves, whose coordinates may each move by up to `limits`."""
+    n_curves = len(offsets) - 1
+    chosen = np.linspace(0, n_curves - 1, min(n_curves, _SAMPLE)).astype(np.int64)
+    begins = offsets[chosen]
+    ends = offsets[chosen + 1]
+    sample = [points[begin:end] for begin, end in zip(begins, ends, strict=True)]
+    lows = np.array([curve.min(axis=0) for curve in sample])
+    highs = np.array([curve.max(axis=0) for curve in sample])
+
+    moving_first = np.argsort(limits == 0, kind="stable")
+    coordinates = moving_first[:MOST_DIMS].astype(np.int64)
+    # A limit wider than a typical curve says less about a pair than the curves' shapes do.
+    typical_width = _median((highs - lows).max(axis=1))
+    centred = limits[coordinates] > typical_width
+
+    lows = lows[:, coordinates]
+    highs = highs[:, coordinates]
+    origin = _median(lows)
+    from_origin = np.maximum(highs - origin, origin - lows)
+    sizes = np.where(centred, highs - lows, from_origin).max(axis=1)
+    sizes = sizes[sizes > 0]
+    typical_size = float(_median(sizes)) if len(sizes) else 1.0
+    return Frame(coordinates, centred, origin, scale=1 / max(typical_size, _LEAST_SIZE))
+
+
+def describe(
+    frame: Frame, points: np.ndarray, offsets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The means and the sketches of the curves `points[offsets[i]:offsets[i + 1]]`.
+
+    A mean is measured from the curve's first point, which keeps its digits far from 0. It is 0
+    along a coordinate that is not centred. A sketch has its points coordinate by coordinate.
+    """
+    n_curves = len(offsets) - 1
+    n_coordinates = len(frame.coordinates)
+    means = np.empty((n_curves, n_coordinates))
+    sketches = np.empty((n_curves, SKETCH_POINTS * n_coordinates), np.float32)
+    coordinates = read_only(frame.coordinates)
+    centred = read_only(frame.centred)
+    origin = read_only(frame.origin)
+    points = read_only(points)
+    for batch in batches(offsets):
+        borders = read_only(offsets[batch.start : batch.stop + 1])
+        _describe_curves(
+            coordinates,
+            centred,
+            origin,
+            frame.scale,
+            points,
+            borders,
+            means[batch],
+            sketches[batch],
+        )
+    return means, sketches
+
+
+def batches(offsets: np.ndarray) -> list[slice]:
+    """Cut curves into runs of about `_BATCH_POINTS` points."""
+    if offsets[-1] - offsets[0] <= _BATCH_POINTS:  # such as one query, which this would slow
+        return [slice(0, len(offsets) - 1)]
+    cuts = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], _BATCH_POINTS))
+    borders = sorted({*cuts.tolist(), len(offsets) - 1})
+    return [slice(start, stop) for start, stop in pairwise(borders)]
+
+
+@entry
+def _describe_curves(
+    coordinates: np.ndarray,
+    centred: np.ndarray,
+    origin: np.ndarray,
+    scale: float,
+    points: np.ndarray,
+    offsets: np.ndarray,
+    means: np.ndarray,
+    sketches: np.ndarray,
+) -> None:
+    for i in range(len(means)):
+        first = offsets[i]
+        last = offsets[i + 1] - 1
+        for k in range(len(coordinates)):
+            total = 0.0
+            for j in range(first, last + 1 if centred[k] else first):
+                total += points[j, coordinates[k]] - points[first, coordinates[k]]
+            means[i, k] = total / (last + 1 - first)
+        length = 0.0
+        for j in range(first + 1, last + 1):
+            length += step_length(coordinates, scale, points, j)
+
+        j = first
+        travelled = 0.0  # up to point j
+        for place in range(SKETCH_POINTS):
+            wanted = length * (place + 0.5) / SKETCH_POINTS
+            while travelled < wanted and j < last:
+                j += 1
+                travelled += step_length(coordinates, scale, points, j)
+            # The place lies this share of the way back from point j to the one before.
+            before = max(j - 1, first)
+            back = 0.0
+            if travelled > wanted:
+                back = (travelled - wanted) / step_length(coordinates, scale, points, j)
+            for k in range(len(coordinates)):
+                column = coordinates[k]
+                start = points[first, column] if centred[k] else origin[k]
+                x = (points[j, column] - start) - means[i, k]
+                x += back * (points[before, column] - points[j, column])
+                x = min(max(x * scale, -LARGEST_SCALED), LARGEST_SCALED)
+                sketches[i, k * SKETCH_POINTS + place] = x
+
+
+@inner
+def step_length(coordinates: np.ndarray, scale: float, points: np.ndarray, j: int) -> float:
+    """The distance of point j from the one before, at the scale of the sketches."""
+    square = 0.0
+    for k in range(len(coordinates)):
+        column = coordinates[k]
+        step = min(abs(points[j, column] - points[j - 1, column]) * scale, LARGEST_SCALED)
+        square += step * step
+    return math.sqrt(square)
+
+
+def _median(values: np.ndarray) -> np.ndarray:
+    """The lower median along the first axis. Of two values, `np.median` would mix in a spike."""
+    middle = (len(values) - 1) // 2
+    return np.sort(values, axis=0)[middle].copy()
 
 
 class Index(NamedTuple):
@@ -53,7 +214,9 @@ class Index(NamedTuple):
     leaves: np.ndarray  # [curve]: the node of its smallest group
     nodes: np.ndarray
     node_sketches: np.ndarray  # [node, :]: the mean of its curves' sketches
-    tubes: np.ndarray  # [tube, row, coordinate]: rows 2r and 2r + 1 are the ends of region r
+    envelopes: (
+        np.ndarray
+    )  # [envelope, row, coordinate]: rows 2r and 2r + 1 are the ends of region r
     outlines: np.ndarray  # of `outline_all`, or with no group if there are none
 
     @property
@@ -79,7 +242,7 @@ def index_without_tree(points: np.ndarray, offsets: np.ndarray, frame: Frame) ->
     means, sketches = describe(frame, points, offsets)
     root = np.zeros(1, NODE)
     root["end"] = len(lengths)
-    root["tube"] = NO_TUBE
+    root["envelope"] = NO_ENVELOPE
     root["shortest"] = lengths.min()
     root["longest"] = lengths.max()
     return Index(
@@ -92,7 +255,7 @@ def index_without_tree(points: np.ndarray, offsets: np.ndarray, frame: Frame) ->
         leaves=np.full(len(lengths), ROOT, np.int64),
         nodes=root,
         node_sketches=np.zeros_like(sketches[:1]),
-        tubes=np.empty((0, 2, len(frame.coordinates))),
+        envelopes=np.empty((0, 2, len(frame.coordinates))),
         outlines=np.empty((0, 1, 2, 1, 1)),
     )
 

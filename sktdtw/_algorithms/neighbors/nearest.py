@@ -1,14 +1,17 @@
 """The nearest curves to one query: screen the candidates, and solve only the winners.
 
-1. The likeliest candidates each get a descent, which gives a ceiling on their distance. The k-th
-   least is the first cutoff.
+1. The likeliest candidates each get a descent, which gives an upper bound on their distance. The
+   k-th least is the first cutoff.
 2. All other candidates are screened. A survivor gets a descent too, which may lower the cutoff.
 3. The k that are left are solved, and those that lost their place unsolved are screened again.
 
-A vote skips steps 2 and 3 for the curves of the label that it is agreed on.
+If the nearest few curves all have one label, more curves of that label cannot change a vote. So
+while they agree, a vote sets those aside, and skips steps 2 and 3 for them.
 """
 
+import bisect
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +20,103 @@ from ..dtw.results import CERTIFIED, DISTANCE
 from ..solvers.base import Solver
 from ..solvers.screening import survivors
 from ..solvers.sides import Side, repeated
-from .index import Index
+from .index import NO_LABEL, Index, Query
 from .scan import Scan
-from .shortlist import Neighbor, Shortlist
-from .sketches import Query
-from .votes import NO_LABEL, Ballot, stand_ins
 from .walk import Walk
 
 #: Step 1 takes k candidates, and one more each time that their number doubles from this. A larger
 #: search gains more from a tight cutoff.
 _FEW_CANDIDATES = 16
+
+
+class Neighbor(NamedTuple):
+    """A fitted curve. These sort as the results do: by distance, and then by number."""
+
+    distance: float  # or, while the curve is unsolved, its upper bound
+    number: int
+
+
+class Shortlist:
+    """The `k` nearest curves so far, among those within `shared_cutoff[0]`.
+
+    A curve may stand on it unsolved, by its upper bound: a value that its distance will not exceed.
+    Whatever it has pushed off the list is then truly behind it. But an unsolved curve that is
+    pushed off may yet be nearer than its upper bound, so it stays in `unsolved` until settled.
+
+    The shared cutoff is lowered to the k-th distance. Threads that search other candidates for the
+    same query may share it, unlocked. It can then rise, when one overwrites a lower value of
+    another's, but whichever write wins, k curves are known to lie within it.
+    """
+
+    def __init__(self, k: int, shared_cutoff: np.ndarray) -> None:
+        self.k = k
+        self.neighbors: list[Neighbor] = []
+        self.unsolved: dict[int, float] = {}  # the upper bound of each, by its number
+        self._shared_cutoff = shared_cutoff
+        self._cutoff = math.inf
+
+    def cutoff(self) -> float:
+        """The distance past which no curve gets in. It never rises, unlike the shared one."""
+        self._cutoff = min(self._cutoff, self._shared_cutoff.item())
+        return self._cutoff
+
+    def offer(self, number: int, distance: float) -> None:
+        """Take note of a solved curve. If it is listed by its upper bound, it keeps a place."""
+        was_listed = number in self.unsolved and self._unlist(number)
+        if was_listed or distance <= self.cutoff():
+            self._list(Neighbor(distance, number))
+
+    def offer_upper_bound(self, number: int, upper_bound: float) -> None:
+        """Take note of a curve that is left unsolved for now."""
+        self.unsolved[number] = upper_bound
+        if upper_bound <= self.cutoff():
+            self._list(Neighbor(upper_bound, number))
+
+    def first(self, k: int) -> "Shortlist":
+        """A shorter list of its own, with the same unsolved curves."""
+        shorter = Shortlist(k, np.array([math.inf]))
+        shorter.unsolved = dict(self.unsolved)
+        for neighbor in self.neighbors[:k]:
+            shorter._list(neighbor)
+        return shorter
+
+    def is_full_of_copies(self) -> bool:
+        """Whether all k are at distance 0, so that only an earlier curve can still get in."""
+        return len(self.neighbors) == self.k and self.neighbors[-1].distance == 0
+
+    def _list(self, neighbor: Neighbor) -> None:
+        bisect.insort(self.neighbors, neighbor)
+        del self.neighbors[self.k :]
+        if len(self.neighbors) == self.k:
+            self._shared_cutoff[0] = min(self.cutoff(), self.neighbors[-1].distance)
+
+    def _unlist(self, number: int) -> bool:
+        """Forget an unsolved curve, and tell whether it was listed."""
+        entry = Neighbor(self.unsolved.pop(number), number)
+        at = bisect.bisect_left(self.neighbors, entry)
+        was_listed = self.neighbors[at : at + 1] == [entry]
+        if was_listed:
+            del self.neighbors[at]
+        return was_listed
+
+
+class Ballot(NamedTuple):
+    """What a classifier wants to know of the neighbours."""
+
+    labels: np.ndarray  # [curve, 0]: a number from 0 for each class
+    quorum: int  # if so many nearest curves agree, the others do not matter
+
+    def agreed_label(self, neighbors: list[Neighbor], count: int) -> int:
+        """The label of the first so many, if they all have it and are all at a finite distance."""
+        if len(neighbors) < count or neighbors[count - 1].distance == math.inf:
+            return NO_LABEL
+        labels = {self.labels.item(neighbor.number) for neighbor in neighbors[:count]}
+        return labels.pop() if len(labels) == 1 else NO_LABEL
+
+
+def stand_ins(backer: Neighbor, k: int) -> list[Neighbor]:
+    """k neighbours that give the whole vote to the label of this one, under any weights of ours."""
+    return [Neighbor(1.0, backer.number)] * k
 
 
 class NearestFinder:
@@ -49,8 +139,8 @@ class NearestFinder:
         n_curves = len(index.order)
         self._n_extra = int(math.log2(max(n_curves / _FEW_CANDIDATES, 1)))
         # A descent is wasted on a curve that is solved in the end, as most are if there are few.
-        has_rivals = self._n_extra > 0 and 2 * k < n_curves
-        self._defers = solver.has_ceilings and (ballot is not None or has_rivals)
+        has_many = self._n_extra > 0 and 2 * k < n_curves
+        self._defers = solver.has_upper_bounds and (ballot is not None or has_many)
 
     @property
     def is_stopped(self) -> bool:
@@ -86,10 +176,10 @@ class NearestFinder:
             self._solve(shortlist, self._without_skipped(self._candidates.take(count, math.inf)))
             return shortlist
         batch = self._without_skipped(self._candidates.take(count + self._n_extra, math.inf))
-        ceilings = self._solver.find_ceilings(*self._pairs(batch))
-        for number, ceiling in zip(batch.tolist(), ceilings.tolist(), strict=True):
-            if ceiling < math.inf:
-                shortlist.offer_ceiling(number, ceiling)
+        upper_bounds = self._solver.find_upper_bounds(*self._pairs(batch))
+        for number, upper_bound in zip(batch.tolist(), upper_bounds.tolist(), strict=True):
+            if upper_bound < math.inf:
+                shortlist.offer_upper_bound(number, upper_bound)
             else:
                 self._screen(shortlist, np.array([number]), defers=False)
         return shortlist
@@ -133,11 +223,11 @@ class NearestFinder:
             batch = np.sort(batch[batch < shortlist.neighbors[-1].number])
         for at in survivors(self._solver, *self._pairs(batch), shortlist.cutoff):
             survivor = batch[at : at + 1]
-            ceiling = math.inf
+            upper_bound = math.inf
             if defers:
-                ceiling = self._solver.find_ceilings(*self._pairs(survivor)).item()
-            if ceiling < shortlist.cutoff():
-                shortlist.offer_ceiling(survivor.item(), ceiling)
+                upper_bound = self._solver.find_upper_bounds(*self._pairs(survivor)).item()
+            if upper_bound < shortlist.cutoff():
+                shortlist.offer_upper_bound(survivor.item(), upper_bound)
             else:
                 self._solve(shortlist, survivor)
             if shortlist.is_full_of_copies():

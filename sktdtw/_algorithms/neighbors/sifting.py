@@ -1,50 +1,56 @@
 """The two questions that a walk asks the sieve: is this curve too far, and is this whole group?
 
 "Far" is a proof that the distance from the query is past the cutoff. "Not far" promises nothing,
-so the sieve may decline to look. It does so while there is no cutoff, for a group with no tube,
-for a curve or a query of over `LONGEST` points, when the numbers do not fit 16 bits, and while its
-tests do not pay.
+so the sieve may decline the test. It does so while there is no cutoff, for a group with no
+envelope, for a curve or a query of over `LONGEST` points, when the numbers do not fit 16 bits, and
+while its tests do not pay.
 
 Along a centred coordinate, every curve is measured from its own mean. Along any other, all are
 measured from the query's first point, or from 0 if it is scaled or turned. Poses are between
 curves so placed.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import Record, new_record, unshared
-from ..compiler.jit import inner
+from ..compiler.arrays import Record, new_record, read_only, unshared
+from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..options import Options
-from ..sieve.arms import allowed_poses, load_arms, most_growth
-from ..sieve.boxes import FIRST_BOX, TUBE_REGIONS, close_boxes
-from ..sieve.levels import merge_query, rules_out
-from ..sieve.units import (
-    FULL,
+from ..sieve.poses import load_arms
+from ..sieve.search import load_points, rules_out
+from ..sieve.workspace import (
     IGNORED_SHARE,
     LARGEST_CUTOFF,
-    REACH,
+    LONGEST,
+    Sieve,
+    SieveKind,
+    choose_kind,
     choose_unit,
-    cutoff_in_units,
-    set_densities,
+    open_sieve,
     to_units,
 )
-from ..sieve.workspace import LONGEST, Sieve, SieveKind, excess_over_norm, search_effort
-from .index import NO_TUBE, ROOT, Index, fitted_curve
+from ..solvers.sides import Side, curve_at
+from .index import (
+    NO_ENVELOPE,
+    ROOT,
+    Index,
+    choose_frame,
+    fitted_curve,
+    index_without_tree,
+    pin_index,
+)
 
 #: The sieve gives up on an open box with no side over `FINE * cutoff / max(n, m)`, or after so many
-#: sweeps or boxes. It gives up early on a tube, whose children get their turn anyway.
+#: sweeps or boxes. It gives up early on an envelope, whose children get their turn anyway.
 _CURVE_FINE = 0.3
 _CURVE_SWEEPS = 20
-_TUBE_FINE = 2.0
-_TUBE_BOXES = 32
+_ENVELOPE_FINE = 2.0
+_ENVELOPE_BOXES = 32
 
-# Savings are counted in sweeps of the sieve: those that it has spared others, less its own. Budgets
-# and savings are for translations, and grow with `search_effort`.
-#: Ruling out a curve spares the solver about so many. A tube spares one for each of its curves.
+# Savings are counted in sweeps of the sieve: those that it has spared others, less its own.
+#: Ruling out a curve spares the solver about so many. An envelope spares one a curve.
 _CURVE_SAVING = 8
 #: The sieve rests while it has lost more than this,
 _MOST_DEBT = 16.0
@@ -56,25 +62,16 @@ _MOST_SAVINGS = 4096.0
 #: With `normalize`, the unit leaves room for curves up to so many times as long as the query.
 _LONGER_CURVES = 4
 
-# What `_load_first_box` finds.
-_READY = 0
-_EMPTY = 1
-_TOO_LARGE = 2
-
 _STATE = np.dtype(
     [
-        ("excess", np.float64),  # see `excess_over_norm`
         ("window", np.int64),
         ("normalize", np.bool_),
         ("n_changed", np.int64),  # as in `SieveKind`
-        ("growth", np.float64),  # see `most_growth`
-        ("effort", np.int64),  # see `search_effort`
         ("arms_reach", np.float64),  # of the query's `Swing`
         ("is_off", np.bool_),  # then no query is loaded, and nothing is ruled out
-        ("is_loaded", np.bool_),  # whether the sieve holds the query, and the next three are set
+        ("is_loaded", np.bool_),  # whether the sieve holds the query, and the next two are set
         ("n", np.int64),  # the query's points
         ("cutoff", np.float64),  # for which the unit was chosen
-        ("density", np.float64),  # 1 over the unit
     ],
     align=True,
 )
@@ -95,17 +92,16 @@ class Sifter(NamedTuple):
     open_high: np.ndarray
     # These two last from query to query.
     curve_account: Record
-    tube_account: Record
+    envelope_account: Record
 
 
-def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
+def new_sifter(index: Index, options: Options, sieve: Sieve) -> Sifter:
+    """The companion of a sieve that has just been opened."""
+    kind = choose_kind(options, index.points.shape[1])
     state = new_record(_STATE)
-    state["excess"] = excess_over_norm(kind, options.p)
     state["window"] = LONGEST if options.window is None else min(options.window, LONGEST)
     state["normalize"] = options.normalize
     state["n_changed"] = kind.n_changed
-    state["growth"] = most_growth(options)
-    state["effort"] = search_effort(kind)
     limits = np.array(options.limits(index.points.shape[1]), np.float64)
     sifter = Sifter(
         state=state,
@@ -117,16 +113,11 @@ def new_sifter(index: Index, options: Options, kind: SieveKind) -> Sifter:
         open_low=np.empty((len(index.nodes), kind.n_axes)),
         open_high=np.empty((len(index.nodes), kind.n_axes)),
         curve_account=new_record(_ACCOUNT),
-        tube_account=new_record(_ACCOUNT),
+        envelope_account=new_record(_ACCOUNT),
     )
-    poses_low, poses_high = allowed_poses(options).T
-    sifter.open_low[ROOT] = np.concatenate([-sifter.limits, poses_low])
-    sifter.open_high[ROOT] = np.concatenate([sifter.limits, poses_high])
+    sifter.open_low[ROOT] = np.concatenate([-sifter.limits, sieve.first_low[kind.n_coordinates :]])
+    sifter.open_high[ROOT] = np.concatenate([sifter.limits, sieve.first_high[kind.n_coordinates :]])
     return pin(sifter)
-
-
-def turn_off(sifter: Sifter) -> None:
-    sifter.state["is_off"] = True
 
 
 @inner
@@ -157,20 +148,19 @@ def load_query(
     if state.is_off or is_up_to_date or cutoff >= LARGEST_CUTOFF or n > LONGEST:
         return
     root = index.nodes[ROOT]
-    total = state.growth * cutoff
+    total = cutoff
     if state.normalize:
         total *= max(n, min(root.longest, _LONGER_CURVES * n))
     # No first box reaches further than this.
-    reach = _measure_query(index, sifter, query) + total / root.shortest
+    reach = _measure_query(index, sifter, query) + sieve.facts.growth * total / root.shortest
     state.is_loaded = True
     state.n = n
     state.cutoff = cutoff
-    state.density = 1 / choose_unit(total, state.excess, reach)
-    set_densities(sieve, state.density)
+    choose_unit(sieve, total, reach)
     for k in range(len(sieve.mean)):
         sieve.mean[k] = sifter.query_mean[k]
-    _load_curve(index, sifter, sieve, query, sieve.query[0])
-    merge_query(sieve, n)
+    _place_curve(index, sifter, sieve, query)
+    load_points(sieve, query)
 
 
 @inner
@@ -181,24 +171,22 @@ def curve_is_far(index: Index, sifter: Sifter, sieve: Sieve, i: int) -> bool:
     m = len(curve)
     if not state.is_loaded or m > LONGEST or not _sieve_pays(sifter.curve_account):
         return False
-    cutoff = _cutoff_for(state, m)
-    first_box = _load_first_box(index, sifter, sieve, index.leaves[i], m, cutoff)
-    if first_box != _READY:
-        return first_box == _EMPTY
-
+    cutoff = _load_first_box(index, sifter, sieve, index.leaves[i], m, m)
     for k in range(len(sieve.mean)):
         sieve.mean[k] = index.means[i, k]
-    _load_curve(index, sifter, sieve, curve, sieve.regions[0])
-    whole_cutoff = math.floor(state.excess * cutoff)
-    fine = _CURVE_FINE * cutoff / max(state.n, m)
-    budget = _CURVE_SWEEPS * state.effort
-    is_far, sweeps = rules_out(sieve, state.n, m, state.window, whole_cutoff, fine, budget)
-    _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, sweeps / state.effort)
+    _place_curve(index, sifter, sieve, curve)
+    to_units(sieve, curve, sieve.regions[0])
+    is_envelope = False
+    fine = _CURVE_FINE / max(state.n, m)
+    is_far, work = rules_out(
+        sieve, state.n, m, is_envelope, state.window, cutoff, fine, _CURVE_SWEEPS
+    )
+    _settle_account(sifter.curve_account, is_far, _CURVE_SAVING, work)
     return is_far
 
 
 @inner
-def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool:
+def envelope_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool:
     """Whether the sieve rules out all curves of a node.
 
     If not, this notes the poses that are left open, from which its children will start.
@@ -209,37 +197,30 @@ def tube_is_far(index: Index, sifter: Sifter, sieve: Sieve, number: int) -> bool
     for axis in range(n_axes):
         sifter.open_low[number, axis] = sifter.open_low[node.parent, axis]
         sifter.open_high[number, axis] = sifter.open_high[node.parent, axis]
-    if not state.is_loaded or node.tube == NO_TUBE or not _sieve_pays(sifter.tube_account):
+    if (
+        not state.is_loaded
+        or node.envelope == NO_ENVELOPE
+        or not _sieve_pays(sifter.envelope_account)
+    ):
         return False
-    cutoff = _cutoff_for(state, node.longest)
-    first_box = _load_first_box(index, sifter, sieve, number, node.shortest, cutoff)
-    if first_box != _READY:
-        return first_box == _EMPTY
-
+    cutoff = _load_first_box(index, sifter, sieve, number, node.shortest, node.longest)
     m = node.n_regions
-    # A tube has just the index's coordinates. Along a centred one the query's origin is 0, as the
-    # tube was made from centred curves.
+    # An envelope has just the index's coordinates. Along a centred one the query's origin is 0, as
+    # the envelope was made from centred curves.
     for k in range(len(index.coordinates)):
         sieve.coordinates[k] = k
         sieve.origin[k] = sifter.query_origin[k]
         sieve.mean[k] = 0.0
-    to_units(sieve, index.tubes[node.tube][: 2 * m], state.density, sieve.regions[0])
-    whole_cutoff = math.floor(state.excess * cutoff)
-    fine = _TUBE_FINE * cutoff / max(state.n, m)
-    level = 0  # a tube is coarse already
+    to_units(sieve, index.envelopes[node.envelope][: 2 * m], sieve.regions[0])
+    is_envelope = True
     no_window = LONGEST  # a window counts points, which regions do not keep
-    budget = _TUBE_BOXES * state.effort // len(sieve.lane_bounds)
-    is_far, sweeps = close_boxes(
-        sieve, state.n, m, level, TUBE_REGIONS, no_window, whole_cutoff, fine, budget
-    )
-    _settle_account(sifter.tube_account, is_far, node.end - node.begin, sweeps / state.effort)
-
+    fine = _ENVELOPE_FINE / max(state.n, m)
+    budget = _ENVELOPE_BOXES // len(sieve.lane_bounds)
+    is_far, work = rules_out(sieve, state.n, m, is_envelope, no_window, cutoff, fine, budget)
+    _settle_account(sifter.envelope_account, is_far, node.end - node.begin, work)
     for axis in range(n_axes):
-        # The sieve's box was rounded outward, so it may stick out of the parent's.
-        low = sieve.low[FIRST_BOX, axis] / sieve.densities[axis]
-        high = sieve.high[FIRST_BOX, axis] / sieve.densities[axis]
-        sifter.open_low[number, axis] = max(sifter.open_low[number, axis], low)
-        sifter.open_high[number, axis] = min(sifter.open_high[number, axis], high)
+        sifter.open_low[number, axis] = sieve.first_low[axis]
+        sifter.open_high[number, axis] = sieve.first_high[axis]
     return is_far
 
 
@@ -260,42 +241,30 @@ def _settle_account(account: Record, is_far: bool, saving: int, sweeps: float) -
 
 
 @inner
-def _cutoff_for(state: Record, longest: int) -> float:
-    """The cutoff on the sum over a path, in units, for curves of up to so many points."""
-    total = state.cutoff
-    if state.normalize:
-        total *= max(state.n, longest)
-    return cutoff_in_units(total, state.density)
-
-
-@inner
 def _load_first_box(
-    index: Index, sifter: Sifter, sieve: Sieve, number: int, shortest: int, cutoff: float
-) -> int:
+    index: Index, sifter: Sifter, sieve: Sieve, number: int, shortest: int, longest: int
+) -> float:
     """Give the sieve a box of all poses at which a curve may be within the cutoff.
 
-    The curve is any of node `number` that has at least `shortest` points. `cutoff` is in units.
+    The curve is any of node `number` whose length is in this range. The result is the cutoff on
+    the sum over its path.
     """
     state = sifter.state
-    if state.excess * cutoff >= FULL - 1:
-        return _TOO_LARGE
+    cutoff = state.cutoff
+    if state.normalize:
+        cutoff *= max(state.n, longest)
     for axis in range(len(sieve.densities)):
-        low = sifter.open_low[number, axis] * sieve.densities[axis]
-        high = sifter.open_high[number, axis] * sieve.densities[axis]
-        k = axis  # the coordinate that it shifts, if any
-        if k < len(index.centred) and index.centred[k]:
-            # The curve's mean lands on the translation. Its points pay, on average, at least the
-            # distance of that mean from the query's range.
-            slack = state.growth * cutoff / shortest
-            low = max(low, sifter.query_low[k] * state.density - slack)
-            high = min(high, sifter.query_high[k] * state.density + slack)
-        if low > high:
-            return _EMPTY
-        if low < -REACH or high > REACH:
-            return _TOO_LARGE
-        sieve.low[FIRST_BOX, axis] = math.floor(low)
-        sieve.high[FIRST_BOX, axis] = math.ceil(high)
-    return _READY
+        sieve.first_low[axis] = sifter.open_low[number, axis]
+        sieve.first_high[axis] = sifter.open_high[number, axis]
+
+    # A centred curve's mean lands on the translation. Its points pay, on average, at least the
+    # distance of that mean from the query's range. One unit more covers all rounding.
+    slack = sieve.facts.growth * (cutoff + 1 / sieve.facts.density) / shortest
+    for k in range(len(index.centred)):
+        if index.centred[k]:
+            sieve.first_low[k] = max(sieve.first_low[k], sifter.query_low[k] - slack)
+            sieve.first_high[k] = min(sieve.first_high[k], sifter.query_high[k] + slack)
+    return cutoff
 
 
 @inner
@@ -333,12 +302,50 @@ def _measure_query(index: Index, sifter: Sifter, query: np.ndarray) -> float:
 
 
 @inner
-def _load_curve(
-    index: Index, sifter: Sifter, sieve: Sieve, curve: np.ndarray, out: np.ndarray
-) -> None:
-    """Place the query or a fitted curve, whose mean the sieve has, and write it in units."""
+def _place_curve(index: Index, sifter: Sifter, sieve: Sieve, curve: np.ndarray) -> None:
+    """Tell the sieve where the query or a fitted curve is measured from, apart from its mean."""
     for k in range(len(index.coordinates)):
         column = index.coordinates[k]
         sieve.coordinates[k] = column
         sieve.origin[k] = curve[0, column] if index.centred[k] else sifter.query_origin[k]
-    to_units(sieve, curve, sifter.state.density, out)
+
+
+def sift_centers(
+    centers: Side,
+    curves: Side,
+    cutoffs: np.ndarray,
+    is_candidate: np.ndarray,
+    options: Options,
+    stop: np.ndarray,
+) -> None:
+    """Clear `is_candidate[curve, centre]` wherever the sieve puts the pair past the curve's cutoff.
+
+    This is for k-means, whose few centres need no tree. They must lie end to end. It serves whole
+    matches, with no scale and no rotation.
+    """
+    dims = centers.points.shape[1]
+    offsets = np.append(centers.begins, centers.ends[-1])
+    frame = choose_frame(centers.points, offsets, np.array(options.limits(dims)))
+    index = index_without_tree(centers.points, offsets, frame)
+    most_points = min(int(curves.lengths.max()), LONGEST)
+    sieve = open_sieve(options, dims, most_points, min(index.longest, LONGEST), _sift_centers)
+    sifter = new_sifter(index, options, sieve)
+    _sift_centers(pin_index(index), sifter, sieve, curves, read_only(cutoffs), stop, is_candidate)
+
+
+@entry
+def _sift_centers(
+    index: Index,
+    sifter: Sifter,
+    sieve: Sieve,
+    curves: Side,
+    cutoffs: np.ndarray,
+    stop: np.ndarray,
+    is_candidate: np.ndarray,
+) -> None:
+    for k in range(len(cutoffs)):
+        forget_query(sifter)
+        for center in range(is_candidate.shape[1]):
+            if is_candidate[k, center] and not stop[0]:
+                load_query(index, sifter, sieve, curve_at(curves, k), cutoffs[k])  # at most once
+                is_candidate[k, center] = not curve_is_far(index, sifter, sieve, center)

@@ -1,12 +1,13 @@
 """Grow the tree of an index: split the curves into groups, again and again, by their sketches.
 
-Any grouping gives the right neighbours. A good one gives narrow tubes, which rule much out.
+Any grouping gives the right neighbours. A good one gives narrow envelopes, which rule much out.
+`index.py` says what it means to be in one.
 """
 
 import numpy as np
 
-from .index import NODE, ROOT, Index
-from .tubes import with_tubes
+from ..compiler.jit import entry, inner
+from .index import NO_ENVELOPE, NODE, ROOT, Index, batches, fitted_curve, pin_index, step_length
 
 #: A group is split into at most so many.
 _BRANCHES = 4
@@ -20,9 +21,14 @@ _LOPSIDED = 0.95
 _STRAY_SIZE = 20
 _BRANCH_COLUMN = np.arange(_BRANCHES)[:, None]
 
+#: More regions would follow long curves more closely, but cost more to test and to keep.
+_MOST_REGIONS = 32
+#: A smaller group gets no envelope, which would take much memory and save little time.
+_FEWEST_CURVES = 4
+
 
 def with_tree(index: Index) -> Index:
-    """The same curves, in a tree of groups with tubes."""
+    """The same curves, in a tree of groups with envelopes."""
     with np.errstate(under="ignore"):
         order, nodes = _split_groups(index.sketches)
         sizes = nodes["end"] - nodes["begin"]
@@ -39,7 +45,7 @@ def with_tree(index: Index) -> Index:
     leaves[order] = leaf_nodes.repeat(sizes[leaf_nodes])
 
     tree = index._replace(order=order, leaves=leaves, nodes=nodes, node_sketches=node_sketches)
-    return with_tubes(tree)
+    return _with_envelopes(tree)
 
 
 def _split_groups(sketches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,8 +98,8 @@ def _places_in(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _branches_of_root(sketches: np.ndarray, root: np.ndarray) -> np.ndarray:
     """Set the strays apart, such as curves with a fill value, if there are any.
 
-    Left among the others, each would draw a centre of k-means to itself, and blow up the tube of
-    every group that it is in.
+    Left among the others, each would draw a centre of k-means to itself, and blow up the envelope
+    of every group that it is in.
     """
     sizes = np.abs(sketches).max(axis=1)
     is_stray = sizes > _STRAY_SIZE * np.median(sizes)
@@ -156,3 +162,106 @@ def reduce_groups(
     borders = np.column_stack([nodes["begin"], nodes["end"]]).ravel()
     in_order = values[np.append(order, 0)]
     return operation.reduceat(in_order, borders)[::2].copy()
+
+
+def _with_envelopes(index: Index) -> Index:
+    """The same tree, with an envelope round each group that is not small, but for the root."""
+    nodes = index.nodes.copy()
+    has_envelope = nodes["end"] - nodes["begin"] >= _FEWEST_CURVES
+    has_envelope[ROOT] = False
+    nodes["envelope"] = np.where(has_envelope, has_envelope.cumsum() - 1, NO_ENVELOPE)
+    lengths = np.diff(index.offsets)
+    most_regions = min(_MOST_REGIONS, int(np.median(lengths)))
+    nodes["n_regions"] = np.minimum(nodes["shortest"], most_regions)  # each needs a point
+
+    envelope_shape = (2 * most_regions, len(index.coordinates))
+    envelopes = np.empty((has_envelope.sum(), *envelope_shape))
+    # Every region starts empty.
+    envelopes[:, 0::2] = np.inf
+    envelopes[:, 1::2] = -np.inf
+
+    index = index._replace(nodes=nodes, envelopes=envelopes)
+    pinned = pin_index(index)
+    own_envelope = np.empty(envelope_shape)
+    travelled = np.empty(lengths.max())
+    # In the tree's order, the envelopes in use stay in the CPU's cache. Python takes Ctrl-C between
+    # two batches.
+    for batch in batches(np.append(0, lengths[index.order].cumsum())):
+        _widen_envelopes(pinned, index.order[batch], envelopes, own_envelope, travelled)
+    return index
+
+
+@entry
+def _widen_envelopes(
+    index: Index,
+    curves: np.ndarray,
+    envelopes: np.ndarray,
+    own_envelope: np.ndarray,
+    travelled: np.ndarray,
+) -> None:
+    """For each of these curves, widen the envelopes of all its groups to hold it."""
+    for at in range(len(curves)):
+        i = curves[at]
+        _measure_travel(index, i, travelled)
+        n_regions = 0  # of `own_envelope`, which is made again only if a group has another number
+        number = index.leaves[i]
+        while number != ROOT:
+            node = index.nodes[number]
+            number = node.parent
+            if node.envelope == NO_ENVELOPE:
+                continue
+            if node.n_regions != n_regions:
+                n_regions = node.n_regions
+                _wrap_curve(index, i, travelled, n_regions, own_envelope)
+            envelope = envelopes[node.envelope]
+            for region in range(n_regions):
+                low_row = 2 * region
+                high_row = low_row + 1
+                for k in range(len(index.coordinates)):
+                    envelope[low_row, k] = min(envelope[low_row, k], own_envelope[low_row, k])
+                    envelope[high_row, k] = max(envelope[high_row, k], own_envelope[high_row, k])
+
+
+@inner
+def _measure_travel(index: Index, i: int, travelled: np.ndarray) -> None:
+    """Write the length of curve i up to each of its points, at the scale of the sketches."""
+    curve = fitted_curve(index, i)
+    travelled[0] = 0.0
+    for j in range(1, len(curve)):
+        travelled[j] = travelled[j - 1] + step_length(index.coordinates, index.scale, curve, j)
+
+
+@inner
+def _wrap_curve(
+    index: Index, i: int, travelled: np.ndarray, n_regions: int, envelope: np.ndarray
+) -> None:
+    """Write an envelope round curve i alone.
+
+    Points go to the regions by the length travelled, so that like shapes get like envelopes at any
+    pace. Whatever the lengths are, no region is skipped and the last point is in the last one.
+    """
+    curve = fitted_curve(index, i)
+    last_point = len(curve) - 1
+    last_region = n_regions - 1
+    length = travelled[last_point]
+    region = -1
+    for j in range(len(curve)):
+        # The next region is due once the point is nearer to it than to this one.
+        is_due = travelled[j] * last_region >= (region + 0.5) * length
+        points_run_out = last_point - j < last_region - region
+        opens_region = region < last_region and (is_due or points_run_out)
+        if opens_region:
+            region += 1
+        low_row = 2 * region
+        high_row = low_row + 1
+        for k in range(len(index.coordinates)):
+            column = index.coordinates[k]
+            x = curve[j, column]
+            if index.centred[k]:
+                x = (x - curve[0, column]) - index.means[i, k]
+            if opens_region:
+                envelope[low_row, k] = x
+                envelope[high_row, k] = x
+            else:
+                envelope[low_row, k] = min(envelope[low_row, k], x)
+                envelope[high_row, k] = max(envelope[high_row, k], x)

@@ -1,52 +1,73 @@
 """The candidates of a large search: likely curves first, less all that the sieve rules out.
 
-A walk keeps an *agenda* of groups and curves, ordered by a guess at their distance from the query.
-At first it holds only the root. Each step takes the first item off the agenda:
+A walk keeps a priority queue of groups and curves, ordered by a guess at their distance from the
+query. At first it holds only the root. Each step takes the first item off the queue:
 
-- A group whose tube is too far is dropped whole. Any other is replaced by its children, or by its
-  curves if it is a leaf.
+- A group whose envelope is too far is dropped whole. Any other is replaced by its children, or by
+  its curves if it is a leaf.
 - A curve that is too far is dropped. Any other is handed out.
 - An item that has only the label on which a vote agrees is set aside, until that label changes.
 
 The walk pauses whenever it has handed out as many curves as were asked for. The caller solves
-them, and comes back with a lower cutoff. The walk ends only when the agenda is empty, so a bad
+them, and comes back with a lower cutoff. The walk ends only when the queue is empty, so a bad
 guess costs time and never a neighbour.
+
+The *item* of curve i is i. That of a node is its number plus the number of curves.
 """
 
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import read_only
-from ..compiler.jit import entry
+from ..compiler.arrays import Record, new_record, read_only, unshared
+from ..compiler.jit import entry, inner
+from ..compiler.references import pin
+from ..heap import pop, push
 from ..options import Options
 from ..sieve.workspace import LONGEST, Sieve, choose_kind, open_sieve
-from .agenda import (
-    NO_ITEM,
-    Agenda,
-    change_label_aside,
-    new_agenda,
-    next_item,
-    open_group,
-    pass_up_least,
-    restart,
-    write_labels,
-)
-from .guesses import PosedSketches
-from .index import Index, pin_index
-from .outlines import Floors, fixed_columns
+from ..spares import Spares
+from .index import NO_LABEL, ROOT, Index, Query, choose_frame, index_without_tree, pin_index
+from .outlines import OutlineBounds, fixed_columns, outline_all
+from .scan import PosedSketches
 from .sifting import (
     Sifter,
     curve_is_far,
+    envelope_is_far,
     forget_query,
     load_query,
     new_sifter,
     swing_query,
-    tube_is_far,
-    turn_off,
 )
-from .sketches import Query
-from .votes import NO_LABEL
+from .tree import reduce_groups, with_tree
+
+NO_ITEM = -1
+#: A group's nearest curve is usually nearer than its mean, so its guess is multiplied by this.
+_GROUP_LEAD = 0.75
+#: Once so many leaves have been opened, the cutoff seldom falls further. The curves of later ones
+#: then need no guess and no place on the heap, which saves a large search a tenth of its time.
+_SORTED_LEAVES = 12
+
+#: All that a new query resets.
+_STATE = np.dtype(
+    [
+        ("size", np.int64),  # of the heap
+        ("n_leaves", np.int64),  # opened so far
+        ("n_next", np.int64),  # these two count the items of `next_up` and `aside`
+        ("n_aside", np.int64),
+        ("label_aside", np.int64),  # the label of those
+    ]
+)
+_SETTINGS = np.dtype(
+    [
+        ("normalize", np.bool_),
+        ("part", np.int64),  # only the curves i with i % n_parts == part are wanted
+        ("n_parts", np.int64),
+    ],
+    align=True,
+)
+_AT_THE_ROOT = (1, 0, 0, 0, NO_LABEL)
 
 #: The first curves are the likeliest to lower the cutoff, so batches start small. They grow by this
 #: factor, until Python's share of the time no longer shows.
@@ -54,6 +75,153 @@ _FIRST_BATCH = 2
 _BATCH_GROWTH = 4
 _LARGEST_BATCH = 256
 _NO_CURVES = np.empty(0, np.int64)
+
+#: Growing the tree costs about as much as it saves on so many queries, among so many curves.
+QUERIES_TO_PAY = 24
+CURVES_TO_PAY = 100
+
+
+class WalkQueue(NamedTuple):
+    states: np.ndarray  # [0]: a record, in an array so that Python can write all of it at once
+    settings: Record
+    heap: np.ndarray  # items, with the least guess first
+    next_up: np.ndarray  # items that go before all on the heap
+    aside: np.ndarray  # items that a vote does not need for now
+    guesses: np.ndarray  # [item]
+    labels: np.ndarray  # [item]: the one label of all its curves, or `NO_LABEL`
+    given_gaps: np.ndarray  # [item]: in place of the gaps between sketches, unless it is empty
+
+
+def _new_queue(index: Index, normalize: bool, has_given_gaps: bool) -> WalkQueue:
+    settings = new_record(_SETTINGS)
+    settings["normalize"] = normalize
+    n_items = len(index.order) + len(index.nodes)
+    leaves = index.nodes[index.nodes["n_children"] == 0]
+    queue = WalkQueue(
+        states=unshared(1, dtype=_STATE),
+        settings=settings,
+        heap=np.empty(n_items, np.int64),
+        next_up=np.empty((leaves["end"] - leaves["begin"]).max(), np.int64),
+        aside=np.empty(n_items, np.int64),
+        guesses=np.empty(n_items),
+        labels=np.full(n_items, NO_LABEL, np.int32),
+        given_gaps=np.empty(n_items if has_given_gaps else 0),
+    )
+    return pin(queue)
+
+
+def _write_labels(queue: WalkQueue, index: Index, labels: np.ndarray) -> None:
+    least = reduce_groups(np.minimum, labels, index.order, index.nodes)
+    greatest = reduce_groups(np.maximum, labels, index.order, index.nodes)
+    queue.labels[: len(labels)] = labels
+    queue.labels[len(labels) :] = np.where(least == greatest, least, NO_LABEL)
+
+
+@entry
+def _pass_up_least(index: Index, values: np.ndarray) -> None:
+    """In `values[item]`, give each group the least of its curves' values.
+
+    This runs for every query, and takes a tenth of the time of `reduce_groups`.
+    """
+    n_curves = len(index.order)
+    for number in range(len(index.nodes)):
+        values[n_curves + number] = np.inf
+    for i in range(n_curves):
+        leaf = n_curves + index.leaves[i]
+        values[leaf] = min(values[leaf], values[i])
+    # Children come after their parent, so going backwards finishes each before it is passed up.
+    for number in range(len(index.nodes) - 1, ROOT, -1):
+        parent = n_curves + index.nodes[number].parent
+        values[parent] = min(values[parent], values[n_curves + number])
+
+
+@inner
+def _change_label_aside(queue: WalkQueue, label: int) -> None:
+    """From now on set aside the items of this label. Those of another come back."""
+    state = queue.states[0]
+    if label == state.label_aside:
+        return
+    for at in range(state.n_aside):
+        item = queue.aside[at]
+        _add_item(queue, item, queue.guesses[item])
+    state.n_aside = 0
+    state.label_aside = label
+
+
+@inner
+def _next_item(queue: WalkQueue) -> int:
+    """Take the first item that is not to be set aside, or return `NO_ITEM`."""
+    state = queue.states[0]
+    while state.n_next > 0 or state.size > 0:
+        if state.n_next > 0:
+            state.n_next -= 1
+            item = queue.next_up[state.n_next]
+        else:
+            item = pop(queue.heap, queue.guesses, state.size)
+            state.size -= 1
+        if state.label_aside == NO_LABEL or queue.labels[item] != state.label_aside:
+            return item
+        queue.aside[state.n_aside] = item
+        state.n_aside += 1
+    return NO_ITEM
+
+
+@inner
+def _open_group(
+    index: Index, queue: WalkQueue, number: int, sketch: np.ndarray, n: int, has_cutoff: bool
+) -> None:
+    """Put a node's children in the queue, or its curves if it is a leaf.
+
+    A distance is a sum over a path, so a guess is the gap between sketches times a path's length.
+    """
+    state = queue.states[0]
+    settings = queue.settings
+    n_curves = len(index.order)
+    node = index.nodes[number]
+    if node.n_children > 0:
+        for child in range(node.first_child, node.first_child + node.n_children):
+            gap = _sketch_gap(queue, n_curves + child, sketch, index.node_sketches[child])
+            _add_item(queue, n_curves + child, _GROUP_LEAD * gap * n)
+        return
+
+    state.n_leaves += 1
+    for at in range(node.begin, node.end):
+        i = index.order[at]
+        if i % settings.n_parts != settings.part:
+            continue
+        if has_cutoff and state.n_leaves > _SORTED_LEAVES:
+            queue.guesses[i] = queue.guesses[n_curves + number]  # in case it comes back
+            queue.next_up[state.n_next] = i
+            state.n_next += 1
+            continue
+        m = index.offsets[i + 1] - index.offsets[i]
+        # With `normalize` the length cancels, and n only keeps the guess in step with a group's.
+        length = n if settings.normalize else max(n, m)
+        _add_item(queue, i, _sketch_gap(queue, i, sketch, index.sketches[i]) * length)
+
+
+@inner
+def _add_item(queue: WalkQueue, item: int, guess: float) -> None:
+    state = queue.states[0]
+    queue.heap[state.size] = item
+    push(queue.heap, queue.guesses, state.size, guess)
+    state.size += 1
+
+
+@inner
+def _sketch_gap(queue: WalkQueue, item: int, one: np.ndarray, other: np.ndarray) -> float:
+    """The Euclidean distance of the query's sketch and an item's."""
+    if len(queue.given_gaps) > 0:
+        return queue.given_gaps[item]
+    # Two sums halve the wait for each addition.
+    even_sum = np.float32(0)
+    odd_sum = np.float32(0)
+    for k in range(len(one) // 2):
+        even = one[2 * k] - other[2 * k]
+        odd = one[2 * k + 1] - other[2 * k + 1]
+        even_sum += even * even
+        odd_sum += odd * odd
+    return math.sqrt(even_sum + odd_sum)
 
 
 class Ground(NamedTuple):
@@ -77,32 +245,32 @@ class Walk:
         self._options = options
         self._kind = choose_kind(options, dims)
         self._index = pin_index(index)
-        self._sifter = new_sifter(index, options, self._kind)
-        self._sieve = open_sieve(self._kind, LONGEST, min(index.longest, LONGEST), _advance)
-        self._labels: np.ndarray | None = None  # those that the agenda holds
+        self._sieve = open_sieve(options, dims, LONGEST, min(index.longest, LONGEST), _advance)
+        self._sifter = new_sifter(index, options, self._sieve)
+        self._labels: np.ndarray | None = None  # those that the queue holds
 
         self._posed = None
         if self._kind.n_changed:
             self._posed = PosedSketches(index, options, index.sketches)
         self._outlines = None
         if index.has_outlines and fixed_columns(options, dims):
-            self._outlines = Floors(index.outlines, np.diff(index.offsets), options, dims)
+            self._outlines = OutlineBounds(index.outlines, np.diff(index.offsets), options, dims)
         n_items = len(index.order) + len(index.nodes)
-        self._floors = np.empty(0 if self._outlines is None else n_items)  # [item]
-        # If nothing moves, the floors see every coordinate, and so guess better than sketches do.
-        self._guesses_by_floors = self._outlines is not None and options.count_moving(dims) == 0
-        if self._guesses_by_floors:
-            turn_off(self._sifter)  # it would seldom rule out what they have left
-        has_given_gaps = self._posed is not None or self._guesses_by_floors
-        self._agenda = new_agenda(index, options.normalize, has_given_gaps)
+        self._lower_bounds = np.empty(0 if self._outlines is None else n_items)  # [item]
+        # If nothing moves, the outlines see every coordinate, and so guess better than sketches do.
+        self._guesses_by_outlines = self._outlines is not None and options.count_moving(dims) == 0
+        # The sieve would then seldom rule out what they have left.
+        self._sifter.state["is_off"] = self._guesses_by_outlines
+        has_given_gaps = self._posed is not None or self._guesses_by_outlines
+        self._queue = _new_queue(index, options.normalize, has_given_gaps)
 
     def assign(self, part: range, stop: np.ndarray, labels: np.ndarray | None = None) -> None:
         """Serve a search of these curves from now on. A vote gives the labels of its `Ballot`."""
-        self._agenda.settings["part"] = part.start
-        self._agenda.settings["n_parts"] = part.step
+        self._queue.settings["part"] = part.start
+        self._queue.settings["n_parts"] = part.step
         self._stop = stop
         if labels is not None and labels is not self._labels:
-            write_labels(self._agenda, self._index, labels[:, 0])
+            _write_labels(self._queue, self._index, labels[:, 0])
             self._labels = labels
 
     def release_query(self) -> None:
@@ -115,16 +283,17 @@ class Walk:
         self._label_aside = NO_LABEL
         self._batch_size = _FIRST_BATCH
         self._is_spent = False
-        restart(self._agenda, index)
+        self._queue.heap[0] = len(index.order) + ROOT
+        self._queue.states[0] = _AT_THE_ROOT
         forget_query(self._sifter)
         if self._outlines is not None:
-            self._fill_items(self._floors, self._outlines.under(query.points))
-        if self._guesses_by_floors:
-            self._agenda.given_gaps[:] = self._floors
+            self._fill_items(self._lower_bounds, self._outlines.to_query(query.points))
+        if self._guesses_by_outlines:
+            self._queue.given_gaps[:] = self._lower_bounds
         if self._posed is not None:
             # numpy fits many poses faster than a loop fits a few. Each curve takes its own, so a
             # group's mean says little about its nearest curve.
-            self._fill_items(self._agenda.given_gaps, self._posed.gaps(query.sketch))
+            self._fill_items(self._queue.given_gaps, self._posed.gaps(query.sketch))
             swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
 
     def set_aside(self, label: int) -> None:
@@ -138,12 +307,12 @@ class Walk:
         found = np.empty(count, np.int64)
         n_found = _advance(
             self._index,
-            self._agenda,
+            self._queue,
             self._sifter,
             self._sieve,
             self._query.points,
             self._query.sketch,
-            self._floors,
+            self._lower_bounds,
             cutoff,
             self._label_aside,
             self._stop,
@@ -162,40 +331,77 @@ class Walk:
 
     def _fill_items(self, by_item: np.ndarray, by_curve: np.ndarray) -> None:
         by_item[: len(by_curve)] = by_curve
-        pass_up_least(self._index, by_item)
+        _pass_up_least(self._index, by_item)
 
 
 @entry
 def _advance(
     index: Index,
-    agenda: Agenda,
+    queue: WalkQueue,
     sifter: Sifter,
     sieve: Sieve,
     query: np.ndarray,
     sketch: np.ndarray,
-    floors: np.ndarray,
+    lower_bounds: np.ndarray,
     cutoff: float,
     label_aside: int,
     stop: np.ndarray,
     found: np.ndarray,
 ) -> int:
-    """Walk on until `found` is full or the agenda is empty. Return how many curves were found."""
+    """Walk on until `found` is full or the queue is empty. Return how many curves were found."""
     load_query(index, sifter, sieve, query, cutoff)
-    change_label_aside(agenda, label_aside)
+    _change_label_aside(queue, label_aside)
     n_curves = len(index.order)
     n_found = 0
     while n_found < len(found) and not stop[0]:
-        item = next_item(agenda)
+        item = _next_item(queue)
         if item == NO_ITEM:
             break
-        if len(floors) > 0 and floors[item] > cutoff:
+        if len(lower_bounds) > 0 and lower_bounds[item] > cutoff:
             continue
         is_group = item >= n_curves
         if is_group:
             number = item - n_curves
-            if not tube_is_far(index, sifter, sieve, number):
-                open_group(index, agenda, number, sketch, len(query), cutoff < np.inf)
+            if not envelope_is_far(index, sifter, sieve, number):
+                _open_group(index, queue, number, sketch, len(query), cutoff < np.inf)
         elif not curve_is_far(index, sifter, sieve, item):
             found[n_found] = item
             n_found += 1
     return n_found
+
+
+@dataclass(frozen=True)
+class _Kept:
+    limits: tuple[float, ...]  # the only option that an index depends on
+    index: Index
+    n_walks: int  # so far
+
+
+class IndexCache:
+    """Keeps the index of one collection of curves, and the walks of earlier searches.
+
+    Threads may share it. Two that build at once build the same, and either result is kept.
+    """
+
+    def __init__(self) -> None:
+        self._kept: _Kept | None = None
+        self.spare_walks = Spares(Walk)
+
+    def get(self, points: np.ndarray, offsets: np.ndarray, options: Options, n_walks: int) -> Index:
+        """The index of the curves, for a search in which so many queries will walk it."""
+        limits = options.limits(points.shape[1])
+        kept = self._kept
+        if kept is not None and kept.limits == limits:
+            index = kept.index
+            n_walks += kept.n_walks
+        else:
+            frame = choose_frame(points, offsets, np.array(limits))
+            index = index_without_tree(points, offsets, frame)
+        tree_pays = n_walks >= QUERIES_TO_PAY and len(index.order) >= CURVES_TO_PAY
+        if tree_pays and not index.has_tree:
+            index = with_tree(index)
+        columns = fixed_columns(options, points.shape[1])
+        if n_walks > 0 and columns and not index.has_outlines:
+            index = index._replace(outlines=outline_all(points, offsets, columns))
+        self._kept = _Kept(limits, index, n_walks)
+        return index

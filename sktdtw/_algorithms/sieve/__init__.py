@@ -2,14 +2,13 @@
 
 It answers one question: does the query cost more than a cutoff against a row of *regions*, at
 every pose in a box? A region is a range along each coordinate. A curve's regions are its
-points, and a tube's are wider. docs/pruning.md has the proof.
+points, and an envelope's are wider. docs/pruning.md has the proof.
 
 Points have *coordinates*, and a box of poses has *axes*. Axis k shifts coordinate k, and is flat
-if that is fixed. An axis for the scale and one for the angle may follow: `arms.py` prepares the
-query for them, and `poses.py` sweeps them.
+if that is fixed. An axis for the scale and one for the angle may follow: see `poses.py`.
 
-`boxes.py` searches the poses, with the sweeps of `sweep.py`. `levels.py` has it look at long curves
-coarsely first.
+`rules_out` in `search.py` gives the answer, by the sweeps of `sweep.py`. Its callers only place the
+curves and find a first box: `pieces.py` for a series, and `neighbors/sifting.py` for whole curves.
 
 It may import `solvers` and what lies below that.
 """

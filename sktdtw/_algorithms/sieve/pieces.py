@@ -6,29 +6,27 @@ query is measured from its pivot instead, and so is a piece that does not move. 
 unit of its own, so a spike in the series blunts the sieve only on the pieces that hold it.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import read_only, unshared
+from ..compiler.arrays import read_only
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..dtw.sizes import segment_points, segment_starts
 from ..options import MOST_DIMS, Options
 from ..solvers.sides import Side, curve_at
-from .arms import allowed_poses, load_arms, most_growth
-from .boxes import FIRST_BOX
-from .levels import merge_query, rules_out
-from .units import LARGEST_CUTOFF, choose_unit, cutoff_in_units, set_densities, to_units
+from .poses import load_arms
+from .search import load_points, rules_out
 from .workspace import (
+    LARGEST_CUTOFF,
     LARGEST_SCALE,
     LONGEST,
     Sieve,
     choose_kind,
-    excess_over_norm,
+    choose_unit,
     open_sieve,
-    search_effort,
+    to_units,
 )
 
 #: The sieve gives up on an open box with no side over `_FINE * cutoff / n`, or after so many
@@ -38,7 +36,7 @@ _MOST_SWEEPS = 40
 
 
 class _Task(NamedTuple):
-    """What all pieces are tested against, and room for the first box of one."""
+    """What all pieces are tested against."""
 
     query: np.ndarray
     query_origin: np.ndarray  # [coordinate]: where the query and a fixed piece are measured from
@@ -46,11 +44,6 @@ class _Task(NamedTuple):
     query_reach: float  # the furthest that a coordinate gets from there
     moves: np.ndarray  # [coordinate]
     cutoff: float  # on the sum over a path
-    excess: float  # see `excess_over_norm`
-    growth: float  # see `most_growth`
-    most_sweeps: int
-    box_low: np.ndarray  # [axis]
-    box_high: np.ndarray  # [axis]
 
 
 def sift_pieces(
@@ -66,7 +59,7 @@ def sift_pieces(
         cutoff = cutoff * n
 
     kind = choose_kind(options, dims)
-    sieve = open_sieve(kind, n, segment_points(n), _sift)
+    sieve = open_sieve(options, dims, n, segment_points(n), _sift)
     moves = np.array(options.limits(dims)) > 0  # leaving a limit out only lowers the bound
     columns = np.argsort(~moves, kind="stable")  # those that move come first
     sieve.coordinates[:] = columns
@@ -74,13 +67,10 @@ def sift_pieces(
     from_start = query[:, columns] - origin
     mean = from_start.mean(axis=0)
     reach = float(np.abs(from_start).max())
-    box_low = unshared(kind.n_axes)
-    box_high = unshared(kind.n_axes)
     if kind.n_changed:
         origin[: kind.n_changed] = 0
         mean[: kind.n_changed] = 0
         reach = max(reach, load_arms(sieve, kind, options, query, columns).reach)
-        box_low[dims:], box_high[dims:] = allowed_poses(options).T
     task = _Task(
         query=read_only(query),
         query_origin=origin,
@@ -88,11 +78,6 @@ def sift_pieces(
         query_reach=reach,
         moves=moves[columns],
         cutoff=float(cutoff),
-        excess=excess_over_norm(kind, options.p),
-        growth=most_growth(options),
-        most_sweeps=_MOST_SWEEPS * search_effort(kind),
-        box_low=box_low,
-        box_high=box_high,
     )
     kept = np.ones(pieces.n_curves, bool)
     _sift(sieve, pin(task), pieces, stop, kept)
@@ -109,14 +94,21 @@ def _sift(sieve: Sieve, task: _Task, pieces: Side, stop: np.ndarray, kept: np.nd
         piece = curve_at(pieces, at)
         m = len(piece)
         reach = max(task.query_reach, _find_first_box(sieve, task, piece))
-        density = 1 / choose_unit(task.growth * task.cutoff, task.excess, reach)
-        _load_piece(sieve, task, piece, density)
+        choose_unit(sieve, task.cutoff, reach)
 
-        cutoff = cutoff_in_units(task.cutoff, density)
-        whole_cutoff = math.floor(task.excess * cutoff)
+        for k in range(len(task.moves)):
+            sieve.origin[k] = task.query_origin[k]
+        load_points(sieve, task.query)
+        for k in range(len(task.moves)):
+            if task.moves[k]:
+                sieve.origin[k] = piece[0, sieve.coordinates[k]]
+        to_units(sieve, piece, sieve.regions[0])
+
+        is_envelope = False
         starts = min(m, segment_starts(n))
-        fine = _FINE * cutoff / n
-        is_far, _ = rules_out(sieve, n, m, starts, whole_cutoff, fine, task.most_sweeps)
+        is_far, _ = rules_out(
+            sieve, n, m, is_envelope, starts, task.cutoff, _FINE / n, _MOST_SWEEPS
+        )
         kept[at] = not is_far
 
 
@@ -126,7 +118,7 @@ def _find_first_box(sieve: Sieve, task: _Task, piece: np.ndarray) -> float:
 
     The query's points pay, on average, at least their mean's distance from the piece's range.
     """
-    slack = task.growth * task.cutoff / len(task.query)
+    slack = sieve.facts.growth * task.cutoff / len(task.query)
     reach = 0.0
     for k in range(len(task.moves)):
         if not task.moves[k]:
@@ -138,26 +130,7 @@ def _find_first_box(sieve: Sieve, task: _Task, piece: np.ndarray) -> float:
             x = piece[j, column] - piece[0, column]
             lowest = min(lowest, x)
             highest = max(highest, x)
-        task.box_low[k] = task.query_mean[k] - slack - highest
-        task.box_high[k] = task.query_mean[k] + slack - lowest
-        reach = max(reach, max(-task.box_low[k], task.box_high[k]))
+        sieve.first_low[k] = task.query_mean[k] - slack - highest
+        sieve.first_high[k] = task.query_mean[k] + slack - lowest
+        reach = max(reach, max(-sieve.first_low[k], sieve.first_high[k]))
     return reach
-
-
-@inner
-def _load_piece(sieve: Sieve, task: _Task, piece: np.ndarray, density: float) -> None:
-    """Write the first box, the query and the piece into the sieve, in units."""
-    set_densities(sieve, density)
-    for axis in range(len(task.box_low)):
-        sieve.low[FIRST_BOX, axis] = math.floor(task.box_low[axis] * sieve.densities[axis])
-        sieve.high[FIRST_BOX, axis] = math.ceil(task.box_high[axis] * sieve.densities[axis])
-
-    for k in range(len(task.moves)):
-        sieve.origin[k] = task.query_origin[k]
-    to_units(sieve, task.query, density, sieve.query[0])
-    merge_query(sieve, len(task.query))
-
-    for k in range(len(task.moves)):
-        if task.moves[k]:
-            sieve.origin[k] = piece[0, sieve.coordinates[k]]
-    to_units(sieve, piece, density, sieve.regions[0])

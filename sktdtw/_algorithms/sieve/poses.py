@@ -1,15 +1,26 @@
-"""In a sweep, what each lane's range of scales and angles does to the query and to the cutoff.
+"""The sieve under a scale or a rotation.
 
-`arms.py` has the words. This is float32 arithmetic, on numbers that are within `REACH` units.
+The sieve moves the query back, in place of moving the regions. A point's *arm* goes to it from the
+pivot of that motion: the query's mean, or the origin if no coordinate moves. A box has an axis for
+the *growth* of the arms, which is 1 over the scale, and one for the angle in radians.
+
+`load_arms` prepares the query. `Poses` records what each lane's range of scales and angles does to
+it and to the cutoff, in float32, on numbers that are within `REACH` units.
 """
 
 import math
 from functools import reduce
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compiler.vectors import FLOAT32, INT16, INT32, Code, Value, Variable
-from .units import FULL, MIDDLE
-from .workspace import SieveKind, SieveView
+from ..options import Options
+from .workspace import FULL, IGNORED_SHARE, MIDDLE, Sieve, SieveKind, SieveView
+
+#: Boxes are split as if every arm were so many times as long as the mean one. This took the fewest
+#: sweeps, on strokes and on heartbeats.
+_LEVER_FACTOR = 1.4
 
 #: With so many terms each, the series of the cosine and the sine err by under 2e-7 up to 3.2.
 _SERIES_TERMS = 9
@@ -17,6 +28,54 @@ _SERIES_TERMS = 9
 _ARM_ROUNDING = 1
 #: Far more than the roundings of a growth, and of a product with it.
 _GROWTH_ROUNDING = 1e-5
+
+
+class Swing(NamedTuple):
+    """Where the arms can get to, at any allowed scale and angle."""
+
+    low: np.ndarray  # [changed coordinate]: a range that holds them all, if the pivot is the mean
+    high: np.ndarray
+    reach: float  # the length that must fit the sieve's `REACH`
+
+
+def load_arms(
+    sieve: Sieve, kind: SieveKind, options: Options, query: np.ndarray, columns: np.ndarray
+) -> Swing:
+    """Write the query's arms and levers. `columns` are those of the sieve's coordinates."""
+    with np.errstate(under="ignore"):
+        n, dims = query.shape
+        arms = query[:, columns[: kind.n_changed]]
+        if options.count_moving(dims):
+            arms = (
+                arms - arms[0]
+            )  # first, as the mean would be rounded at the size of the coordinates
+            arms -= arms.sum(axis=0) / n
+            reach = 0.0
+        else:
+            reach = IGNORED_SHARE * np.abs(query).max()
+        sieve.arms[:n, : kind.n_changed] = arms
+
+        low = arms.copy()
+        high = arms.copy()
+        if kind.turns:
+            radii = np.hypot(arms[:, :1], arms[:, 1:2])
+            angle = math.radians(options.max_rotation)
+            # A point moves by no more than the length of its arc, and it stays on its circle.
+            low[:, :2] = np.maximum(arms[:, :2] - angle * radii, -radii)
+            high[:, :2] = np.minimum(arms[:, :2] + angle * radii, radii)
+            lever = _LEVER_FACTOR * radii.sum() / n
+            sieve.arms[:n, kind.n_changed :] = radii
+            sieve.levers[-1] = lever
+            reach = max(reach, radii.max(), angle * lever)
+        sizes = np.abs(arms).max(axis=1)
+        reach = max(reach, sizes.max())
+        if kind.scales:
+            lever = _LEVER_FACTOR * sizes.sum() / n
+            sieve.levers[kind.n_coordinates] = lever
+            reach = max(reach, lever)
+
+        growth = sieve.facts["growth"]
+        return Swing(growth * low.min(axis=0), growth * high.max(axis=0), float(growth * reach))
 
 
 class Spread(NamedTuple):

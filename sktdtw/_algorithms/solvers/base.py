@@ -19,8 +19,8 @@ class Solver:
 
     options: Options
     pair: Pair
-    #: Whether it offers `find_ceilings`.
-    has_ceilings = False
+    #: Whether it offers `find_upper_bounds`.
+    has_upper_bounds = False
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         """One row of results for each pair."""
@@ -30,7 +30,7 @@ class Solver:
         """How many pairs, from the start, are proven to get a distance above `cutoff`."""
         raise NotImplementedError
 
-    def find_ceilings(self, first: Side, second: Side) -> np.ndarray:
+    def find_upper_bounds(self, first: Side, second: Side) -> np.ndarray:
         """For each pair, a value that its distance will not exceed, for a small part of the work.
 
         It is infinite for a pair that is better solved.

@@ -8,7 +8,7 @@ from ..dtw.sizes import Extent
 from ..motions import motion_for
 from ..options import Options
 from .base import Solver
-from .entries import ceilings_of_pairs, plain_pairs, search_pairs
+from .entries import plain_pairs, search_pairs, upper_bounds_of_pairs
 from .sides import Side
 from .workspace import open_pair, working_eps
 
@@ -57,12 +57,12 @@ class BranchAndBound(_CompiledSolver):
         self._queue = new_queue(extent, motion.axes)
         self._eps = working_eps(options)
         self._budget = box_budget(options, motion.axes)
-        self.has_ceilings = not options.is_partial  # ties and close-ups settle those otherwise
+        self.has_upper_bounds = not options.is_partial  # ties and close-ups settle those otherwise
 
-    def find_ceilings(self, first: Side, second: Side) -> np.ndarray:
-        ceilings = np.empty(first.n_curves)
-        ceilings_of_pairs(self.pair, first, second, self._eps, ceilings)
-        return ceilings
+    def find_upper_bounds(self, first: Side, second: Side) -> np.ndarray:
+        bounds = np.empty(first.n_curves)
+        upper_bounds_of_pairs(self.pair, first, second, self._eps, bounds)
+        return bounds
 
     def _run(
         self, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray

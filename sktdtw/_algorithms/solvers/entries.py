@@ -67,12 +67,12 @@ def search_pairs(
 
 
 @entry
-def ceilings_of_pairs(
-    pair: Pair, first: Side, second: Side, eps: float, ceilings: np.ndarray
+def upper_bounds_of_pairs(
+    pair: Pair, first: Side, second: Side, eps: float, bounds: np.ndarray
 ) -> None:
     """Make the descents with which `search` starts on each pair. It can only improve on them."""
-    for k in range(len(ceilings)):
-        ceilings[k] = np.inf
+    for k in range(len(bounds)):
+        bounds[k] = np.inf
         if not _load_next(pair, curve_at(first, k), curve_at(second, k)):
             continue
         first_descents(pair, FIRST_TOLERANCE)
@@ -80,7 +80,7 @@ def ceilings_of_pairs(
         # A swamped pair is solved again, from other descents. Its distance then stays under a cost
         # that is this far clear of being swamped.
         if not dwarfs(pair, best / (2 * (1 + eps))):
-            ceilings[k] = in_callers_units(pair, best + rounding_floor(pair, best))
+            bounds[k] = in_callers_units(pair, best + rounding_floor(pair, best))
 
 
 @entry

@@ -39,7 +39,7 @@ class Magnifier(Solver):
         self._solver = new_solver(options)
         self.options = options
         self.pair = self._solver.pair
-        self.has_ceilings = self._solver.has_ceilings
+        self.has_upper_bounds = self._solver.has_upper_bounds
         self._path: np.ndarray | None = None  # None while the wrapped solver holds the path
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
@@ -56,9 +56,9 @@ class Magnifier(Solver):
         """A bound allows for all rounding, so far points only make it weak."""
         return self._solver.screen(first, second, cutoff)
 
-    def find_ceilings(self, first: Side, second: Side) -> np.ndarray:
-        """A pair that may be swamped at its ceiling gets none."""
-        return self._solver.find_ceilings(first, second)
+    def find_upper_bounds(self, first: Side, second: Side) -> np.ndarray:
+        """A pair that may be swamped at its upper bound gets none."""
+        return self._solver.find_upper_bounds(first, second)
 
     def decide(
         self, first: Side, second: Side, delta: float, rng: np.random.RandomState

@@ -8,12 +8,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sktdtw import NearestNeighborsTDTW, tdtw_pairwise
-from sktdtw._algorithms.neighbors import cache
-from sktdtw._algorithms.neighbors.cache import IndexCache
+from sktdtw._algorithms.neighbors import walk as walks
+from sktdtw._algorithms.neighbors.index import NO_LABEL, Query, describe
 from sktdtw._algorithms.neighbors.scan import Scan
-from sktdtw._algorithms.neighbors.sketches import Query, describe
-from sktdtw._algorithms.neighbors.votes import NO_LABEL
-from sktdtw._algorithms.neighbors.walk import Ground, Walk
+from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import costs
 from sktdtw._input.curves import check_curves
@@ -93,7 +91,7 @@ def test_fill_values_in_some_curves_spoil_neither_the_order_nor_the_pruning(fill
         assert np.mean(ranks) < 5
     for query in queries:
         assert len(handed_out(index, options, query, 1.0)) < 10
-    widths = [np.median(one.tubes[:, 1] - one.tubes[:, 0]) for one in (clean, index)]
+    widths = [np.median(one.envelopes[:, 1] - one.envelopes[:, 0]) for one in (clean, index)]
     assert widths[1] < 1.5 * widths[0]
 
 
@@ -105,13 +103,15 @@ def test_sketches_are_evenly_spaced_along_each_curve_in_any_batch():
     np.testing.assert_allclose(index.sketches / index.scale, expected, atol=1e-5)
 
 
-def test_every_curve_lies_in_the_tube_of_each_of_its_groups():
+def test_every_curve_lies_in_the_envelope_of_each_of_its_groups():
     curves = strokes(300) + [np.zeros((1, 2))] * 40
     index = build(curves, Options())
     assert sorted(index.order) == list(range(len(curves)))
-    assert len(index.tubes) > 40
-    for node in index.nodes[index.nodes["tube"] >= 0]:
-        low, high = (index.tubes[node["tube"], end::2][: node["n_regions"]] for end in range(2))
+    assert len(index.envelopes) > 40
+    for node in index.nodes[index.nodes["envelope"] >= 0]:
+        low, high = (
+            index.envelopes[node["envelope"], end::2][: node["n_regions"]] for end in range(2)
+        )
         for i in index.order[node["begin"] : node["end"]]:
             reached = np.arange(len(low) + 1) == 0  # [k]: the points so far can fill k regions
             for point in curves[i] - curves[i].mean(axis=0):
@@ -121,8 +121,8 @@ def test_every_curve_lies_in_the_tube_of_each_of_its_groups():
 
 
 def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatch):
-    grown, grow = [], cache.with_tree
-    monkeypatch.setattr(cache, "with_tree", lambda x: grown.append(1) or grow(x))
+    grown, grow = [], walks.with_tree
+    monkeypatch.setattr(walks, "with_tree", lambda x: grown.append(1) or grow(x))
     monkeypatch.setattr(costs, "SECONDS_TO_SIFT", 0.0)
     curves, queries = strokes(150), strokes(30, seed=1)
     model = NearestNeighborsTDTW(2).fit(curves)

@@ -1,9 +1,9 @@
-"""Outlines: their floors are never above a DTW, and they see every fixed coordinate."""
+"""Outlines: their lower_bounds are never above a DTW, and they see every fixed coordinate."""
 
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.neighbors.outlines import Floors, fixed_columns
+from sktdtw._algorithms.neighbors.outlines import OutlineBounds, fixed_columns
 from sktdtw._algorithms.options import Options
 from tests.algorithms.neighbors.test_index import build, handed_out, in_turn, new_walk
 from tests.oracles import dtw, walk
@@ -11,9 +11,9 @@ from tests.oracles import dtw, walk
 DIMS = 9
 
 
-def floors_under(query, curves, options):
+def lower_bounds_under(query, curves, options):
     index = build(curves, options)
-    return Floors(index.outlines, np.diff(index.offsets), options, DIMS).under(query)
+    return OutlineBounds(index.outlines, np.diff(index.offsets), options, DIMS).to_query(query)
 
 
 @pytest.mark.parametrize("normalize", [False, True])
@@ -26,25 +26,25 @@ def test_a_floor_is_under_the_dtw_and_meets_it_on_curves_that_stand_still(p, nor
         exact = np.array([dtw(query, curve, p) for curve in curves])
         if normalize:
             exact /= [max(len(query), len(curve)) for curve in curves]
-        floors = floors_under(query, curves, options)
-        assert (floors <= exact).all()
-    assert floors[0] == pytest.approx(exact[0], rel=1e-7)
-    assert np.median(floors / exact) > 0.5
+        lower_bounds = lower_bounds_under(query, curves, options)
+        assert (lower_bounds <= exact).all()
+    assert lower_bounds[0] == pytest.approx(exact[0], rel=1e-7)
+    assert np.median(lower_bounds / exact) > 0.5
 
 
 def test_a_floor_allows_for_rounding():
     levels = np.random.default_rng(0).normal(size=(40, 1, DIMS))
     query, *curves = levels.repeat(48, axis=1)
     exact = [dtw(query, curve, 2) for curve in curves]
-    assert (floors_under(query, curves, Options(max_shift=0.0)) <= exact).all()
+    assert (lower_bounds_under(query, curves, Options(max_shift=0.0)) <= exact).all()
 
 
 def test_a_normalised_floor_is_divided_by_the_longer_length():
     query = np.zeros((48, DIMS))
-    query[20:24, 0] = 1  # one block
+    query[20:24, 0] = 1  # one bin
     curves = [np.zeros((480, DIMS))]
-    floors = floors_under(query, curves, Options(max_shift=0.0, normalize=True))
-    assert floors == pytest.approx([4 / 480])
+    lower_bounds = lower_bounds_under(query, curves, Options(max_shift=0.0, normalize=True))
+    assert lower_bounds == pytest.approx([4 / 480])
 
 
 @pytest.mark.parametrize("p", [1.0, 2.0])
@@ -53,7 +53,7 @@ def test_a_floor_holds_where_squares_underflow_or_overflow(size, p):
     curves = [np.full((8, DIMS), k * size / 4) for k in range(5)]
     exact = [8 * DIMS ** (1 / p) * curve[0, 0] for curve in curves]
     with np.errstate(all="raise"):
-        assert (floors_under(curves[0], curves, Options(p=p, max_shift=0.0)) <= exact).all()
+        assert (lower_bounds_under(curves[0], curves, Options(p=p, max_shift=0.0)) <= exact).all()
 
 
 @pytest.mark.parametrize("max_shift", [0.0, (np.inf,) + (0.0,) * (DIMS - 1)])

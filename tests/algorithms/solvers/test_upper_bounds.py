@@ -1,4 +1,4 @@
-"""What the first descent promises: a ceiling on the distance, whatever eps is."""
+"""What the first descent promises: an upper bound on the distance, whatever eps is."""
 
 import numpy as np
 import pytest
@@ -25,16 +25,16 @@ from tests.common import walks
     ],
     ids=str,
 )
-def test_no_distance_is_above_its_ceiling_and_most_are_near_it(given):
+def test_no_distance_is_above_its_upper_bound_and_most_are_near_it(given):
     curves = walks(20, 1, 16)
     curves += [curve.round() for curve in curves[:8]] + [curve + 1e-9 for curve in curves[:2]]
     curves = check_curves(curves)
     first, second = (pick(curves, side.ravel()) for side in np.indices((30, 30)))
     solver = new_solver(Options(**given), Extent(16, 16, 16, 2), new_stop())
-    ceilings = solver.find_ceilings(first, second)
+    bounds = solver.find_upper_bounds(first, second)
     distances = solver.solve(first, second)[:, DISTANCE]
-    assert (distances <= ceilings).all()
-    assert np.mean(ceilings <= 1.05 * distances) > 0.6
+    assert (distances <= bounds).all()
+    assert np.mean(bounds <= 1.05 * distances) > 0.6
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

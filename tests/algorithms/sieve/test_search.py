@@ -1,4 +1,4 @@
-"""The coarse look: it keeps a long curve at the exact cost of a path, and it rules others out."""
+"""The coarse bound: it keeps a long curve at the exact cost of a path, and it rules others out."""
 
 from itertools import product
 
@@ -15,7 +15,7 @@ from tests.oracles import dtw, norms, walk
 
 
 def stairs(rng, n, dims):
-    """A curve that rests and jumps. Its blocks are narrow, so their bound has little to spare."""
+    """A curve that rests and jumps. Its bins are narrow, so their bound has little to spare."""
     steps = walk(rng, n, dims) * 5
     return steps.repeat(rng.choice([1, 2, 3, 8, 16], n), axis=0)[:n]
 
@@ -98,7 +98,7 @@ def test_a_path_that_hurries_away_from_the_last_start_is_kept():
 
 
 @pytest.mark.parametrize("given", [{}, {"max_scale": 2.0}], ids=str)
-def test_the_last_block_has_the_points_that_are_left_over(given):
+def test_the_last_bin_has_the_points_that_are_left_over(given):
     options = Options(**given)
     pair = step(103, 102), step(103, 70)
     for query, curve in pair, pair[::-1]:
