@@ -19,6 +19,9 @@ from sktdtw._input.options import check_choice, check_integer
 from sktdtw._input.warnings import warn
 from sktdtw._neighbors import KNeighborsTDTWBase
 
+#: `predict` holds the shares of so many queries times classes at a time.
+_MOST_SHARES = 2**15
+
 
 class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
     """An estimator that weighs the targets of a query's neighbours."""
@@ -147,13 +150,15 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
             Labels, of the type given to `fit`.
         """
         if type(self).predict_proba is KNeighborsTDTWClassifier.predict_proba:
-            probabilities = self._vote(X, only_winner=True)
+            winners = self._count_votes(X, _find_winners)
         else:  # a subclass has its own
             probabilities = self.predict_proba(X)
+            by_output = probabilities if self.outputs_2d_ else [probabilities]
+            winners = [shares.argmax(axis=1) for shares in by_output]
         if not self.outputs_2d_:
-            return self.classes_[probabilities.argmax(axis=1)]
-        outputs = zip(self.classes_, probabilities, strict=True)
-        return np.column_stack([classes[shares.argmax(axis=1)] for classes, shares in outputs])
+            return self.classes_[winners[0]]
+        outputs = zip(self.classes_, winners, strict=True)
+        return np.column_stack([classes[labels] for classes, labels in outputs])
 
     @fill_docstring
     def predict_proba(self, X: Any) -> Any:
@@ -170,7 +175,8 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         probabilities : ndarray of shape (n_queries, n_classes), or a list of them
             Columns follow `classes_`. Several outputs give one array each.
         """
-        return self._vote(X, only_winner=False)
+        probabilities = self._count_votes(X, _find_shares)
+        return probabilities if self.outputs_2d_ else probabilities[0]
 
     def _find_voters(self, X: Any, only_winner: bool) -> tuple[np.ndarray, np.ndarray]:
         """What `kneighbors` gives, or for a clear vote, stand-ins that are quicker to find."""
@@ -184,18 +190,15 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         quorum = k // 2 + 1 if majority_wins else k
         return self._find_nearest(X, k, Ballot(self._labels, quorum))
 
-    def _vote(self, X: Any, only_winner: bool) -> Any:
-        """The shares of the classes. With `only_winner`, all that holds is which is the largest."""
-        distances, indices = self._find_voters(X, only_winner)
+    def _count_votes(self, X: Any, count: Callable[..., np.ndarray]) -> list[np.ndarray]:
+        """What `_find_shares` or `_find_winners` gives, for each output."""
+        distances, indices = self._find_voters(X, only_winner=count is _find_winners)
         weights = self._weigh(distances)
-        rows = np.arange(len(indices))[:, None]
         classes_by_output = self.classes_ if self.outputs_2d_ else [self.classes_]
-        probabilities = []
-        for output, classes in enumerate(classes_by_output):
-            votes = np.zeros((len(indices), len(classes)))
-            np.add.at(votes, (rows, self._labels[indices, output]), weights)
-            probabilities.append(votes / votes.sum(axis=1, keepdims=True))
-        return probabilities if self.outputs_2d_ else probabilities[0]
+        return [
+            count(self._labels[indices, output], weights, len(classes))
+            for output, classes in enumerate(classes_by_output)
+        ]
 
     def _keep_targets(self, y: np.ndarray) -> None:
         if y.shape[1:] == (1,):
@@ -272,6 +275,24 @@ class KNeighborsTDTWRegressor(RegressorMixin, _KNeighborsTDTWPredictor):
             raise ValueError(f"y must hold numbers for a regression: {error}.") from None
         if not np.isfinite(self._targets).all():
             raise ValueError("y holds NaN, infinity or a missing value.")
+
+
+def _find_shares(labels: np.ndarray, weights: np.ndarray, n_classes: int) -> NDArray[np.float64]:
+    """[query, class], from the label and the weight of each [query, neighbour]."""
+    votes = np.zeros((len(labels), n_classes))
+    np.add.at(votes, (np.arange(len(labels))[:, None], labels), weights)
+    votes /= votes.sum(axis=1, keepdims=True)
+    return votes
+
+
+def _find_winners(labels: np.ndarray, weights: np.ndarray, n_classes: int) -> NDArray[np.int64]:
+    """For each query, the first class with the largest share, without a table of them all."""
+    winners = np.empty(len(labels), np.int64)
+    step = max(1, _MOST_SHARES // n_classes)
+    for first in range(0, len(labels), step):
+        some = slice(first, first + step)
+        winners[some] = _find_shares(labels[some], weights[some], n_classes).argmax(axis=1)
+    return winners
 
 
 def _inverse_distances(distances: NDArray[np.float64]) -> NDArray[np.float64]:
