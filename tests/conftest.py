@@ -1,4 +1,5 @@
 import os
+from collections import defaultdict
 
 import pytest
 from threadpoolctl import threadpool_limits
@@ -7,6 +8,12 @@ from sktdtw._execution import costs, neighbor_search, runner
 
 # Whichever test happens to compile would find the notice of that on its standard error.
 os.environ["SKTDTW_QUIET"] = "1"
+
+
+@pytest.fixture(autouse=True)
+def no_earlier_searches(monkeypatch):
+    """Whether a test meets the sieve must not depend on what the process has searched before."""
+    monkeypatch.setattr(costs, "_seconds_searched", defaultdict(float))
 
 
 @pytest.fixture

@@ -50,6 +50,7 @@ def test_a_copy_is_found_beside_and_around_a_fill_value(fill):
         ([None, 0], [None, 5], {}, 5),
     ],
 )
+@pytest.mark.usefixtures("scan_or_walk")
 def test_every_call_gives_the_right_value(a, b, options, expected, fill):
     a, b = (np.array([[fill if x is None else x] for x in curve]) for curve in (a, b))
     options = {"eps": 0, **options}

@@ -1,7 +1,5 @@
 """Pruned searches equal a stable sort of the matrix, and follow scikit-learn's conventions."""
 
-from collections import defaultdict
-
 import numpy as np
 import pytest
 import sklearn
@@ -12,7 +10,7 @@ from sklearn.neighbors import NearestNeighbors
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._execution import costs, dispatch, neighbor_search
+from sktdtw._execution import dispatch, neighbor_search
 from sktdtw._execution.neighbor_search import SearchJob
 from tests.common import SEARCHERS, fit, peak_memory, run_python, seg, walks
 
@@ -147,7 +145,7 @@ def test_posed_neighbours_are_a_stable_sort_of_the_matrix(dims, options):
 
 @pytest.fixture
 def walked(monkeypatch):
-    """For each block that is run, whether it walks. The process has searched nothing so far."""
+    """For each block that is run, whether it walks."""
     calls = []
 
     def record(job, block, solver, search=SearchJob._search):
@@ -155,7 +153,6 @@ def walked(monkeypatch):
         return search(job, block, solver)
 
     monkeypatch.setattr(SearchJob, "_search", record)
-    monkeypatch.setattr(costs, "_seconds_searched", defaultdict(float))
     return calls
 
 
@@ -217,6 +214,7 @@ def test_few_of_many_copies_are_solved(solved):
 
 
 @pytest.mark.parametrize("estimator", SEARCHERS)
+@pytest.mark.usefixtures("scan_or_walk")
 def test_every_estimator_searches_alike(estimator):
     X, Y, _ = CASES["walks"]
     model = fit(estimator(3), Y)
@@ -231,6 +229,7 @@ def test_a_copy_is_a_neighbour_but_the_curve_itself_is_not():
 
 @pytest.mark.parametrize("mode", ["connectivity", "distance"])
 @pytest.mark.parametrize("own", [True, False])
+@pytest.mark.usefixtures("scan_or_walk")
 def test_graphs_equal_those_of_scikit_learn(mode, own):
     X, Y, _ = CASES["walks"]
     matrix = tdtw_pairwise(Y)

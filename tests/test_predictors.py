@@ -8,7 +8,7 @@ from sklearn.exceptions import DataConversionWarning
 from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
 from sktdtw import KNeighborsTDTWClassifier, KNeighborsTDTWRegressor, tdtw_pairwise
-from tests.common import PREDICTORS, fit, line, seg, walks
+from tests.common import PREDICTORS, fit, line, peak_memory, seg, walks
 
 TRAIN, TEST = walks(18), walks(9, seed=1)
 every_weighting = pytest.mark.parametrize(
@@ -33,6 +33,16 @@ def test_the_window_decides_also_after_clone_and_set_params():
     assert clone(narrow).fit(X, y).predict(query) == ["flat"]
     assert clone(narrow).set_params(window=2).fit(X, y).predict(query) == ["peak"]
     assert narrow.set_params(window=2).predict(query) == ["peak"]
+
+
+@pytest.mark.filterwarnings("ignore:The number of unique classes")
+@pytest.mark.parametrize(("k", "n_outputs"), [(1, 1), (3, 2)])
+def test_many_classes_need_no_table_of_queries_by_classes(k, n_outputs):
+    curves = np.random.default_rng(0).normal(size=(2_000, 4, 2))
+    y = np.column_stack([np.arange(2_000), np.arange(2_000)[::-1]])[:, :n_outputs].squeeze()
+    model = KNeighborsTDTWClassifier(k, weights="distance", max_shift=0).fit(curves, y)
+    assert_array_equal(model.predict(curves), y)
+    assert peak_memory(model.predict, curves) < 3e6  # such a table has 32 MB
 
 
 def test_a_neighbour_at_zero_takes_all_the_weight():
@@ -89,6 +99,7 @@ def test_labels_come_back_as_from_scikit_learn(y):
 
 @every_weighting
 @pytest.mark.parametrize("shape", [(18,), (18, 2)])
+@pytest.mark.usefixtures("scan_or_walk")
 def test_votes_equal_those_of_scikit_learn(weights, shape):
     y = np.random.default_rng(0).integers(0, 3, shape)
     ours, theirs = both(
@@ -102,6 +113,7 @@ def test_votes_equal_those_of_scikit_learn(weights, shape):
 
 @every_weighting
 @pytest.mark.parametrize("shape", [(18,), (18, 1), (18, 3)])
+@pytest.mark.usefixtures("scan_or_walk")
 def test_means_equal_those_of_scikit_learn(weights, shape):
     y = np.random.default_rng(0).integers(0, 100, shape)
     ours, theirs = both(

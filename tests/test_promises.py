@@ -54,6 +54,7 @@ def test_a_function_of_the_pair(sample):
     )
 
 
+@pytest.mark.usefixtures("scan_or_walk")
 def test_pruning_changes_nothing(sample):
     curves, options = sample
     fitted = [*curves, *(curve[::-1] for curve in curves), *curves]

@@ -162,6 +162,7 @@ def test_the_second_curve_is_the_one_that_is_scaled(entry):
     assert entry(upright, seg(4), **options) == pytest.approx(2 - 1, rel=0.01)
 
 
+@pytest.mark.usefixtures("scan_or_walk")
 def test_nothing_takes_a_scaled_distance_for_symmetric():
     curves = walks(6, dims=1)
     matrix = np.array([[tdtw_distance(a, b, **SCALE) for b in curves] for a in curves])

@@ -61,6 +61,7 @@ def test_attained_and_certified(sample):
 
 
 @pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.usefixtures("scan_or_walk")
 def test_a_function_of_the_pair_that_pruning_does_not_change(sample, normalize):
     curves, options = sample
     options |= {"normalize": normalize}

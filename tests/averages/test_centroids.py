@@ -7,6 +7,7 @@ from tests.averages.test_barycenter import repeat
 from tests.common import seg, walks
 
 
+@pytest.mark.usefixtures("scan_or_walk")
 def test_a_centroid_is_the_barycenter_of_its_class_and_the_nearest_wins():
     X, y, options = walks(24), np.resize(["b", "c", "a"], 24), {"n_points": 6, "normalize": True}
     model = NearestCentroidTDTW(**options).fit(X, y)

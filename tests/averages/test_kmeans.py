@@ -24,6 +24,7 @@ def test_shapes_are_found_wherever_they_lie(init):
 
 
 @pytest.mark.parametrize("options", [*OPTIONS, {"max_shift": 0}], ids=str)
+@pytest.mark.usefixtures("scan_or_walk")
 def test_every_answer_agrees_with_the_matrix(options):
     X, weights = walks(30), np.arange(30) % 4
     model = KMeansTDTW(4, random_state=0, **options).fit(X, sample_weight=weights)

@@ -143,6 +143,7 @@ def test_every_entry_point_gives_the_same_bits(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("scan_or_walk")
 def test_neighbours_are_pruned_and_equal_the_sorted_matrix(method, monkeypatch):
     options = settings(method)[0]
     fitted, queries = [np.rint(curve) for curve in walks(12, 2, 5)] * 2, walks(3, 3, 5, seed=1)
