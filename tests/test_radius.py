@@ -51,6 +51,10 @@ def test_the_rounding_of_fill_values_lets_nothing_in(query):
     assert not tdtw_decide(query, other, 1.99, eps=0)
 
 
+def test_a_fill_value_moves_a_decision_by_no_more_than_a_billionth():
+    assert not tdtw_decide([0, 2], [0, 4, 1e20], 2 - 1e-8, eps=0, match="prefix")
+
+
 def test_a_stretch_that_is_left_out_with_no_proof_is_warned_of():
     a = np.array([0, 3, 1, 5, 2.0])
     with pytest.warns(ConvergenceWarning, match="Matches within the radius may be missing"):

@@ -17,9 +17,9 @@ Number = TypeVar("Number", float, np.ndarray)
 #: Making a copy and solving it round a cell about so often. On random walks that were shifted,
 #: scaled and turned, no distance took more than a tenth of this.
 _ROUNDINGS = 8
-#: Rounding excuses no more than this share of the radius and of the query's detail. Otherwise a run
+#: Rounding excuses no more than this share of the radius and of the pair's detail. Otherwise a run
 #: of fill values, which are rounded by thousands, would be within every radius.
-_MOST_EXCUSED = 2.0**-20
+_MOST_EXCUSED = 2.0**-30
 
 
 def widened(radius: float, query: np.ndarray, other: np.ndarray, options: Options) -> float:
@@ -32,7 +32,7 @@ def widened(radius: float, query: np.ndarray, other: np.ndarray, options: Option
     in_one_step = _ROUNDINGS * ROUNDING * (size / divisor_of(n, m, options) + radius)
     rounding = count_steps(n, m, options) * in_one_step
 
-    detail = min(fine_length(query), float(np.ptp(query, axis=0).max()))
+    detail = min(fine_length(query, other), float(np.ptp(query, axis=0).max()))
     return min(radius + rounding, widest(radius, n, detail, options))
 
 
