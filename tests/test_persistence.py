@@ -152,6 +152,7 @@ def test_stored_alignments_load(release):
     b = [(5, 7), (5, 7), (8, 7)]
     assert vars(loaded).keys() == vars(tdtw_alignment(seg(1), b, **EXACT)).keys()
     assert loaded.path.tolist() == [[0, 0], [0, 1], [1, 2]]
+    assert (loaded.start, loaded.stop) == (0, 3)
     assert loaded.certified
     assert loaded.lower_bound == pytest.approx(2)
     assert (loaded.distance, loaded.scale, loaded.rotation) == (2, 1, 0)

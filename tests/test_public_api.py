@@ -25,7 +25,7 @@ AVERAGING = f"{WHOLE}, n_dims=None, n_jobs=None, verbose=False"
 SIGNATURES = {
     "Alignment": (
         "(distance, lower_bound, translation, path, certified, scale=1.0, rotation=0.0, *, "
-        "scaled_coords=None, coord_names=None)"
+        "scaled_coords=None, coord_names=None, start=0, stop=0)"
     ),
     "dtw_distance": "(a, b, *, p=2, window=None, normalize=False)",
     "tdtw_distance": f"(a, b, *, {OPTIONS})",

@@ -56,6 +56,11 @@ class Alignment:
         None is all of them.
     coord_names : tuple of str or None
         The names of the coordinates in order, if the curves were frames.
+    start : int
+        The first point of the second curve that was matched: 0, unless the match is partial.
+    stop : int
+        One past the last point that was matched, so the stretch is ``b[start:stop]``.
+        Both are always read from `path`.
     """
 
     distance: float
@@ -67,16 +72,14 @@ class Alignment:
     rotation: float = 0.0
     scaled_coords: tuple[int, ...] | None = field(default=None, kw_only=True)
     coord_names: tuple[str, ...] | None = field(default=None, kw_only=True)
+    # These are fields, so that a frame of alignments has them. The constructor takes them only so
+    # that a row of such a frame can be turned back into an alignment.
+    start: int = field(default=0, kw_only=True)
+    stop: int = field(default=0, kw_only=True)
 
-    @property
-    def start(self) -> int:
-        """The first point of the second curve that was matched: 0, unless the match is partial."""
-        return int(self.path[0, 1])
-
-    @property
-    def stop(self) -> int:
-        """One past the last point that was matched, so the stretch is ``b[start:stop]``."""
-        return int(self.path[-1, 1]) + 1
+    def __post_init__(self) -> None:
+        if len(self.path):
+            vars(self).update(start=int(self.path[0][1]), stop=int(self.path[-1][1]) + 1)
 
     def apply(self, b: ArrayLike) -> NDArray[np.float64]:
         """Lay the second curve on the first: scale it, turn it and translate it.
@@ -139,6 +142,7 @@ class Alignment:
         # What an earlier release saved lacks the fields that have defaults.
         defaults = {f.name: f.default for f in fields(self) if f.default is not MISSING}
         vars(self).update(defaults | state)
+        self.__post_init__()
 
 
 def as_alignment(row: np.ndarray, path: np.ndarray, options: Options) -> Alignment:

@@ -1,13 +1,14 @@
 """`Alignment` as a record: how it lays a curve, what it refuses, and how it prints."""
 
 import pickle
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sktdtw import Alignment, tdtw_alignment
+from sktdtw import Alignment, tdtw_alignment, tdtw_find
 
 
 def alignment(translation, **pose):
@@ -20,6 +21,19 @@ def test_the_five_first_fields_make_a_translation():
     assert moved.apply([(0.1, 0.2)]).tolist() == [[0.1 + 1, 0.2 + 2]]
     assert "scale" not in repr(moved)
     assert "rotation" not in repr(moved)
+
+
+def test_a_frame_of_matches_has_their_starts_and_stops():
+    matches = tdtw_find([0, 2, 1], [9, 5, 7, 6, 0, 20, 22, 21], n_matches=2)
+    assert pd.DataFrame(matches)[["start", "stop"]].to_numpy().tolist() == [[1, 4], [5, 8]]
+
+
+def test_start_and_stop_follow_the_path_of_a_copy():
+    (match,) = tdtw_find([0, 2, 1], [9, 5, 7, 6])
+    as_in_json = asdict(match) | {"path": match.path.tolist()}
+    assert (Alignment(**as_in_json).start, Alignment(**as_in_json).stop) == (1, 4)
+    later = replace(match, path=match.path + np.array([0, 10]))
+    assert (later.start, later.stop) == (11, 14)
 
 
 def test_a_curve_is_scaled_and_turned_anticlockwise_before_it_is_translated():
