@@ -13,6 +13,7 @@ from sklearn.utils import check_random_state
 
 from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._input.limits import MAX_POINTS
+from sktdtw._input.warnings import warn
 
 METHODS = ("auto", "dynamic", "subcubic", "cubic", "exact_l1")
 DECIDER_METHODS = (*METHODS, "grid", "sampled")
@@ -20,6 +21,7 @@ MATCHES = ("whole", "prefix", "part")
 _EXACT_METHODS = ("auto", "exact_l1")
 MAX_QUERY_POINTS = 20_000  # the moves of a partial path are kept whole: 330 MB at this length
 _ANY_ANGLE = 180  # degrees either way
+_FLOAT32_PRECISION = 2.0**-23
 _ENDLESS_BUDGET = 2**53  # never reached, and safe in a kernel's int64 arithmetic
 _OPTION_NAMES = tuple(field.name for field in fields(Options))
 _PLAIN_TYPES = frozenset({bool, int, float, str, type(None)})
@@ -89,6 +91,7 @@ def check_dims(options: Options, n_dims: int) -> None:
         )
     if options.scales or options.turns:
         _check_axes(options, n_dims)
+        _warn_of_radians(options.max_rotation)
     if options.eps > 0 and options.method != "exact_l1":
         return
     is_manhattan = options.p == 1 or n_dims == 1 or options.uses_diagonals(n_dims)
@@ -153,6 +156,18 @@ def _check_axes(options: Options, n_dims: int) -> None:
             f"With {_spell_scale_and_rotation(options)} and {options.count_moving(n_dims)} "
             f"coordinates that move, there are {n_axes} numbers to search; the limit is "
             f"{MOST_DIMS}. Hold some coordinates still with zeros in max_shift, or use fewer."
+        )
+
+
+def _warn_of_radians(max_rotation: float) -> None:
+    """Warn of a round angle in radians, such as pi / 8. Nobody means such a number of degrees."""
+    meant = round(2 * math.degrees(max_rotation)) / 2  # to half a degree
+    is_round = math.isclose(max_rotation, math.radians(meant), rel_tol=_FLOAT32_PRECISION)
+    if is_round and 0 < meant <= 2 * _ANY_ANGLE:
+        warn(
+            f"max_rotation is in degrees, so {max_rotation:g} allows only a slight turn. If "
+            f"that is in radians, pass max_rotation={min(meant, _ANY_ANGLE):g}.",
+            UserWarning,
         )
 
 

@@ -2,11 +2,13 @@
 
 import re
 
+import numpy as np
 import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_decide, tdtw_pairwise
 from sktdtw._execution import dispatch
+from sktdtw._input.options import check_dims, check_options
 from tests.common import ESTIMATORS, PAIR_ENTRIES, answer, fit, seg, walks
 
 STARVED = {"max_boxes": 1, "eps": 1e-9}
@@ -49,6 +51,28 @@ def test_in_many_dimensions_no_budget_helps():
     message = only_warning(tdtw_pairwise, walks(4, 7, 29, dims=12))
     assert "In 12 dimensions" in message
     assert "Raise max_boxes" not in message
+
+
+@pytest.mark.parametrize(
+    ("radians", "degrees"),
+    [
+        (2 * np.pi, 180),
+        (np.pi, 180),
+        (np.float32(np.pi), 180),
+        (3 * np.pi / 4, 135),
+        (np.pi / 8, 22.5),
+        (np.radians(20), 20),
+    ],
+)
+def test_an_angle_in_radians_is_warned_of(radians, degrees):
+    with pytest.warns(UserWarning, match=f"in degrees.* pass max_rotation={degrees}\\.$") as caught:
+        tdtw_alignment(seg(1), seg(2), max_rotation=radians)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_small_angle_in_degrees_is_not_warned_of():
+    for degrees in [*np.arange(700) / 100, 1 / 3, 1e-9, 22, 180]:
+        check_dims(check_options({"max_rotation": degrees}), 2)
 
 
 def test_an_unproven_decision(monkeypatch):
