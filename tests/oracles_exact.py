@@ -1,6 +1,7 @@
 """Slow, obvious answers for points of any size, from exact differences. It imports no sktdtw."""
 
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 
@@ -77,3 +78,28 @@ class ExactProblem:
         cells = self.table[path[:, 0], path[:, 1]]
         origin = np.clip(cells[0], -self.limits, self.limits)
         return rounded(cells - origin), origin
+
+
+def scaled_cost(a, b, path, max_scale, moves):
+    """The least 1-norm cost of a path under a scale and, if it `moves`, a shift, in fractions.
+
+    The cost is convex and piecewise linear. So it is least at an end of the range of scales, or at
+    a scale at which two cells are met along some coordinate.
+    """
+    greatest = Fraction(max_scale)
+    axes = [
+        [(Fraction(a[i, k]), Fraction(b[j, k])) for i, j in path.tolist()]
+        for k in range(a.shape[1])
+    ]
+    scales = {1 / greatest, greatest}
+    for cells in axes:
+        pairs = combinations(cells, 2) if moves else ((cell, (0, 0)) for cell in cells)
+        scales |= {(x - u) / (y - v) for (x, y), (u, v) in pairs if y != v}
+
+    def cost_along(cells, scale):
+        differences = sorted(x - scale * y for x, y in cells)
+        shift = differences[len(cells) // 2] if moves else 0
+        return sum(abs(difference - shift) for difference in differences)
+
+    allowed = (scale for scale in scales if 1 / greatest <= scale <= greatest)
+    return float(min(sum(cost_along(cells, scale) for cells in axes) for scale in allowed))

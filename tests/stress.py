@@ -329,8 +329,8 @@ def curves_with_far_points(rng, dims, match):
             b[rng.integers(m) :] += np.round(10.0 ** rng.uniform(1, 15))
     values = [far_value(rng) for _ in range(rng.integers(4))]
     spoil(rng, b, values)
-    if values and rng.random() < (0.2 if match == "part" else 0.8) and n > 1:
-        # The same far point in both, so that it can be matched. It is far only beside others.
+    if values and rng.random() < (0.2 if match == "part" else 0.8):
+        # The same far point in both, so that it can be matched.
         i, j = (0, 0) if rng.random() < 0.5 else (rng.integers(n), rng.integers(m))
         a[i] = b[j] = values[0]
     return a, b
@@ -348,19 +348,24 @@ def check_far_points(seed, norms=NORMS, dims=DIMS):
         choices = [0, np.inf, rng.uniform(0, 5), abs(far_value(rng)), np.abs(a[0] - b[-1]).max()]
         max_shift = list(rng.choice(choices, n_dims))
     has_exact = p == 1 or n_dims == 1 or (p == np.inf and n_dims == 2 and max_shift is None)
-    # The maximum norm has flat optima, which are promised a certificate only at the default eps.
-    small_eps = 0.01 if p == np.inf else 0.001
-    eps = rng.choice([0.01, 0 if has_exact else small_eps])
+    eps = rng.choice([0.01, 0 if has_exact else 0.001])
     options = {"p": p, "eps": eps, "max_shift": max_shift, "match": match}
     problem = ExactProblem(a, b, p, max_shift, match)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("error", ConvergenceWarning)
+            warnings.simplefilter(
+                "ignore" if _may_run_out(options) else "error", ConvergenceWarning
+            )
             warnings.filterwarnings("ignore", ".*1 point")
             _check_every_call(a, b, options, problem)
     except (AssertionError, ConvergenceWarning) as error:
         error.add_note(f"seed {seed}: far points, {n_dims} dimensions, {options}")
         raise
+
+
+def _may_run_out(options):
+    """The maximum norm has flat optima, whose certificate is promised only at the default eps."""
+    return options["p"] == np.inf and 0 < options["eps"] < 0.01
 
 
 def _check_every_call(a, b, options, problem):
@@ -370,9 +375,9 @@ def _check_every_call(a, b, options, problem):
     assert tdtw_distance(a, b, **options) == found.distance
     if options["match"] == "whole":
         assert tdtw_distance(b, a, **options) == found.distance
-    assert tdtw_decide(a, b, opt + _small(opt), **options)
+    assert tdtw_decide(a, b, opt + small_beside(opt), **options)
     if opt > 1e-3:
-        assert not tdtw_decide(a, b, (opt - _small(opt)) / (1 + eps), **options)
+        assert not tdtw_decide(a, b, (opt - small_beside(opt)) / (1 + eps), **options)
 
     fitted = [b[::-1], b, np.vstack([a[:1], b])]
     (row,) = tdtw_pairwise([a], fitted, **options)
@@ -391,7 +396,7 @@ def _check_every_call(a, b, options, problem):
         assert (last.start, last.distance) in [(each.start, each.distance) for each in within]
 
 
-def _small(cost):
+def small_beside(cost):
     """Small beside a cost, and beside the ordinary points of `curves_with_far_points`."""
     return 1e-8 * (cost + 10)
 
@@ -400,14 +405,17 @@ def _check_against_every_path(found, a, b, options, problem):
     """Assert promises 1 and 2 with no allowance for far points, and the rule for ties."""
     eps = options["eps"]
     opt, best_paths = problem.solve()
-    assert found.certified
+    assert found.certified or _may_run_out(options)
     assert problem.has_path(found.path)
     assert options["max_shift"] is None or (np.abs(found.translation) <= options["max_shift"]).all()
     assert found.lower_bound <= opt * (1 + 1e-14)
-    assert found.distance <= (1 + eps) * (found.lower_bound + _small(opt))
+    if found.certified:
+        assert found.distance <= (1 + eps) * (found.lower_bound + small_beside(opt))
     # This holds even where the translation is too large for float64 to give it exactly.
-    assert problem.cost_of(found.path) <= found.distance + _small(opt)
-    check_attained(found, a, b, options["p"], _small(opt))
+    assert problem.cost_of(found.path) <= found.distance + small_beside(opt)
+    # Where every value is far, the least of them is what the translation is precise beside.
+    least_value = min(np.abs(a).min(), np.abs(b).min())
+    check_attained(found, a, b, options["p"], small_beside(opt) + 1e-12 * least_value)
     if eps == 0 or opt == 0:
         assert all(path[-1, 1] >= found.start for path in best_paths)
     return opt

@@ -22,8 +22,11 @@ from sktdtw import (
     tdtw_pairwise,
 )
 from sktdtw._execution import costs
-from tests.oracles import walk
+from tests.oracles import all_paths, walk
+from tests.oracles_exact import scaled_cost
+from tests.oracles_with_options import partial_paths
 from tests.oracles_with_poses import Pose, Problem
+from tests.stress import curves_with_far_points, small_beside
 
 FREE = np.inf
 SCALE = {"max_scale": 2}
@@ -50,6 +53,10 @@ SPACES = [
     (3, BOTH | {"max_shift": [0, FREE, FREE]}),
     (3, BOTH),
 ]
+#: In these the 1-norm of `scaled_cost` is exact, but for the last, where it is an upper bound.
+FAR_SPACES = [(1, {}), (1, {"max_shift": 0}), (2, {"p": 1}), (2, TURN)]
+#: Many of those searches use up any budget. This one is past the first, so every retry is made.
+FAR_BOXES = 2**13 + 2**10
 FAMILIES = ["walks", "noise", "copy", "near copy", "grid", "still", "ring", "sizes", "far", "spike"]
 DEFAULT_EPS = 0.01
 TINY = 4  # points: up to here, the oracle tries every path
@@ -253,6 +260,47 @@ def check_find(seed, spaces=SPACES):
         is_left[found.start : found.stop] = False
 
 
+def check_far_points(seed, spaces=FAR_SPACES):
+    """Assert that beside fill values, at scales up to 1e15, no bound or certificate is wrong.
+
+    Return whether the first result was certified.
+    """
+    rng = np.random.default_rng([seed, 3])
+    dims, options = spaces[rng.integers(len(spaces))]
+    match = str(rng.choice(["whole", "prefix", "part", "part", "part"]))
+    max_scale = 10 ** rng.uniform(0, rng.choice([3, 15, 15]))
+    options = options | {"match": match, "max_scale": max_scale, "max_boxes": FAR_BOXES}
+    a, b = curves_with_far_points(rng, dims, match)
+    if rng.random() < 0.5:  # the ordinary points then need a scale to fit
+        b[np.abs(b) < 100] *= max_scale ** rng.uniform(-1, 1)
+
+    paths = all_paths(len(a), len(b)) if match == "whole" else partial_paths(len(a), len(b), match)
+    moves = "max_shift" not in options
+    left = [(scaled_cost(a, b, path, max_scale, moves), path) for path in paths]
+    first = tdtw_alignment(a, b, **options)
+    _check_among_far_points(first, options, left)
+    for found in tdtw_find(a, b, n_matches=3, **options) if match == "part" else []:
+        _check_among_far_points(found, options, left)
+        left = [
+            (cost, path)
+            for cost, path in left
+            if path[-1, 1] < found.start or path[0, 1] >= found.stop
+        ]
+    return first.certified
+
+
+def _check_among_far_points(found, options, costs_and_paths):
+    """No allowance is made for the rounding of far points."""
+    attainable = min(cost for cost, _ in costs_and_paths)
+    small = small_beside(attainable)
+    (own_cost,) = (cost for cost, path in costs_and_paths if np.array_equal(path, found.path))
+    assert found.lower_bound <= attainable + small, "the bound is wrong"
+    if found.certified:
+        assert found.distance <= (1 + DEFAULT_EPS) * attainable + small, "a better match is left"
+        if "max_rotation" not in options:
+            assert own_cost <= found.distance + small, "the path costs more"
+
+
 def run(check, seed):
     """Run a check, and say on failure which one it was."""
     try:
@@ -277,10 +325,12 @@ def main():
         results = parallel(delayed(run)(check_pair, seed) for seed in seeds)
         for check in check_neighbours, check_find:
             parallel(delayed(run)(check, seed) for seed in search_seeds)
+        far = parallel(delayed(run)(check_far_points, seed) for seed in seeds[::5])
     total = Counter(family for family, _ in results)
     uncertified = Counter(family for family, certified in results if not certified)
     for family in total:
         print(f"{family:18} {total[family]} pairs, {uncertified[family]} ended by the budget")
+    print(f"{'fill values':18} {len(far)} pairs, {far.count(False)} not certified")
     print(
         f"{len(results)} pairs and {len(search_seeds)} searches of each kind hold under a scale "
         "or a rotation."

@@ -123,6 +123,13 @@ def test_a_far_level_just_past_the_limit_does_not_tie():
     assert places(tdtw_find([1e20], series, max_shift=1e20)) == [(1, 2, 0)]
 
 
+def test_the_rounding_of_one_stretch_excuses_nothing_in_another():
+    far = 1e20
+    series = [[0, -3], [4, 2], [far, far], [-1.5e17, far]]
+    matches = tdtw_find([[far, far]], series, n_matches=3, p=1, max_shift=far)
+    assert places(matches) == [(1, 2, 0), (2, 3, 0), (0, 1, 3)]
+
+
 def test_ordinary_copies_are_solved_only_once(monkeypatch):
     monkeypatch.delattr(magnifier, "closeups")
     wave = np.sin(np.linspace(0, 4 * np.pi, 41))  # its zeros come out near 1e-16

@@ -52,6 +52,21 @@ def test_a_result_that_rounding_has_swallowed_is_attained_but_not_certified():
     assert found.distance == pytest.approx(cost)
 
 
+@pytest.mark.parametrize(("size", "max_scale"), [(1, 1e12), (1, 1e15), (1e-8, 1e8)])
+def test_a_huge_scale_beside_a_fill_value_gives_no_certificate(size, max_scale):
+    a = np.array([0, 3, 1, 5, 2.0])
+    with pytest.warns(ConvergenceWarning, match="keep max_scale under"):
+        (found,) = tdtw_find(a, [-1e20, *(size * a)], max_scale=max_scale)
+    assert (found.certified, found.lower_bound) == (False, 0)
+
+
+@pytest.mark.parametrize("max_scale", [1e3, 1e6, 2.0**26])
+def test_a_copy_beside_a_fill_value_is_found_while_it_has_digits(max_scale):
+    a = [0, 3, 1, 5, 2]
+    (found,) = tdtw_find(a, [-1e20, *a], max_scale=max_scale)
+    assert (found.start, found.stop, found.distance, found.certified) == (1, 6, 0, True)
+
+
 def test_the_earliest_of_copies_at_different_levels_and_scales_wins():
     matches = tdtw_find([0, 2, 1], [5, 9, 7, 50, -60, 90, 15, 17, 16], n_matches=2, max_scale=2)
     assert [match.start for match in matches] == [0, 6]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests import stress_with_poses
 from tests.stress import check_far_points, check_neighbours, check_pair
 
 
@@ -26,6 +27,12 @@ def test_certificates_hold_under_limits_and_for_partial_matches(norm):
 def test_far_points_cost_no_precision_and_ties_go_to_the_earliest(norm):
     for seed in range(100):
         check_far_points(seed, norms=(norm,), dims=(1, 2))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_no_scale_beside_a_fill_value_gives_a_wrong_certificate():
+    are_certified = [stress_with_poses.check_far_points(seed, [(1, {})]) for seed in range(40)]
+    assert set(are_certified) == {False, True}
 
 
 def test_pruned_neighbours_equal_unpruned_ones_among_ties():

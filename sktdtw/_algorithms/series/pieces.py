@@ -118,10 +118,8 @@ class Pieces:
         # The piece with the least bound is solved, and its distance is no less than the best. So
         # if it is certified, the match is.
         weakest = self._found[self._first_with_least(self._bounds, "bound")]
-        row = match.row.copy()
-        row[LOWER_BOUND] = min(self.least_bound(), match.distance)
-        row[CERTIFIED] = weakest.row[CERTIFIED]
-        return match._replace(row=row)
+        is_certified = bool(weakest.row[CERTIFIED])
+        return match.with_bound(self.least_bound(), is_certified, self.solver.options.eps)
 
     def cut_out(self, start: int, stop: int) -> None:
         """Leave only the matches that end before point `start`, or begin at `stop` or later."""

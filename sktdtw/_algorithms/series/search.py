@@ -73,8 +73,8 @@ class Search:
             self.pieces.cut_out(*reserved(found.start, found.stop, overlap))
             # What was passed over is not among the caller's matches, so bounds must cover it.
             if passed_over is not None and passed_over.row[LOWER_BOUND] < found.row[LOWER_BOUND]:
-                found.row[LOWER_BOUND] = passed_over.row[LOWER_BOUND]
-                found.row[CERTIFIED] = passed_over.row[CERTIFIED]
+                bound = passed_over.row[LOWER_BOUND]
+                found = found.with_bound(bound, bool(passed_over.row[CERTIFIED]), self._options.eps)
             if self.is_within(found):
                 yield found
             else:

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dtw.pair import COLUMN, ROW
+from ..dtw.pair import COLUMN, ROUNDING, ROW
 from ..dtw.results import (
     CERTIFIED,
     DISTANCE,
@@ -41,6 +41,8 @@ _MOST_NOISE = 2.0**-20
 _FIRST_BOXES = 2**13
 #: A close-up is solved to this share of eps. The rest is left for its own rounding.
 _EPS_OF_CLOSEUP = 0.9
+#: Narrowing rounds a point twice at the close-up's size, and a turn mixes two coordinates.
+_ROUNDINGS = 4
 #: Lifts a length clear of the rounding in working it out.
 _SPARE = 1.01
 
@@ -61,7 +63,7 @@ class PoseMagnifier(Magnifier):
         """A swamped pair is solved instead, as its close-up has translations of its own."""
         self._path = None
         row = self._solver.revisit(a, b, start, tolerance)
-        if not self._is_above_noise(a, b, row):
+        if self._is_swamped(a, b, row):
             self._path = self._solve_closely(a, b, row)
         return row
 
@@ -83,16 +85,14 @@ class PoseMagnifier(Magnifier):
         return np.fliplr(path).copy()
 
     def _solve_in_order(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
-        divisor = divisor_of(len(a), len(b), self.options)
-        if not self._is_above_noise(a, b, row):
-            ceiling = GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
-        elif self._holds_back and not self._certifies(a, b, row):
-            most = (1 + self.options.eps) * (row[DISTANCE] + row[NOISE]) * divisor
-            ceiling = float(most) / SAFE_SHARE
-        else:
+        """Replace the row by that of a close-up and return its path, or else return None."""
+        ceiling = self._ceiling_to_try(a, b, row)
+        if ceiling is None:
             return None
 
+        # A close-up is true only to costs under its ceiling, so raise that until the result is.
         b = self._usable_part(a, b)
+        divisor = divisor_of(len(a), len(b), self.options)
         solver = self._kept_solver(replace(self.options, eps=_EPS_OF_CLOSEUP * self.options.eps))
         while True:
             close_a, close_b = self._closeup(a, b, ceiling)
@@ -102,20 +102,46 @@ class PoseMagnifier(Magnifier):
             if row[DISTANCE] * divisor <= SAFE_SHARE * ceiling:
                 break
             ceiling *= GROWTH
-
         path = solver.path()
-        # Narrowing rounds a point twice as often as loading does.
-        row[LOWER_BOUND] = max(row[LOWER_BOUND] - 2 * row[NOISE], 0.0)
-        # The close-up has moved all the points of the path alike.
+
+        # Back to the caller's pair. The close-up has moved all the points of the path alike.
         start = path[0, COLUMN]
         moves = np.array(self.options.limits(a.shape[1])) > 0
         moved = np.where(moves, close_b[start] - b[start], 0.0)
         row[TRANSLATION:] += scale_and_turn_as(row, moved, self.options)
-        if not self._is_above_noise(a, b, row):
+        error = self._narrowing_error(close_a, close_b) / divisor
+        row[LOWER_BOUND] = max(row[LOWER_BOUND] - error, 0.0)
+        row[NOISE] += error
+
+        # If even the close-up has too few digits, rounding excuses nothing: no tie, and no gap
+        # between the distance and its bound.
+        if not self._has_digits(a, b, row):
             row[DISTANCE] = self._cost_of(a, b, path, row) / divisor
             row[LOWER_BOUND] = min(row[LOWER_BOUND], row[DISTANCE])
+            row[NOISE] = 0.0
             row[CERTIFIED] = row[DISTANCE] <= (1 + self.options.eps) * row[LOWER_BOUND]
         return path
+
+    def _ceiling_to_try(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> float | None:
+        """The ceiling of the first close-up, or None if the row can stand."""
+        if self._is_swamped(a, b, row):  # its distance says nothing, so start from the detail
+            return GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
+        if not self._holds_back or self._certifies(a, b, row):
+            return None
+        # It ran out of boxes. The close-up's result will be no worse than this.
+        most = (1 + self.options.eps) * float(row[DISTANCE] + row[NOISE])
+        return most * divisor_of(len(a), len(b), self.options) / SAFE_SHARE
+
+    def _narrowing_error(self, close_a: np.ndarray, close_b: np.ndarray) -> float:
+        """How far the rounding of a close-up's points can have moved the cost of a path.
+
+        It counts at `max_scale`, even if the search saw no use for such a scale: points that were
+        rounded into one may have had a use for it.
+        """
+        a_size = float(np.abs(close_a).max(axis=0).sum())
+        b_size = float(np.abs(close_b).max(axis=0).sum())
+        steps = count_steps(len(close_a), len(close_b), self.options)
+        return _ROUNDINGS * ROUNDING * steps * (a_size + self.options.max_scale * b_size)
 
     def _certifies(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
         """Whether the row is certified, as it is or start by start."""
@@ -124,10 +150,11 @@ class PoseMagnifier(Magnifier):
             certify_start_by_start(pinned, a, b, self.options, row)
         return bool(row[CERTIFIED])
 
-    def _is_above_noise(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
+    def _is_swamped(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
+        return bool(row[SWAMPED]) and not self._has_digits(a, b, row)
+
+    def _has_digits(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
         """Whether rounding has left enough digits of the result."""
-        if not row[SWAMPED]:
-            return True
         b = self._usable_part(a, b)
         steps = count_steps(len(a), len(b), self.options)
         coordinates = scaled_coordinates(self.options, b.shape[1])

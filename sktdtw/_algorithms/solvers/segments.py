@@ -7,7 +7,7 @@ matches from one segment end soon after it, which gives it a small first box, an
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
+from ..dtw.results import CERTIFIED, LOWER_BOUND
 from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from .base import Solver
 from .sides import Side, side_of
@@ -105,6 +105,6 @@ class Segments(Solver):
         if with_path:
             best = ties.at_any_translation(best, rivals)
         self._last = best
-        out[:] = best.row
-        out[LOWER_BOUND] = min(out[DISTANCE], *(found.row[LOWER_BOUND] for found in rivals))
-        out[CERTIFIED] = all(found.row[CERTIFIED] for found in rivals)
+        bound = min(found.row[LOWER_BOUND] for found in rivals)
+        are_certified = all(found.row[CERTIFIED] for found in rivals)
+        out[:] = best.with_bound(bound, are_certified, self.options.eps).row

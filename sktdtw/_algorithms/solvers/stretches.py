@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..dtw.results import DISTANCE, NOISE
+from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, NOISE
 from .base import Solver
 from .screening import solve_survivors
 from .sides import Side, repeated
+
+#: A stretch of nothing but far points rounds by more than an ordinary one costs. So between two
+#: stretches, rounding excuses no more than so many times that of the finer. Ordinary ones differ
+#: by less: a pair loses 16 bits before it is swamped, and 8 are to spare.
+_MOST_EXCUSED = 2.0**24
 
 
 class Stretch(NamedTuple):
@@ -36,6 +41,20 @@ class Found(NamedTuple):
     def tied_up_to(self) -> float:
         """The most that the distance could be but for rounding."""
         return float(self.row[DISTANCE] + self.row[NOISE])
+
+    def is_as_good_as(self, other: "Found", margin: float = 0.0) -> bool:
+        """Whether it costs no more than the other match, but for rounding and a margin."""
+        finer, coarser = sorted([self.row[NOISE], other.row[NOISE]])
+        excused = finer + min(coarser, _MOST_EXCUSED * finer)
+        return bool(self.distance <= other.distance + excused + margin)
+
+    def with_bound(self, bound: float, is_certified: bool, eps: float) -> "Found":
+        """The match with the least bound of several stretches, and their certificate if it fits."""
+        row = self.row.copy()
+        row[LOWER_BOUND] = min(bound, self.distance)
+        is_close = self.distance <= (1 + eps) * bound + _MOST_EXCUSED * row[NOISE]
+        row[CERTIFIED] = is_certified and is_close
+        return self._replace(row=row)
 
     @property
     def start(self) -> int:

@@ -52,8 +52,9 @@ class Ties(NamedTuple):
         # Far from the origin the translation was rounded, which a descent makes good.
         for tolerance in 0.0, tolerance_for(working_eps(options)):
             row = self._revisit(earliest, best.row, tolerance)
-            if row[DISTANCE] - row[NOISE] <= best.tied_up_to + margin:
-                return last_found(self.solver, earliest, row)
+            found = last_found(self.solver, earliest, row)
+            if found.is_as_good_as(best, margin):
+                return found
         return best
 
     def at_any_translation(self, best: Found, rivals: Sequence[Found]) -> Found:
@@ -164,5 +165,4 @@ class Ties(NamedTuple):
 
 
 def _are_tied(one: Found, other: Found, more_noise: float = 0.0) -> bool:
-    noise = one.row[NOISE] + other.row[NOISE] + more_noise
-    return bool(abs(one.distance - other.distance) <= noise)
+    return one.is_as_good_as(other, more_noise) and other.is_as_good_as(one, more_noise)
