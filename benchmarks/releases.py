@@ -54,7 +54,7 @@ def one_by_one(folder, method):
 
 
 def among_noise(folder, n_points, dims):
-    """Neither a vote nor a coarse look can help here."""
+    """Neither a vote nor a coarse bound can help here."""
     from sktdtw import KNeighborsTDTWClassifier
 
     rng = np.random.default_rng(0)

@@ -38,7 +38,7 @@ N_SHAPES = 5
 
 def draw_curves(rng, count, dims):
     """Copies of a few shapes, exact or at another pace and noisy, and the shape of each."""
-    longest = rng.choice([4, 16, 16, 80])  # the last gets a coarse look
+    longest = rng.choice([4, 16, 16, 80])  # the last gets a coarse bound
     shapes = [walk(rng, n, dims) for n in rng.integers(longest // 2, longest + 1, N_SHAPES)]
     if rng.random() < 0.3:
         shapes = [shape.round() for shape in shapes]  # for ties

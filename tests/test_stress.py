@@ -59,7 +59,7 @@ for seed in range(600):
 tdtw_alignment(walk(rng, 5000), walk(rng, 4500), eps=1)
 for seed in range(10):
     check_neighbours(seed, norms=(2,), dims=(2,))
-for n in 36, 37, 95, 4095, 4096:  # the coarse look, up to its last level
+for n in 36, 37, 95, 4095, 4096:  # the coarse bound, up to its last level
     curve = walk(rng, n)
     assert handed_out(build([curve], Options()), Options(), curve, 1.0) == {0}
 for n in 1, 7, 60:

@@ -6,7 +6,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import adjusted_rand_score
 
 from sktdtw import KMeansTDTW, tdtw_pairwise
-from sktdtw._algorithms.averages import averaging
+from sktdtw._algorithms.averages import moves
 from sktdtw._algorithms.averages.clusters import Clusters
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.solvers.certified import BranchAndBound
@@ -48,7 +48,7 @@ def test_no_step_raises_the_objective_even_at_a_coarse_eps(options, monkeypatch)
 
         return run
 
-    for owner, name in (Clusters, "reassign"), (Clusters, "descend"), (averaging, "_displace"):
+    for owner, name in (Clusters, "reassign"), (Clusters, "descend"), (moves, "_displace"):
         monkeypatch.setattr(owner, name, watched(getattr(owner, name)))
     # Given centres, as a trial of a relocation may well be worse, and is then dropped.
     KMeansTDTW(4, init=walks(4, seed=1), tol=0, max_iter=5, eps=0.5, **options).fit(walks(40))
