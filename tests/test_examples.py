@@ -6,10 +6,12 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.image import imread
 
+from tests import drawing
 from tests.plotting.helpers import lines_under_legend
 
 ROOT = Path(__file__).parents[1]
@@ -36,7 +38,7 @@ def run(scratch, monkeypatch, capsys):
 
 
 def test_no_example_is_left_out():
-    others = "demo", "heartbeats", "strokes"
+    others = "demo", "draw", "heartbeats", "strokes"
     assert {file.stem for file in ROOT.glob("examples/*.py")} == {*EXAMPLES, *others}
 
 
@@ -62,6 +64,45 @@ def test_gps_tracks_from_a_file(run):
     assert re.search(
         "15 fixes make 5 tracks.\n1 span under.*best is 2 clusters", printed, re.DOTALL
     )
+
+
+@pytest.fixture
+def pad(scratch, monkeypatch):
+    pad = drawing.open_pad()
+    monkeypatch.setattr(pad.figure.canvas, "draw_idle", lambda: None)  # for speed
+    pad.figure.canvas.draw()
+    return pad
+
+
+def test_strokes_are_drawn_named_and_labelled(pad):
+    rng = np.random.default_rng(0)
+    drawing.teach(pad, rng)
+    assert pyplot.fignum_exists(pad.figure.number)  # although "square" has a q
+    assert "check (2), square (2), wave (2)" in pad.ax.get_xlabel()
+    for name in drawing.SHAPES:
+        drawing.draw(pad, name, rng)
+        assert re.match(rf"{name}: (9\d|100)% ", pad.ax.get_title())
+    for odd in rng.uniform(0.2, 0.8, (30, 2)), [(0.5, 0.5)]:
+        drawing.drag(pad, odd)
+        assert pad.ax.get_title().startswith("none of these")
+    drawing.press(pad, *["down"] * 9)
+    assert "%" in pad.ax.get_title()
+
+
+def test_the_drawing_window_bears_slips(pad):
+    rng = np.random.default_rng(0)
+    drawing.press(pad, "enter", "delete", "backspace", "up", "shift", None, "x", "enter")
+    drawing.drag(pad, [(-0.1, 0.5), (0.5, 0.5)])  # it begins outside the frame
+    drawing.press(pad, "enter")
+    assert pad.names == []
+    drawing.drag(pad, [(0.5, 0.5), (0.6, 0.5), (9, 9)])  # it ends outside
+    drawing.press(pad, "backspace", *"$a^$", "enter", "enter")
+    assert (pad.names, len(pad.examples[0])) == (["$a^$"], 2)
+    pad.figure.canvas.draw()
+    drawing.draw(pad, "wave", rng)
+    assert pad.ax.get_title() == "Give examples of two or more names"
+    drawing.press(pad, "delete")
+    assert pad.names == pad.examples == []
 
 
 def test_demo(run):
