@@ -14,6 +14,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import skops.io
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 from sktdtw import (
@@ -235,6 +236,28 @@ def test_a_file_names_only_the_estimator_and_numpy(estimator):
     answer(model, walks(2))
     Recorder(io.BytesIO(pickle.dumps(model))).load()
     assert named == {estimator.__name__} | (set() if estimator in STATELESS else {"numpy"})
+
+
+def through_skops(model):
+    """Save and open without pickle, trusting only the model's own class."""
+    return skops.io.loads(skops.io.dumps(model), trusted=[type(model)])
+
+
+@pytest.mark.parametrize("estimator", SAVED)
+def test_skops_saves_every_estimator(estimator):
+    frames = [pd.DataFrame(curve, columns=["x", "y"]) for curve in walks(12)]
+    model = fit(estimator(), frames)
+    loaded = through_skops(model)
+    assert_equal(loaded.__getstate__(), model.__getstate__())
+    assert_array_equal(answer(loaded, walks(5, seed=1)), answer(model, walks(5, seed=1)))
+
+
+def test_skops_saves_a_metric_a_spotter_and_its_stream():
+    assert through_skops(METRIC)(seg(1).ravel(), seg(4).ravel() + 9) == 3
+    spotter, stream = stored_stream()
+    assert through_skops(spotter).find([5, 6, 7, 6, 5]) == spotter.find([5, 6, 7, 6, 5]) != []
+    loaded = skops.io.loads(skops.io.dumps(stream), trusted=[type(stream), type(spotter)])
+    assert loaded.push([6, 5]) + loaded.close() == stream.push([6, 5]) + stream.close() != []
 
 
 @pytest.mark.parametrize("estimator", SAVED)
