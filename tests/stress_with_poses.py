@@ -271,8 +271,10 @@ def check_far_points(seed, spaces=FAR_SPACES):
     max_scale = 10 ** rng.uniform(0, rng.choice([3, 15, 15]))
     options = options | {"match": match, "max_scale": max_scale, "max_boxes": FAR_BOXES}
     a, b = curves_with_far_points(rng, dims, match)
-    if rng.random() < 0.5:  # the ordinary points then need a scale to fit
-        b[np.abs(b) < 100] *= max_scale ** rng.uniform(-1, 1)
+    # The ordinary points need no scale to fit, or some, or the greatest.
+    b[np.abs(b) < 100] *= max_scale ** rng.choice([0, rng.uniform(-1, 1), -1])
+    if rng.random() < 0.3:  # a close-up measures from its least point, so this rounds the others
+        b[rng.integers(len(b))] = -1e20
 
     paths = all_paths(len(a), len(b)) if match == "whole" else partial_paths(len(a), len(b), match)
     moves = "max_shift" not in options
