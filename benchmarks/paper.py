@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 from benchmarks.common import data_folder, duration, load_split, print_machine, print_table, walks
 from sktdtw import tdtw_distance
 from sktdtw._algorithms.compiler.arrays import read_only
-from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.candidates import lay_grid
 from sktdtw._algorithms.paper.methods import DECIDERS, PaperSolver, compile_method, search_corners

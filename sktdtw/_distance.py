@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktdtw._algorithms.dtw.sizes import fewest_points
+from sktdtw._algorithms.dtw.pair import fewest_points
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution import dispatch

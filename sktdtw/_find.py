@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from sktdtw._algorithms.dtw.sizes import fewest_points
+from sktdtw._algorithms.dtw.pair import fewest_points
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.series_search import find_matches

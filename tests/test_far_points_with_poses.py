@@ -5,8 +5,8 @@ import pytest
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
+from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
-from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
 from sktdtw._algorithms.solvers.start_by_start import certify_start_by_start, pinned_options

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
-from sktdtw._algorithms.dtw.sizes import segment_starts
+from sktdtw._algorithms.dtw.pair import segment_starts
 from tests.common import peak_memory
 from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
 from tests.oracles import walk

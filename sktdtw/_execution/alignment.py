@@ -15,8 +15,9 @@ from sktdtw._algorithms.dtw.results import (
     ROTATION,
     SCALE,
     TRANSLATION,
+    scale_and_turn,
+    scaled_coordinates,
 )
-from sktdtw._algorithms.motions.applying import scale_and_turn, scaled_coordinates
 from sktdtw._algorithms.options import Options
 from sktdtw._input.forms import computed, is_flat
 from sktdtw._input.frames import in_order

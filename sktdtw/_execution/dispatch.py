@@ -7,8 +7,9 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from sktdtw._algorithms.dtw.pair import Extent, batch_extent, pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, row_at
-from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, pair_extent
+from sktdtw._algorithms.dtw.rounding import widened
 from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._algorithms.paper.methods import PaperSolver, compile_method
 from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
@@ -17,7 +18,6 @@ from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_b
 from sktdtw._algorithms.solvers.local import LocalSearch
 from sktdtw._algorithms.solvers.magnifier import Magnifier
 from sktdtw._algorithms.solvers.pose_magnifier import PoseMagnifier
-from sktdtw._algorithms.solvers.radius import widened
 from sktdtw._algorithms.solvers.segments import Segments
 from sktdtw._algorithms.solvers.sides import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._algorithms.dtw.sizes import Extent, batch_extent, fewest_points, pair_extent
+from sktdtw._algorithms.dtw.pair import Extent, batch_extent, fewest_points, pair_extent
+from sktdtw._algorithms.dtw.rounding import is_within, widest
 from sktdtw._algorithms.neighbors.index import Index, Query, describe
 from sktdtw._algorithms.neighbors.nearest import Ballot, NearestFinder, Neighbor
 from sktdtw._algorithms.neighbors.scan import Scan
@@ -16,7 +17,6 @@ from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.radius import is_within, widest
 from sktdtw._algorithms.solvers.sides import Side
 from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import costs, dispatch

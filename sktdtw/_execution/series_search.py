@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sktdtw._algorithms.dtw.sizes import Extent, pair_extent, segment_points, segment_starts
+from sktdtw._algorithms.dtw.pair import Extent, pair_extent, segment_points, segment_starts
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.series.gaps import segments_between_gaps
 from sktdtw._algorithms.series.pieces import Pieces

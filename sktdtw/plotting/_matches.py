@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sktdtw._algorithms.motions.applying import scale_and_turn
+from sktdtw._algorithms.dtw.results import scale_and_turn
 from sktdtw._distance import Alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_search

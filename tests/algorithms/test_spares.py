@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from sktdtw._algorithms.averages.rounds import open_matching
-from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.dtw.pair import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import Room
 from sktdtw._algorithms.spares import Spares

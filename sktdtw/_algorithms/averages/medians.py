@@ -7,8 +7,7 @@ import numpy as np
 from ..compiler.jit import entry, inner
 from ..dtw.descent import settle
 from ..dtw.motion import pull
-from ..dtw.pair import HIGH, LOW, Pair, copy_pose
-from ..dtw.sizes import Extent
+from ..dtw.pair import HIGH, LOW, Extent, Pair, copy_pose
 from ..options import Options, is_manhattan_on_diagonals
 from ..solvers.workspace import open_pair
 from .sample import Floats, Indices

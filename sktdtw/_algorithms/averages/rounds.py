@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiler.jit import entry
-from ..dtw.pair import Pair
+from ..dtw.pair import Extent, Pair, batch_extent
 from ..dtw.results import DISTANCE, TRANSLATION, row_at
-from ..dtw.sizes import Extent, batch_extent
 from ..neighbors.sifting import sift_centers
 from ..options import Options
 from ..solvers.base import Solver

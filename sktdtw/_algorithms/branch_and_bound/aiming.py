@@ -4,11 +4,10 @@ from numba.types import boolean, float64
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import Code, Value
-from ..dtw.functions import ROOT_LOSS
-from ..dtw.motion import Motion
+from ..dtw.motion import Motion, Variant
+from ..dtw.norms import ROOT_LOSS
 from ..dtw.pair import HIGH, LOW, PAIR, PairView
 from ..dtw.rounding import rounding_margin
-from ..dtw.variant import Variant
 from .corridors import place_in_parents
 from .lanes import (
     DEAD,

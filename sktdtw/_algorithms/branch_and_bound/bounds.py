@@ -6,8 +6,8 @@ from numba.types import float64, void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, Code, Value, Variable
+from ..dtw.motion import Variant
 from ..dtw.pair import PAIR, Pair, PairView
-from ..dtw.variant import Variant
 from .aiming import aim
 from .corridors import across_the_cut, write_corridors
 from .lanes import (

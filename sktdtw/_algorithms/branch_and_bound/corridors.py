@@ -22,9 +22,9 @@ from ..compiler.vectors import (
     Value,
     Variable,
 )
+from ..dtw.motion import Variant
 from ..dtw.norms import TINY
 from ..dtw.pair import HIGH, LOW, PAIR, PairView
-from ..dtw.variant import Variant
 from .lanes import DEAD, FIRST, LANES_TYPE, LAST, WORKING, LanesView
 from .table import Table, edge_corners
 

@@ -9,9 +9,8 @@ from numba.types import boolean, float64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from ..dtw.motion import BOX
+from ..dtw.motion import BOX, Variant
 from ..dtw.pair import HIGH, LOW, PAIR, Pair
-from ..dtw.variant import Variant
 
 
 @routine(void, PAIR, float64[:, ::1], only_if=Variant.has_grid_lines)

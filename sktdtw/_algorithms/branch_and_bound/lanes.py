@@ -9,7 +9,7 @@ from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES, Value, View
 from ..dtw.motion import Motion
-from ..dtw.sizes import Extent
+from ..dtw.pair import Extent
 from .layout import MOST_CUTS, table_size
 
 #: The fields of a span: the first and the last column of a row at which some lane is alive, where

@@ -14,8 +14,7 @@ from typing import NamedTuple
 
 from ..compiler.jit import inner
 from ..compiler.vectors import LANES
-from ..dtw.pair import Pair
-from ..dtw.sizes import Extent
+from ..dtw.pair import Extent, Pair
 
 #: A corridor is a range of columns at each of at most this many cuts between rows.
 MOST_CUTS = 63

@@ -14,9 +14,8 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Value, Variable
 from ..dtw.descent import descend, keep_if_best
-from ..dtw.motion import pull
+from ..dtw.motion import Variant, pull
 from ..dtw.pair import HIGH, LOW, PAIR, VECTOR, Pair, PairView, clamp, path_length
-from ..dtw.variant import Variant
 from .bounds import bound_lanes
 from .lanes import LANES_TYPE, LEAST_BLUR_FLOAT64, Lanes, count_alive
 from .trimming import trim

@@ -5,10 +5,9 @@ from functools import cache
 from typing import NamedTuple
 
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Element, Operand, Value
-from ..dtw.functions import dot
-from ..dtw.norms import Coordinates
+from ..dtw.motion import Variant
+from ..dtw.norms import Coordinates, dot
 from ..dtw.pair import PairView
-from ..dtw.variant import Variant
 from .lanes import LEAST_BLUR_FLOAT32, LEAST_BLUR_FLOAT64, LEVERS_A_TERM, LanesView
 from .layout import TALLEST_SLAB
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiler.arrays import Record, new_record
 from ..compiler.references import pin, reference_to
-from ..dtw.sizes import Extent
+from ..dtw.pair import Extent
 from .layout import MOST_CUTS
 
 #: The queue holds so many boxes for each corner of one. Past half of that the search dives, so

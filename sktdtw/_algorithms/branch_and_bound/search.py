@@ -5,10 +5,9 @@ from numba.types import float64, int64
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from ..dtw.descent import FIRST_TOLERANCE, descend, tolerance_for
+from ..dtw.descent import FIRST_TOLERANCE, descend, dtw_at, tolerance_for
 from ..dtw.motion import first_descents, guess
 from ..dtw.pair import PAIR, Pair
-from ..dtw.paths import dtw_at
 from ..dtw.rounding import needed_bound, rounding_floor
 from .bounds import bound_lanes
 from .frontier import add_survivors, least_bound, may_sweep, open_first_box, take_parents

@@ -13,8 +13,8 @@ from numba.types import int64, void
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT32, LANES, Code, Element, Operand, Value, Variable
+from ..dtw.motion import Variant
 from ..dtw.pair import PAIR, PairView
-from ..dtw.variant import Variant
 from .lanes import DEAD, FIRST, LANES_TYPE, LAST, OFFSET, ORIGIN, WORKING, LanesView
 from .layout import TALLEST_SLAB
 from .planes import Adder, Plane, Planes
@@ -84,7 +84,7 @@ class _Slab:
         # The slab's points of `a`: the changed coordinates by row, and the fixed ones by lanes.
         self._changed = variant.motion.changed
         self._points = code.array(TALLEST_SLAB * self._changed, element)
-        self._fixed_coordinates = pair.block
+        self._fixed_coordinates = pair.a_rows
         self._fixed_lengths = code.array(TALLEST_SLAB, element)
         with code.loop(0, height) as row:
             i = self._in_curve(top + row, pair.facts.n)

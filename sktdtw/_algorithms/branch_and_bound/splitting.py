@@ -8,9 +8,8 @@ from numba.types import void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel
 from ..compiler.vectors import LANES, Code, Value
-from ..dtw.motion import Motion
+from ..dtw.motion import Motion, Variant
 from ..dtw.pair import HIGH, LOW, PAIR, Pair, PairView
-from ..dtw.variant import Variant
 from .lanes import ALIVE, DEAD, LANES_TYPE, Lanes, LanesView, load_boxes, off_centre
 
 #: A box is split this far from its middle towards the best pose so far, where the bounds need the

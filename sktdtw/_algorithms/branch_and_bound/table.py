@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from ..compiler.vectors import LANES, Element, Operand, Value
-from ..dtw.variant import Variant
+from ..dtw.motion import Variant
 from .lanes import OFFSET, ORIGIN, LanesView
 from .layout import cell_size, column_size, slab_pitch
 

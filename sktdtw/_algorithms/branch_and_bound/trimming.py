@@ -5,9 +5,9 @@ from numba.types import float64
 
 from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT64, INT64, LANES, Code, Value, Variable
+from ..dtw.motion import Variant
 from ..dtw.norms import TINY
 from ..dtw.pair import PAIR, PairView
-from ..dtw.variant import Variant
 from .lanes import DEAD, LANES_TYPE, LanesView
 from .table import edge_corners
 

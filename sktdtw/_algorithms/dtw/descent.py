@@ -4,10 +4,11 @@ import numpy as np
 from numba.types import float64, void
 
 from ..compiler.jit import inner
-from ..compiler.routines import routine
-from .motion import pull, refit
+from ..compiler.routines import Routine, chosen, routine
+from .motion import Variant, place, pull, refit
 from .pair import PAIR, ROUNDING_FLOAT32, VECTOR, Pair, clamp, copy_pose
-from .paths import dtw_at, trace_path
+from .partial import partial_dtw, trace_partial
+from .whole import trace_whole, whole_dtw
 
 #: The most rounds of a descent, and the most steps within a round. Few ever need half as many.
 MOST_STEPS = 24
@@ -19,6 +20,28 @@ _FINEST_TOLERANCE = 1e-13
 _STRETCH = 1.8
 #: A float32 sum rounds once a step. So many roundings more keep its error well inside a tolerance.
 _SPARE_ROUNDINGS = 1024
+
+
+@inner
+def dtw_at(pair: Pair, pose: np.ndarray) -> float:
+    """The DTW of `a` and of `b` in this pose. It leaves behind what `trace_path` needs.
+
+    Of a family of paths the solver assumes that it does not depend on the pose, that every path
+    meets every row, and that none has over `facts.steps` cells.
+    """
+    place(pair, pose)
+    return fill_table(pair)
+
+
+@chosen(float64, PAIR)
+def fill_table(variant: Variant) -> Routine:
+    return partial_dtw if variant.partial else whole_dtw
+
+
+@chosen(void, PAIR)
+def trace_path(variant: Variant) -> Routine:
+    """`trace_path(pair)` writes the path behind the last `dtw_at` to the end of `pair.path`."""
+    return trace_partial if variant.partial else trace_whole
 
 
 @inner

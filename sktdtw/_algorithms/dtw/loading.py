@@ -8,17 +8,10 @@ from numba.types import void
 from ..compiler.jit import inner
 from ..compiler.routines import routine
 from .motion import finish_loading
-from .pair import A_ORIGIN, B_ORIGIN, CURVE, HIGH, LOW, MEAN, PAIR, ROUNDING, Pair
-from .sizes import segment_starts
+from .pair import A_ORIGIN, B_ORIGIN, CURVE, HIGH, LOW, MEAN, PAIR, Pair, segment_starts
 
 #: Curves are enlarged by 2^1000 at most, as the factor must itself be a float.
 _LEAST_EXPONENT = -1000
-#: How many roundings of the reach loading can add to a cell: with a limit, a scale or a
-#: rotation; on the diagonals; and when it only moves the curves.
-#: docs/default-solver.md counts them.
-_LIMITED_ROUNDINGS = 8.0
-_DIAGONAL_ROUNDINGS = 2.5
-_MOVING_ROUNDINGS = 1.25
 
 
 @routine(void, PAIR, CURVE, CURVE)
@@ -64,28 +57,13 @@ def rescale(pair: Pair, factor: float) -> None:
     """Multiply every length by a power of two."""
     facts = pair.facts
     dims = pair.a.shape[1]
-    _multiply(pair.a, facts.n, dims, factor)
-    _multiply(pair.b, facts.m, dims, factor)
-    _multiply(pair.a_range, len(pair.a_range), dims, factor)
-    _multiply(pair.b_range, len(pair.b_range), dims, factor)
-    _multiply(pair.allowed, len(pair.allowed), facts.moving, factor)
+    multiply(pair.a, facts.n, dims, factor)
+    multiply(pair.b, facts.m, dims, factor)
+    multiply(pair.a_range, len(pair.a_range), dims, factor)
+    multiply(pair.b_range, len(pair.b_range), dims, factor)
+    multiply(pair.allowed, len(pair.allowed), facts.moving, factor)
     facts.unit /= factor
     facts.reach *= factor
-
-
-@inner
-def loading_error(pair: Pair) -> float:
-    """How far the rounding in `load_pair` can move the least cost of any path."""
-    facts = pair.facts
-    if facts.limited or facts.turns or facts.scales:
-        roundings = _LIMITED_ROUNDINGS
-    elif facts.diagonal:
-        roundings = _DIAGONAL_ROUNDINGS
-    elif facts.moving:
-        roundings = _MOVING_ROUNDINGS
-    else:
-        return 0.0
-    return roundings * ROUNDING * facts.steps * facts.reach
 
 
 @inner
@@ -234,7 +212,7 @@ def diagonal_coordinate(x: float, y: float, k: int) -> float:
 
 
 @inner
-def _multiply(table: np.ndarray, rows: int, columns: int, factor: float) -> None:
+def multiply(table: np.ndarray, rows: int, columns: int, factor: float) -> None:
     for k in range(columns):
         for i in range(rows):
             table[i, k] *= factor

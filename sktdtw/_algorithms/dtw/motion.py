@@ -5,14 +5,14 @@ The kinds of motion are in the folder `motions`. The rest of the core reaches th
 """
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from numba.types import boolean, float64, int64, void
 
 from ..compiler.routines import Routine, chosen
 from ..compiler.vectors import Value
+from .norms import Manhattan, Norm
 from .pair import CURVE, PAIR, VECTOR, PairView
-from .variant import Variant
 
 #: The numba type of a box: [LOW or HIGH, axis].
 BOX = float64[:, ::1]
@@ -35,7 +35,7 @@ class Motion:
     #: Whether every pose is a translation. The exact steps for p = 1 need that.
     is_translation: ClassVar[bool]
 
-    # The routines of this kind. Each is described under its name below the class.
+    # The routines of this kind. Each is described under its name, at the end of this file.
     finish_loading: ClassVar[Routine]
     place: ClassVar[Routine]
     guess: ClassVar[Routine]
@@ -106,6 +106,30 @@ class Motion:
     def offset(self, pair: PairView, anchor: list[Value]) -> Value:
         """For the rounding margin: the size at which `residual` rounds, beside the points' own."""
         raise NotImplementedError
+
+
+class Variant(NamedTuple):
+    """What a kernel is compiled for: once for each value of the fields that it names."""
+
+    norm: type[Norm]
+    motion: Motion
+    dims: int  # the coordinates of a point; 0 where a kernel loops over any number of them
+    has_fixed: bool  # whether the motion leaves some coordinates alone
+    partial: bool
+
+    @property
+    def axes(self) -> int:
+        return self.motion.axes
+
+    def is_whole(self) -> bool:
+        return not self.partial
+
+    def is_partial(self) -> bool:
+        return self.partial
+
+    def has_grid_lines(self) -> bool:
+        """Whether some best pose lies on the grid of coordinate differences."""
+        return self.norm is Manhattan and self.motion.is_translation
 
 
 @chosen(void, PAIR, CURVE)

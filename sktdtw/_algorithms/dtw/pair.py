@@ -1,7 +1,7 @@
-"""One pair of curves in normal form, with the memory that DTW and descent on it need."""
+"""One pair of curves: how large it can be, and the memory that holds it in normal form."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numba import types
@@ -10,12 +10,19 @@ from ..compiler.arrays import Record, unshared
 from ..compiler.jit import inner
 from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES, View
-from .sizes import Extent
+from ..options import Options
+
+#: A number of points, or an array of such numbers.
+Count = TypeVar("Count", int, np.ndarray)
+
+#: A segment has so many more starts than the query has points. Fewer starts repeat more columns
+#: from segment to segment, and more starts widen the box of translations.
+_EXTRA_STARTS = 32
 
 #: Half a unit in the last place of a float64, and of a float32.
 ROUNDING = 2.0**-53
 ROUNDING_FLOAT32 = 2.0**-24
-#: The recorded steps of a path may fill this many words before it is traced in blocks.
+#: The recorded steps of a path may fill this many words before it is traced in batches.
 MOVES_AT_ONCE = 2**20
 #: A row is padded by a vector at each end, so that a kernel may load past them.
 PADDING = 2 * LANES
@@ -24,6 +31,8 @@ PADDING = 2 * LANES
 LOW, HIGH, MEAN = range(3)
 #: What loading took from the curves: a point from each, and then perhaps a centre.
 A_ORIGIN, B_ORIGIN, A_CENTRE, B_CENTRE = range(4)
+#: A rotation turns so many first coordinates.
+TURNED = 2
 #: The two indices of a cell.
 ROW, COLUMN = range(2)
 
@@ -76,6 +85,73 @@ FACTS = np.dtype(
 )
 
 
+class Extent(NamedTuple):
+    """The largest sizes among the pairs to come."""
+
+    rows: int  # the points of curve `a`
+    columns: int  # the points of curve `b`
+    width: int  # the cells in one row of the band
+    dims: int
+
+
+@inner
+def fewest_points(n: Count) -> Count:
+    """The shortest stretch that a query of n points can match."""
+    return (n + 1) // 2
+
+
+@inner
+def segment_starts(n: Count) -> Count:
+    """The columns at which a match of a query of n points may start, in one segment."""
+    return n + _EXTRA_STARTS
+
+
+@inner
+def segment_points(n: Count) -> Count:
+    """The points that the matches from one segment can reach, at two columns a row."""
+    return segment_starts(n) + 2 * (n - 1)
+
+
+def count_steps(n: int, m: int, options: Options) -> int:
+    """No path has more cells. `load_pair` sets `facts.steps` to this."""
+    return n if options.is_partial else n + m - 1
+
+
+def divisor_of(n: int, m: int, options: Options) -> int:
+    """What a path's cost is divided by, to give the caller's distance: `facts.divisor`."""
+    if not options.normalize:
+        return 1
+    return n if options.is_partial else max(n, m)
+
+
+def pair_extent(n: int, m: int, dims: int, options: Options) -> Extent:
+    """The extent of one pair, whose first curve has n points and whose second has m.
+
+    Where the curves may swap places, the longer one gives the rows.
+    """
+    if options.is_partial:
+        columns = min(m, segment_points(n))
+        return Extent(n, columns, columns, dims)
+    rows = max(n, m) if options.is_symmetric else n
+    columns = min(n, m) if options.is_symmetric else m
+    if options.window is None:
+        return Extent(rows, columns, columns, dims)
+    band = abs(n - m) + 2 * options.window + 1
+    return Extent(rows, columns, min(columns, band), dims)
+
+
+def batch_extent(lengths: np.ndarray, others: np.ndarray, dims: int, options: Options) -> Extent:
+    """An extent that holds the pairs of curves of these lengths, element by element."""
+    if options.is_partial:
+        return pair_extent(int(lengths.max()), int(others.max()), dims, options)
+    rows = np.maximum(lengths, others) if options.is_symmetric else lengths
+    columns = np.minimum(lengths, others) if options.is_symmetric else others
+    widths = columns
+    if options.window is not None:
+        widths = np.minimum(columns, abs(lengths - others) + 2 * options.window + 1)
+    return Extent(int(rows.max()), int(columns.max()), int(widths.max()), dims)
+
+
 class Pair(NamedTuple):
     """Room for any pair within an `Extent`; `load_pair` fills it."""
 
@@ -104,9 +180,9 @@ class Pair(NamedTuple):
     # DTW at one pose.
     placed: np.ndarray  # [coordinate, LANES + point]: `b` in that pose, less the shift
     shift: np.ndarray  # [coordinate]: 0 where it does not move
-    block: np.ndarray  # [coordinate, row]: one strip or slab of `a`
+    a_rows: np.ndarray  # [coordinate, row]: one strip or slab of `a`
     row: np.ndarray  # [LANES + column]: the last row of the table
-    saved_rows: np.ndarray  # [block of strips, :]: the row above it
+    saved_rows: np.ndarray  # [batch of strips, :]: the row above it
     moves: np.ndarray  # the bits that say how the best path came to each cell
     path: np.ndarray  # [cell, ROW or COLUMN]
 
@@ -137,8 +213,13 @@ def new_pair(
     axes = int(record["axes"])
     cells = rows + columns + PADDING
 
-    strips = _strips_at_once(rows, width)
-    blocks = math.ceil(rows / (strips * LANES))
+    # A batch of strips has its moves recorded together. Each batch also saves one row, of twice the
+    # bytes of a strip's moves. The square root balances the two, so memory grows as sqrt(rows).
+    all_strips = math.ceil(rows / LANES)
+    balanced = math.isqrt(2 * all_strips)
+    affordable = MOVES_AT_ONCE // (width + PADDING)
+    strips = min(all_strips, max(balanced, affordable))
+    batches = math.ceil(all_strips / strips)
     # A word holds the moves of 16 cells: along a row of a partial match, or across a strip.
     moves_shape = (rows, width // LANES + 1) if record["partial"] else (strips, width + PADDING)
     pair = Pair(
@@ -161,9 +242,9 @@ def new_pair(
         trial_step=unshared(axes),
         placed=np.zeros((dims, columns + 2 * PADDING)),
         shift=unshared(dims),
-        block=unshared(dims, 2 * LANES),
+        a_rows=unshared(dims, 2 * LANES),
         row=np.empty(2 * (columns + PADDING)),  # a partial match keeps two sums a column
-        saved_rows=np.empty((blocks, width + PADDING)),
+        saved_rows=np.empty((batches, width + PADDING)),
         moves=np.empty(moves_shape, np.int32),
         path=np.empty((rows + columns - 1, 2), np.int64),
         cloud=np.zeros((dims, cells)),
@@ -172,18 +253,6 @@ def new_pair(
         weights=np.ones(cells),
     )
     return pin(pair)
-
-
-def _strips_at_once(rows: int, width: int) -> int:
-    """How many strips of rows have their moves recorded together.
-
-    Each such block also saves one row, of twice the bytes of a strip's moves. The square root
-    balances the two, so memory grows as sqrt(rows).
-    """
-    strips = math.ceil(rows / LANES)
-    balanced = math.isqrt(2 * strips)
-    affordable = MOVES_AT_ONCE // (width + PADDING)
-    return min(strips, max(balanced, affordable))
 
 
 @inner

@@ -12,8 +12,9 @@ from numba.types import float64, int64, void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, INT32, LANES, Code, Operand, Value
-from .pair import COLUMN, PADDING, PAIR, ROUNDING, ROW, Pair, PairView
-from .variant import Variant
+from .motion import Variant
+from .pair import COLUMN, PADDING, PAIR, ROW, Pair, PairView
+from .rounding import path_noise
 
 #: A shift by so many bits divides by `LANES`.
 _LANE_BITS = 4
@@ -95,17 +96,6 @@ def tie_margin(pair: Pair, cost: float) -> float:
     if not facts.partial:
         return 0.0
     return facts.tie * cost + path_noise(pair, cost)
-
-
-@inner
-def path_noise(pair: Pair, cost: float) -> float:
-    """By how much rounding can set apart two paths of that cost."""
-    facts = pair.facts
-    # Each step rounds the sum, and the cell's cost a few times. Moving the curves rounded them.
-    size = 4 * cost
-    if facts.axes:
-        size += facts.reach
-    return ROUNDING * facts.steps * size
 
 
 @routine(void, PAIR)

@@ -1,14 +1,20 @@
-"""The row of float64 in which a solved pair is reported."""
+"""The row of float64 in which a solved pair is reported, and what its pose does to points.
+
+A pose has two shapes. The search holds one number for each axis, in the units of the loaded pair.
+All else holds it as a row does, in the caller's terms. `write_pose` and `read_pose` translate.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..compiler.jit import inner
-from .loading import loading_error
+from ..options import Options
+from .descent import trace_path
 from .motion import write_pose
-from .pair import ROUNDING, Pair
-from .partial import path_noise
-from .paths import trace_path
-from .rounding import dwarfs
+from .pair import ROUNDING, TURNED, Pair
+from .rounding import dwarfs, loading_error, path_noise
 
 #: The places in a row. The rotation is in degrees, and the translation fills the rest.
 #: Two distances are tied if they differ by no more than the sum of their `NOISE`. `SWAMPED` is
@@ -46,3 +52,33 @@ def row_at(translation: np.ndarray) -> np.ndarray:
     row[..., SCALE] = 1.0
     row[..., TRANSLATION:] = translation
     return row
+
+
+def scaled_coordinates(options: Options, dims: int) -> list[int]:
+    """The coordinates that a scale acts on: those that move or, if none does, all of them."""
+    moving = [k for k, limit in enumerate(options.limits(dims)) if limit > 0]
+    return moving or list(range(dims))
+
+
+def scale_and_turn(
+    points: np.ndarray, scale: float, rotation: float, scaled: Sequence[int]
+) -> np.ndarray:
+    """A copy of the points, or of one point, scaled and turned about the origin."""
+    result = np.array(points, np.float64)
+    if scale != 1:
+        result[..., list(scaled)] *= scale
+    if rotation != 0:
+        cosine = math.cos(math.radians(rotation))
+        sine = math.sin(math.radians(rotation))
+        first, second = scaled[:TURNED]
+        x = result[..., first].copy()
+        y = result[..., second].copy()
+        result[..., first] = cosine * x - sine * y
+        result[..., second] = sine * x + cosine * y
+    return result
+
+
+def scale_and_turn_as(row: np.ndarray, points: np.ndarray, options: Options) -> np.ndarray:
+    """`scale_and_turn`, as a row of results has it."""
+    scaled = scaled_coordinates(options, points.shape[-1])
+    return scale_and_turn(points, row[SCALE], row[ROTATION], scaled)

@@ -1,13 +1,25 @@
-"""What rounding can take from a bound. "Rounding" in docs/default-solver.md derives each term."""
+"""What rounding can take from a bound, from a pair with far points, and from a radius.
+
+"Rounding" in docs/default-solver.md derives each term.
+"""
+
+import math
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
 from ..compiler.arrays import Record
 from ..compiler.jit import inner
 from ..compiler.vectors import Operand
-from .loading import loading_error
-from .pair import ROUNDING, ROUNDING_FLOAT32, Pair
+from ..options import Options
+from .pair import ROUNDING, ROUNDING_FLOAT32, Pair, count_steps, divisor_of
 
+#: How many roundings of the reach loading can add to a cell: with a limit, a scale or a
+#: rotation; on the diagonals; and when it only moves the curves.
+_LIMITED_ROUNDINGS = 8.0
+_DIAGONAL_ROUNDINGS = 2.5
+_MOVING_ROUNDINGS = 1.25
 #: The roundings in one cell's weight, counted generously.
 _CELL_ROUNDINGS = 128
 #: A sum of L terms errs by L u / (1 - L u) of their total, which this times L u covers.
@@ -24,6 +36,42 @@ _SUBNORMAL_ROUNDING = 1e-323
 _SWAMPING = 2.0**16
 #: A pair that does not move loses nothing, until its squares underflow at 2^-511.
 _SWAMPING_AT_REST = 2.0**300
+
+#: One number, or one for each query.
+Number = TypeVar("Number", float, np.ndarray)
+
+#: Making a copy and solving it round a cell about so often. On random walks that were shifted,
+#: scaled and turned, no distance took more than a tenth of this.
+_COPY_ROUNDINGS = 8
+#: Rounding excuses no more than this share of the radius and of the pair's detail. Otherwise a run
+#: of fill values, which are rounded by thousands, would be within every radius.
+_MOST_EXCUSED = 2.0**-30
+
+
+@inner
+def loading_error(pair: Pair) -> float:
+    """How far the rounding in `load_pair` can move the least cost of any path."""
+    facts = pair.facts
+    if facts.limited or facts.turns or facts.scales:
+        roundings = _LIMITED_ROUNDINGS
+    elif facts.diagonal:
+        roundings = _DIAGONAL_ROUNDINGS
+    elif facts.moving:
+        roundings = _MOVING_ROUNDINGS
+    else:
+        return 0.0
+    return roundings * ROUNDING * facts.steps * facts.reach
+
+
+@inner
+def path_noise(pair: Pair, cost: float) -> float:
+    """By how much rounding can set apart two paths of that cost."""
+    facts = pair.facts
+    # Each step rounds the sum, and the cell's cost a few times. Moving the curves rounded them.
+    size = 4 * cost
+    if facts.axes:
+        size += facts.reach
+    return ROUNDING * facts.steps * size
 
 
 @inner
@@ -87,6 +135,9 @@ def bound_past(pair: Pair, cutoff: float) -> float:
     return limit + rounding_floor(pair, limit) + loading_error(pair) + _LEAST_CUTOFF
 
 
+# Far points
+
+
 @inner
 def swamping_ratio(n_axes: int) -> float:
     return _SWAMPING if n_axes else _SWAMPING_AT_REST
@@ -102,7 +153,7 @@ def dwarfs(pair: Pair, length: float) -> bool:
 def may_be_swamped(pair: Pair, first: np.ndarray, second: np.ndarray, cost: float) -> bool:
     """Whether far points dwarf both a cost and the finest detail of the caller's two curves.
 
-    `Magnifier` then takes a closer look. The detail keeps mere copies, of cost 0, from that.
+    `Magnifier` then solves it again. The detail keeps mere copies, of cost 0, from that.
     """
     if not dwarfs(pair, cost):  # nearly always, and it saves reading the curves
         return False
@@ -124,3 +175,52 @@ def _finest(curve: np.ndarray, count: int) -> float:
                     finest = min(finest, abs(length))
             previous = curve[i, k]
     return finest
+
+
+def fine_length(*curves: np.ndarray) -> float:
+    """The least lower quartile of the steps or of the values, along any coordinate of any curve.
+
+    A quartile sees the ordinary points among many fill values, and is not misled by the odd
+    1e-16 that stands for 0. Zeros say nothing of scale, and a run of one value counts once.
+    """
+    finest = math.inf
+    for values in chain.from_iterable(curve.T for curve in curves):
+        steps = values[1:] - values[:-1]
+        runs = np.append(values[0], values[1:][steps != 0])
+        for lengths in steps, runs:
+            in_order = np.sort(np.abs(lengths[lengths != 0]))
+            if len(in_order):
+                finest = min(finest, float(in_order[(len(in_order) - 1) // 4]))
+    return finest
+
+
+# A radius
+
+
+def widened(radius: float, query: np.ndarray, other: np.ndarray, options: Options) -> float:
+    """The greatest distance between the query and these points that counts as within the radius.
+
+    The points of a shifted copy were rounded at their own size, so its distance is seldom just 0.
+    """
+    n = len(query)
+    m = len(other)
+    query_size = float(np.abs(query).max(axis=0).sum())
+    other_size = float(np.abs(other).max(axis=0).sum())
+    size = query_size + options.max_scale * other_size
+    in_one_step = _COPY_ROUNDINGS * ROUNDING * (size / divisor_of(n, m, options) + radius)
+    rounding = count_steps(n, m, options) * in_one_step
+
+    detail = min(fine_length(query, other), float(np.ptp(query, axis=0).max()))
+    return min(radius + rounding, widest(radius, n, detail, options))
+
+
+def widest(radius: float, n: Number, width: Number, options: Options) -> Number:
+    """No `widened` radius is greater, for a query of n points that spans `width` at most."""
+    in_callers_units = width if options.normalize else n * width
+    return radius + _MOST_EXCUSED * (radius + in_callers_units)
+
+
+def is_within(
+    distance: float, radius: float, query: np.ndarray, other: np.ndarray, options: Options
+) -> bool:
+    return distance <= radius or distance <= widened(radius, query, other, options)

@@ -1,11 +1,11 @@
 """The paths of a whole match: DTW at one pose, and its path.
 
 A path runs from the first cell to the last, by steps down, right or both, inside the band. Beyond
-what `paths` says, the solver uses that every path meets every point of both curves, and that the
+what `dtw_at` says, the solver uses that every path meets every point of both curves, and that the
 family is the same with the curves swapped or reversed.
 
 A strip of 16 rows moves through the table as a wavefront: each lane holds one row, one column
-ahead of the row below it, so the 16 cells of a step do not depend on each other. A block is as
+ahead of the row below it, so the 16 cells of a step do not depend on each other. A batch is as
 many strips as `pair.moves` has room for.
 """
 
@@ -17,8 +17,8 @@ from numba.types import float64, int64, void
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, INT32, LANES, Code, Element, Operand, Value, Variable
+from .motion import Variant
 from .pair import COLUMN, PADDING, PAIR, ROW, Pair, PairView
-from .variant import Variant
 
 
 @kernel(void, PAIR, int64, int64, int64, by="norm dims")
@@ -34,7 +34,7 @@ def advance_strip(
     facts = pair.facts
     row = pair.row
     moves = pair.moves
-    block = pair.block
+    a_rows = pair.a_rows
     placed = pair.placed
     shift = pair.shift
     dims = variant.dims or shift.shape[0]
@@ -46,10 +46,10 @@ def advance_strip(
     first_step = first_column - top_lane
     last_step = end.min(bottom + facts.above)
     with code.loop(0, top_lane + 1) as k, code.loop(0, dims) as coordinate:
-        block[coordinate, k] = pair.a[bottom - k, coordinate]
+        a_rows[coordinate, k] = pair.a[bottom - k, coordinate]
 
     def difference(element: Element, step: Value, k: Operand) -> Value:
-        between_points = block.lanes(k) - placed.lanes(k, LANES + step)
+        between_points = a_rows.lanes(k) - placed.lanes(k, LANES + step)
         return (between_points - shift[k]).to(element)
 
     for element in code.precisions(~facts.in_float32):
@@ -90,14 +90,14 @@ def whole_dtw(pair: Pair) -> float:
         row[j] = np.inf
     row[LANES - 1] = 0.0  # the cell diagonally before the first
 
-    block_rows = len(pair.moves) * LANES
-    for block, top in enumerate(range(0, facts.n, block_rows)):
-        is_last = top + block_rows >= facts.n
+    batch_rows = len(pair.moves) * LANES
+    for batch, top in enumerate(range(0, facts.n, batch_rows)):
+        is_last = top + batch_rows >= facts.n
         if not is_last:
             start = _first_entry_read(pair, top)
             for k in range(min(pair.saved_rows.shape[1], facts.m + PADDING - start)):
-                pair.saved_rows[block, k] = row[start + k]
-        _advance_block(pair, top, facts.m - 1)
+                pair.saved_rows[batch, k] = row[start + k]
+        _advance_batch(pair, top, facts.m - 1)
     return row[LANES + facts.m - 1]
 
 
@@ -105,22 +105,22 @@ def whole_dtw(pair: Pair) -> float:
 def trace_whole(pair: Pair) -> None:
     """Follow the moves back from the last cell.
 
-    Only the last block's moves are still there. Each earlier block is filled again from the row
+    Only the last batch's moves are still there. Each earlier batch is filled again from the row
     saved above it, as far as the column where the path leaves it.
     """
     facts = pair.facts
     path = pair.path
     moves = pair.moves
-    block_rows = len(moves) * LANES
+    batch_rows = len(moves) * LANES
     i = facts.n - 1
     j = facts.m - 1
-    top = i - i % block_rows
+    top = i - i % batch_rows
     at = len(path)
     while i >= 0 and j >= 0:
         if i < top:
-            top -= block_rows
-            _restore_row(pair, top // block_rows, top, j)
-            _advance_block(pair, top, j)
+            top -= batch_rows
+            _restore_row(pair, top // batch_rows, top, j)
+            _advance_batch(pair, top, j)
         if pair.stop[0]:
             break
         at -= 1
@@ -141,7 +141,7 @@ def trace_whole(pair: Pair) -> None:
 
 
 @inner
-def _advance_block(pair: Pair, top: int, end: int) -> None:
+def _advance_batch(pair: Pair, top: int, end: int) -> None:
     for strip in range(len(pair.moves)):
         strip_top = top + strip * LANES
         if strip_top >= pair.facts.n or pair.stop[0]:
@@ -150,15 +150,15 @@ def _advance_block(pair: Pair, top: int, end: int) -> None:
 
 
 @inner
-def _restore_row(pair: Pair, block: int, top: int, end: int) -> None:
-    """Put back the row above a block, up to column `end`. Past the band, it was not saved."""
+def _restore_row(pair: Pair, batch: int, top: int, end: int) -> None:
+    """Put back the row above a batch, up to column `end`. Past the band, it was not saved."""
     saved = pair.saved_rows
     start = _first_entry_read(pair, top)
     for k in range(end + PADDING - start):
-        pair.row[start + k] = saved[block, k] if k < saved.shape[1] else np.inf
+        pair.row[start + k] = saved[batch, k] if k < saved.shape[1] else np.inf
 
 
 @inner
 def _first_entry_read(pair: Pair, top: int) -> int:
-    """The first entry of `pair.row` that the block from row `top` reads."""
+    """The first entry of `pair.row` that the batch from row `top` reads."""
     return LANES + max(0, top - pair.facts.below) - 1

@@ -1,4 +1,4 @@
-"""The kinds of `Motion`, a folder each. It may import `dtw` and what lies below that."""
+"""The kinds of `Motion`. It may import `dtw` and what lies below that."""
 
 from ..dtw.motion import Motion
 from ..options import Options

@@ -15,8 +15,8 @@ from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..compiler.routines import kernel
 from ..compiler.vectors import LANES, Buffer, Code
+from ..dtw.motion import Variant
 from ..dtw.pair import COLUMN, HIGH, LOW, PAIR, ROUNDING, ROW, VECTOR, Pair, PairView
-from ..dtw.variant import Variant
 
 #: A decider's yes comes with a translation of cost at most (1 + GAP * eps) * delta. What is left
 #: of eps pays for rounding, and lets a search over the decider end.

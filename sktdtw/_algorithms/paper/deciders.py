@@ -14,11 +14,9 @@ import numpy as np
 
 from ..branch_and_bound.lanes import Lanes
 from ..compiler.jit import entry, inner
-from ..dtw.descent import keep_if_best
-from ..dtw.loading import loading_error
+from ..dtw.descent import dtw_at, keep_if_best
 from ..dtw.pair import HIGH, LOW, Pair
-from ..dtw.paths import dtw_at
-from ..dtw.rounding import needed_bound
+from ..dtw.rounding import loading_error, needed_bound
 from .candidates import GAP, Grid, centre_of, dense_patches, lay_grid, patches_between
 from .monge import Monge
 from .structure import DECREASE, QUERY, Rescan, Structure, count_kind

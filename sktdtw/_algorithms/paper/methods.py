@@ -9,8 +9,7 @@ import numpy as np
 
 from ..branch_and_bound.bounds import bound_lanes
 from ..branch_and_bound.lanes import Lanes, new_lanes
-from ..dtw.pair import Pair
-from ..dtw.sizes import Extent
+from ..dtw.pair import Extent, Pair
 from ..motions import motion_for
 from ..options import MOST_DIMS, Options
 from ..solvers.base import Solver

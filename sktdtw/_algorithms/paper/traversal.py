@@ -23,8 +23,7 @@ from ..compiler.arrays import Record, new_record
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..compiler.vectors import LANES
-from ..dtw.pair import COLUMN, ROW, Pair
-from ..dtw.sizes import Extent
+from ..dtw.pair import COLUMN, ROW, Extent, Pair
 from ..motions.translation import Translation
 from .candidates import GAP, Grid, centre_of, kept_boxes, measure_vectors
 from .structure import DECREASE, OPERATION, QUERY, ROLLBACK

@@ -18,8 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.arrays import read_only
-from ..dtw.pair import HIGH, LOW, Pair
-from ..dtw.sizes import Extent, pair_extent
+from ..dtw.pair import HIGH, LOW, Extent, Pair, pair_extent
 from ..options import Options
 from ..solvers.entries import load
 from ..solvers.workspace import open_pair

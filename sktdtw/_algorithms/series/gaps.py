@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..dtw.sizes import fewest_points, segment_points, segment_starts
+from ..dtw.pair import fewest_points, segment_points, segment_starts
 from ..solvers.segments import count_segments
 from ..solvers.sides import Side, side_of
 

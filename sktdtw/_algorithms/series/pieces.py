@@ -7,8 +7,8 @@ not grow with the series.
 
 import numpy as np
 
+from ..dtw.pair import fewest_points, segment_points, segment_starts
 from ..dtw.results import CERTIFIED, LOWER_BOUND
-from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from ..solvers.base import Solver
 from ..solvers.stretches import Found, Stretch
 from ..solvers.ties import Ties

@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ..dtw.results import CERTIFIED, LOWER_BOUND
+from ..dtw.rounding import is_within, widest
 from ..options import Options
-from ..solvers.radius import is_within, widest
 from ..solvers.stretches import Found
 from .pieces import Pieces
 

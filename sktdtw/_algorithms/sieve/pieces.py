@@ -13,7 +13,7 @@ import numpy as np
 from ..compiler.arrays import read_only
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin
-from ..dtw.sizes import segment_points, segment_starts
+from ..dtw.pair import segment_points, segment_starts
 from ..options import MOST_DIMS, Options
 from ..solvers.sides import Side, curve_at
 from .poses import load_arms

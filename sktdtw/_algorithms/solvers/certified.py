@@ -4,7 +4,7 @@ import numpy as np
 
 from ..branch_and_bound.lanes import new_lanes
 from ..branch_and_bound.queue import new_queue
-from ..dtw.sizes import Extent
+from ..dtw.pair import Extent
 from ..motions import motion_for
 from ..options import Options
 from .base import Solver

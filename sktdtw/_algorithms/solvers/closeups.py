@@ -6,17 +6,14 @@ coordinate made narrow. A cell within a group of values keeps its cost, and a ce
 stays over the ceiling. "Far points" in docs/default-solver.md has the proof.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ..dtw.pair import ROUNDING
+from ..dtw.pair import ROUNDING, count_steps, divisor_of, segment_starts
 from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, TRANSLATION
-from ..dtw.sizes import segment_starts
 from ..options import Options
 from .exact import Exact, exact_difference, subtract
 
@@ -31,23 +28,6 @@ _ROUNDINGS = 16
 #: From a point to its coordinates along the diagonals, and back.
 _TO_DIAGONALS = np.array([[0.5, 0.5], [0.5, -0.5]])
 _FROM_DIAGONALS = np.array([[1.0, 1.0], [1.0, -1.0]])
-
-
-def fine_length(*curves: np.ndarray) -> float:
-    """The least lower quartile of the steps or of the values, along any coordinate of any curve.
-
-    A quartile sees the ordinary points among many fill values, and is not misled by the odd
-    1e-16 that stands for 0. Zeros say nothing of scale, and a run of one value counts once.
-    """
-    finest = math.inf
-    for values in chain.from_iterable(curve.T for curve in curves):
-        steps = values[1:] - values[:-1]
-        runs = np.append(values[0], values[1:][steps != 0])
-        for lengths in steps, runs:
-            in_order = np.sort(np.abs(lengths[lengths != 0]))
-            if len(in_order):
-                finest = min(finest, float(in_order[(len(in_order) - 1) // 4]))
-    return finest
 
 
 class CloseUp(NamedTuple):
@@ -76,18 +56,6 @@ class CloseUp(NamedTuple):
         limits = np.array(options.limits(len(shift)))
         restored[TRANSLATION:] = np.clip(translation, -limits, limits) + 0.0  # never -0
         return restored
-
-
-def count_steps(n: int, m: int, options: Options) -> int:
-    """No path has more cells."""
-    return n if options.is_partial else n + m - 1
-
-
-def divisor_of(n: int, m: int, options: Options) -> int:
-    """What the cost of a path is divided by, to give the caller's distance."""
-    if not options.normalize:
-        return 1
-    return n if options.is_partial else max(n, m)
 
 
 def closeup_options(options: Options, dims: int, ceiling: float) -> Options:

@@ -6,15 +6,13 @@ from ..branch_and_bound.lanes import Lanes
 from ..branch_and_bound.queue import Queue
 from ..branch_and_bound.search import search
 from ..compiler.jit import entry, inner
-from ..dtw.descent import FIRST_TOLERANCE, descend, tolerance_for
+from ..dtw.descent import FIRST_TOLERANCE, descend, dtw_at, tolerance_for
 from ..dtw.loading import load_pair, rescale
 from ..dtw.motion import first_descents, read_pose
-from ..dtw.pair import ROUNDING, Pair, copy_pose
+from ..dtw.pair import ROUNDING, Pair, copy_pose, fewest_points
 from ..dtw.partial import tie_margin
-from ..dtw.paths import dtw_at
 from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, SWAMPED, in_callers_units, write_results
 from ..dtw.rounding import bound_past, dwarfs, may_be_swamped, needed_bound, rounding_floor
-from ..dtw.sizes import fewest_points
 from .sides import Side, curve_at
 
 #: A loaded pair has a size of about 1, so no bound reaches this. It would overflow float32 boxes.

@@ -9,9 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dtw.pair import ROUNDING
+from ..dtw.pair import ROUNDING, Extent, fewest_points
 from ..dtw.results import LOWER_BOUND, TRANSLATION
-from ..dtw.sizes import Extent, fewest_points
 from ..options import Options
 from .base import Solver
 from .certified import BranchAndBound

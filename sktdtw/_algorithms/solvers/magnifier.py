@@ -6,20 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from ..dtw.pair import count_steps, divisor_of, segment_points
 from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, SWAMPED, TRANSLATION, row_at
-from ..dtw.rounding import swamping_ratio
-from ..dtw.sizes import segment_points
+from ..dtw.rounding import fine_length, swamping_ratio
 from ..options import Options
 from .base import Solver
-from .closeups import (
-    CloseUp,
-    closeup_at,
-    closeup_options,
-    closeups,
-    count_steps,
-    divisor_of,
-    fine_length,
-)
+from .closeups import CloseUp, closeup_at, closeup_options, closeups
 from .sides import Side, alone, curve_at
 
 #: Each ceiling is so many times the last, and the first so many times the pair's detail. A larger

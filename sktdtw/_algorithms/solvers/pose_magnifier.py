@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dtw.pair import COLUMN, ROUNDING, ROW
+from ..dtw.pair import COLUMN, ROUNDING, ROW, count_steps, divisor_of
 from ..dtw.results import (
     CERTIFIED,
     DISTANCE,
@@ -23,13 +23,16 @@ from ..dtw.results import (
     SCALE,
     SWAMPED,
     TRANSLATION,
+    scale_and_turn,
+    scale_and_turn_as,
+    scaled_coordinates,
 )
+from ..dtw.rounding import fine_length
 from ..motions import motion_for
-from ..motions.applying import scale_and_turn, scale_and_turn_as, scaled_coordinates
 from ..options import Options
 from .base import Solver
 from .certified import FEW_AXES
-from .closeups import count_steps, divisor_of, fine_length, narrow_gaps
+from .closeups import narrow_gaps
 from .exact import Exact
 from .magnifier import GROWTH, SAFE_SHARE, Magnifier
 from .sides import alone

@@ -7,8 +7,8 @@ matches from one segment end soon after it, which gives it a small first box, an
 import numpy as np
 from numpy.typing import NDArray
 
+from ..dtw.pair import fewest_points, segment_points, segment_starts
 from ..dtw.results import CERTIFIED, LOWER_BOUND
-from ..dtw.sizes import fewest_points, segment_points, segment_starts
 from .base import Solver
 from .sides import Side, side_of
 from .stretches import Found, solve_stretches

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..dtw.pair import segment_starts
 from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
-from ..dtw.sizes import segment_starts
 from ..options import Options
 from .base import Solver
 from .sides import repeated, side_of

@@ -10,12 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dtw.descent import tolerance_for
-from ..dtw.pair import ROUNDING
-from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, TRANSLATION
-from ..dtw.sizes import fewest_points, segment_starts
-from ..motions.applying import scale_and_turn_as
+from ..dtw.pair import ROUNDING, divisor_of, fewest_points, segment_starts
+from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, TRANSLATION, scale_and_turn_as
 from .base import Solver
-from .closeups import divisor_of
 from .exact import exact_difference, subtract
 from .sides import side_of
 from .stretches import Found, Stretch, last_found, solve_stretches

@@ -8,10 +8,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..compiler.routines import link
+from ..dtw.motion import Variant
 from ..dtw.norms import norm_for
-from ..dtw.pair import FACTS, Pair, new_pair
-from ..dtw.sizes import Extent
-from ..dtw.variant import Variant
+from ..dtw.pair import FACTS, Extent, Pair, new_pair
 from ..motions import motion_for
 from ..options import MOST_DIMS, Options
 

@@ -9,9 +9,9 @@ from numba import njit
 from sktdtw._algorithms.branch_and_bound.bounds import bound_lanes
 from sktdtw._algorithms.branch_and_bound.lanes import new_lanes
 from sktdtw._algorithms.branch_and_bound.layout import lay_out_table
+from sktdtw._algorithms.dtw.descent import dtw_at
 from sktdtw._algorithms.dtw.loading import load_pair
-from sktdtw._algorithms.dtw.paths import dtw_at
-from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.motions import motion_for
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import open_pair

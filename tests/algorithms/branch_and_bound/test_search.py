@@ -5,8 +5,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sktdtw import tdtw_alignment, tdtw_decide, tdtw_distance
 from sktdtw._algorithms.branch_and_bound import queue
+from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
-from sktdtw._algorithms.dtw.sizes import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.certified import BranchAndBound
 from sktdtw._algorithms.solvers.sides import alone

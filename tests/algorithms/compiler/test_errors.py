@@ -11,8 +11,8 @@ from sktdtw._algorithms.compiler import routines
 from sktdtw._algorithms.compiler.jit import entry
 from sktdtw._algorithms.compiler.references import pin, reference_to
 from sktdtw._algorithms.compiler.routines import kernel, link, routine
+from sktdtw._algorithms.dtw.descent import fill_table
 from sktdtw._algorithms.dtw.pair import PAIR
-from sktdtw._algorithms.dtw.paths import fill_table
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.entries import search_pairs
 from sktdtw._algorithms.solvers.workspace import _plan

@@ -4,8 +4,7 @@ from numba.types import void
 
 from sktdtw._algorithms.compiler.arrays import read_only
 from sktdtw._algorithms.compiler.routines import routine
-from sktdtw._algorithms.dtw.pair import PAIR
-from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.dtw.pair import PAIR, Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.entries import descend_from, load
 from sktdtw._algorithms.solvers.workspace import open_pair

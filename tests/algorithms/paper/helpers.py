@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sktdtw._algorithms.compiler.arrays import read_only
-from sktdtw._algorithms.dtw.sizes import pair_extent
+from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.paper.methods import PaperSolver
 from tests import oracles

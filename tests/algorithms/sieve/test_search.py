@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.dtw.sizes import segment_points, segment_starts
+from sktdtw._algorithms.dtw.pair import segment_points, segment_starts
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.sides import alone

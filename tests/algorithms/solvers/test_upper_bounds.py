@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from sktdtw import tdtw_pairwise
+from sktdtw._algorithms.dtw.pair import Extent
 from sktdtw._algorithms.dtw.results import DISTANCE
-from sktdtw._algorithms.dtw.sizes import Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._execution.dispatch import new_solver, pick
 from sktdtw._execution.runner import new_stop

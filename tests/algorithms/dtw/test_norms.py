@@ -4,9 +4,8 @@ from numba.types import float32, void
 
 from sktdtw._algorithms.compiler.routines import kernel
 from sktdtw._algorithms.compiler.vectors import LANES
-from sktdtw._algorithms.dtw.functions import ROOT_LOSS, inverse_root_from_below
-from sktdtw._algorithms.dtw.pair import PAIR
-from sktdtw._algorithms.dtw.sizes import Extent
+from sktdtw._algorithms.dtw.norms import ROOT_LOSS, inverse_root_from_below
+from sktdtw._algorithms.dtw.pair import PAIR, Extent
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import open_pair
 
