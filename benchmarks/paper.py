@@ -19,7 +19,7 @@ from sktdtw._algorithms.paper.methods import DECIDERS, PaperSolver, compile_meth
 from sktdtw._algorithms.paper.structure import DECREASE, QUERY, count_kind
 from sktdtw._algorithms.paper.traversal import LOSS, Traversal
 from sktdtw._algorithms.paper.work import estimate
-from sktdtw._algorithms.solvers.sides import alone
+from sktdtw._algorithms.solvers.workspace import alone
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "paper_scaling.png"
 #: Squares, so that the tiles of "subcubic" are whole.

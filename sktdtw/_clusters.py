@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sktdtw._algorithms.averages.fits import KMeans
 from sktdtw._algorithms.averages.sample import prepare_sample
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.sides import Side
+from sktdtw._algorithms.solvers.workspace import Side
 from sktdtw._barycenter import TOL
 from sktdtw._base import keeps_index
 from sktdtw._centers import CentersTDTWBase

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktdtw._algorithms.series.search import Search
+from sktdtw._algorithms.series import Search
 from sktdtw._algorithms.spotting import live
 from sktdtw._algorithms.spotting.matches import Match
 from sktdtw._algorithms.spotting.templates import Rules

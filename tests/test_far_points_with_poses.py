@@ -8,8 +8,8 @@ from sktdtw import tdtw_alignment, tdtw_distance, tdtw_find
 from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._algorithms.solvers.start_by_start import certify_start_by_start, pinned_options
+from sktdtw._algorithms.solvers.default import BranchAndBound
+from sktdtw._algorithms.solvers.pose_magnifier import certify_start_by_start, pinned_options
 from sktdtw._execution.runner import new_stop
 from tests.oracles import walk
 

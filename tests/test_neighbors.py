@@ -9,7 +9,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._algorithms.solvers.default import BranchAndBound
 from sktdtw._execution import dispatch, neighbor_search
 from sktdtw._execution.neighbor_search import SearchJob
 from tests.common import SEARCHERS, fit, peak_memory, run_python, seg, walks

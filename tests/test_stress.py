@@ -31,7 +31,8 @@ def test_far_points_cost_no_precision_and_ties_go_to_the_earliest(norm):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_no_scale_beside_a_fill_value_gives_a_wrong_certificate():
-    are_certified = [stress_with_poses.check_far_points(seed, [(1, {})]) for seed in range(40)]
+    seeds = [*range(30), 209, 378, 657]  # in the last three, a close-up rounds its points into one
+    are_certified = [stress_with_poses.check_far_points(seed, [(1, {})]) for seed in seeds]
     assert set(are_certified) == {False, True}
 
 

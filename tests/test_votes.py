@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from sktdtw import KNeighborsTDTWClassifier, NearestNeighborsTDTW, tdtw_pairwise
-from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._algorithms.solvers.default import BranchAndBound
 from tests import stress_votes
 from tests.common import gestures, seg, walks
 

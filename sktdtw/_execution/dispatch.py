@@ -14,12 +14,11 @@ from sktdtw._algorithms.options import MOST_DIMS, Options
 from sktdtw._algorithms.paper.methods import PaperSolver, compile_method
 from sktdtw._algorithms.paper.work import count_solves, refuse_excess, sample_pairs
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.certified import BranchAndBound, PlainDTW, box_budget
-from sktdtw._algorithms.solvers.local import LocalSearch
+from sktdtw._algorithms.solvers.default import BranchAndBound, LocalSearch, PlainDTW, box_budget
 from sktdtw._algorithms.solvers.magnifier import Magnifier
 from sktdtw._algorithms.solvers.pose_magnifier import PoseMagnifier
 from sktdtw._algorithms.solvers.segments import Segments
-from sktdtw._algorithms.solvers.sides import Side, alone, side_of
+from sktdtw._algorithms.solvers.workspace import Side, alone, side_of
 from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.runner import new_stop, run_interruptibly
 from sktdtw._input.curves import Curves

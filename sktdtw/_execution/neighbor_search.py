@@ -17,7 +17,7 @@ from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.sides import Side
+from sktdtw._algorithms.solvers.workspace import Side
 from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.runner import Runner, count_blocks, count_workers, cut_blocks

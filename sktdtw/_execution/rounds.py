@@ -24,8 +24,7 @@ from sktdtw._algorithms.dtw.pair import Pair
 from sktdtw._algorithms.neighbors.sifting import sift_centers
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.sides import Side, side_of
-from sktdtw._algorithms.solvers.workspace import Room
+from sktdtw._algorithms.solvers.workspace import Room, Side, side_of
 from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.runner import Runner, count_blocks, cut_blocks

@@ -11,13 +11,11 @@ import numpy as np
 
 from sktdtw._algorithms.dtw.pair import Extent, pair_extent, segment_points, segment_starts
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.series.gaps import segments_between_gaps
-from sktdtw._algorithms.series.pieces import Pieces
-from sktdtw._algorithms.series.search import Search, widest_radius
+from sktdtw._algorithms.series import Pieces, Search, segments_between_gaps, widest_radius
 from sktdtw._algorithms.sieve.pieces import sift_pieces
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.sides import Side, repeated, side_of
-from sktdtw._algorithms.solvers.stretches import Found, solve_stretches
+from sktdtw._algorithms.solvers.segments import Found, solve_stretches
+from sktdtw._algorithms.solvers.workspace import Side, repeated, side_of
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.runner import Runner, count_blocks, new_stop

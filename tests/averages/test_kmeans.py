@@ -9,7 +9,7 @@ from sktdtw import KMeansTDTW, tdtw_pairwise
 from sktdtw._algorithms.averages import moves
 from sktdtw._algorithms.averages.clusters import Clusters
 from sktdtw._algorithms.averages.fits import KMeans
-from sktdtw._algorithms.solvers.certified import BranchAndBound
+from sktdtw._algorithms.solvers.default import BranchAndBound
 from sktdtw._execution import costs
 from tests.averages.test_barycenter import OPTIONS, copies, repeat
 from tests.common import gestures, peak_memory, seg, walks

@@ -6,7 +6,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 
 from sktdtw import Event, TDTWSpotter, tdtw_find
-from sktdtw._algorithms.solvers import certified
+from sktdtw._algorithms.solvers import default
 from sktdtw._execution import spotting
 from tests import oracles_for_events
 from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
@@ -153,7 +153,7 @@ def test_ctrl_c():
 
 
 def test_a_spent_budget_gives_one_warning(monkeypatch):
-    monkeypatch.setattr(certified, "_BOXES_FOR_FEW_AXES", 16)
+    monkeypatch.setattr(default, "_BOXES_FOR_FEW_AXES", 16)
     spotter = fitted(eps=1.25e-9)  # which no kept solver has
     recording, _ = scene(0, noise=0.2)
     for call in spotter.find, spotter.stream().push:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..solvers.sides import Side
+from ..solvers.workspace import Side
 from .clusters import (
     MEDOID_SAMPLE,
     TIE,

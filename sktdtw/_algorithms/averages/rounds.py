@@ -18,11 +18,9 @@ from ..dtw.pair import Extent, Pair, batch_extent
 from ..dtw.results import DISTANCE, TRANSLATION, row_at
 from ..neighbors.sifting import sift_centers
 from ..options import Options
-from ..solvers.base import Solver
+from ..solvers.base import Solver, solve_candidates
 from ..solvers.entries import revisit_pair
-from ..solvers.screening import solve_survivors
-from ..solvers.sides import Side, curve_at, repeated
-from ..solvers.workspace import open_pair
+from ..solvers.workspace import Side, curve_at, open_pair, repeated
 from .sample import Flags, Floats, Indices, Rebased, Sample
 
 #: The two columns of `Matches.cells`.
@@ -137,7 +135,9 @@ def find_nearer(
 
     def try_centers(k: int, tried: Indices) -> None:
         copies = repeated(curve_at(curves, k), len(tried))
-        for at, row in solve_survivors(solver, centers.take(tried), copies, lambda: found.costs[k]):
+        for at, row in solve_candidates(
+            solver, centers.take(tried), copies, lambda: found.costs[k]
+        ):
             if row[DISTANCE] < found.costs[k]:
                 found.labels[k] = tried[at]
                 found.costs[k] = row[DISTANCE]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..options import Options
-from ..solvers.sides import Side, curve_at, side_of
+from ..solvers.workspace import Side, curve_at, side_of
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

@@ -17,9 +17,8 @@ import numpy as np
 
 from ..compiler.arrays import read_only
 from ..dtw.results import CERTIFIED, DISTANCE
-from ..solvers.base import Solver
-from ..solvers.screening import survivors
-from ..solvers.sides import Side, repeated
+from ..solvers.base import Solver, candidates
+from ..solvers.workspace import Side, repeated
 from .index import NO_LABEL, Index, Query
 from .scan import Scan
 from .walk import Walk
@@ -221,7 +220,7 @@ class NearestFinder:
         # the order of their numbers, all that follow the first k can be skipped.
         if shortlist.is_full_of_copies():
             batch = np.sort(batch[batch < shortlist.neighbors[-1].number])
-        for at in survivors(self._solver, *self._pairs(batch), shortlist.cutoff):
+        for at in candidates(self._solver, *self._pairs(batch), shortlist.cutoff):
             survivor = batch[at : at + 1]
             upper_bound = math.inf
             if defers:

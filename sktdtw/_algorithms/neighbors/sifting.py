@@ -31,7 +31,7 @@ from ..sieve.workspace import (
     open_sieve,
     to_units,
 )
-from ..solvers.sides import Side, curve_at
+from ..solvers.workspace import Side, curve_at
 from .index import (
     NO_ENVELOPE,
     ROOT,

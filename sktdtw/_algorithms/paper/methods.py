@@ -14,8 +14,7 @@ from ..motions import motion_for
 from ..options import MOST_DIMS, Options
 from ..solvers.base import Solver
 from ..solvers.entries import load, report
-from ..solvers.sides import Side, alone
-from ..solvers.workspace import open_pair
+from ..solvers.workspace import Side, alone, open_pair
 from .candidates import GAP, measure_vectors, slack
 from .deciders import (
     Decider,

@@ -15,7 +15,7 @@ from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..dtw.pair import segment_points, segment_starts
 from ..options import MOST_DIMS, Options
-from ..solvers.sides import Side, curve_at
+from ..solvers.workspace import Side, curve_at
 from .poses import load_arms
 from .search import load_points, rules_out
 from .workspace import (

@@ -1,6 +1,9 @@
-"""What every method offers to the layers above."""
+"""What every method offers to the layers above, and the loop of every search that has a cutoff.
 
-from collections.abc import Iterator
+That loop screens each pair, and solves only the candidates: those that no lower bound rules out.
+"""
+
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 
 import numpy as np
@@ -10,8 +13,7 @@ from ..dtw.pair import Pair
 from ..dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
 from ..options import Options
 from .entries import revisit_pair
-from .sides import Side, curve_at
-from .workspace import relink
+from .workspace import Side, curve_at, relink
 
 
 class Solver:
@@ -93,3 +95,39 @@ def _row_of_no_path(dims: int) -> np.ndarray:
     rows[:, LOWER_BOUND] = np.inf
     rows[:, CERTIFIED] = True
     return rows
+
+
+def candidates(
+    solver: Solver, first: Side, second: Side, cutoff: Callable[[], float]
+) -> Iterator[int]:
+    """Yield the place of each pair that no bound puts past the cutoff.
+
+    `cutoff()` is read again after each pair that is yielded, so the caller may lower it.
+    """
+    n_pairs = first.n_curves
+    at = 0
+    while at < n_pairs and not solver.pair.stop[0]:
+        if at == 0:  # the usual case, in which slicing would cost as much as screening a short pair
+            at = solver.screen(first, second, cutoff())
+        else:
+            rest = slice(at, None)
+            at += solver.screen(first.take(rest), second.take(rest), cutoff())
+        if at < n_pairs:
+            yield at
+        at += 1
+
+
+def solve_candidates(
+    solver: Solver, first: Side, second: Side, cutoff: Callable[[], float], with_path: bool = False
+) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield the place and the row of results of each of the `candidates`.
+
+    A candidate is solved afresh, as any pair is, so screening changes no value. Its distance may
+    still be past the cutoff. `with_path`, `solver.path()` is that of the pair last yielded.
+    """
+    for at in candidates(solver, first, second, cutoff):
+        candidate = slice(at, at + 1)
+        (row,) = solver.solve(first.take(candidate), second.take(candidate), with_path)
+        if solver.pair.stop[0]:
+            return
+        yield at, row

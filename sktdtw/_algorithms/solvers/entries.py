@@ -13,7 +13,7 @@ from ..dtw.pair import ROUNDING, Pair, copy_pose, fewest_points
 from ..dtw.partial import tie_margin
 from ..dtw.results import DISTANCE, LOWER_BOUND, NOISE, SWAMPED, in_callers_units, write_results
 from ..dtw.rounding import bound_past, dwarfs, may_be_swamped, needed_bound, rounding_floor
-from .sides import Side, curve_at
+from .workspace import Side, curve_at
 
 #: A loaded pair has a size of about 1, so no bound reaches this. It would overflow float32 boxes.
 _OUT_OF_REACH = 1e20

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dtw.pair import COLUMN, ROUNDING, ROW, count_steps, divisor_of
+from ..dtw.pair import COLUMN, ROUNDING, ROW, count_steps, divisor_of, segment_starts
 from ..dtw.results import (
     CERTIFIED,
     DISTANCE,
@@ -31,12 +31,9 @@ from ..dtw.rounding import fine_length
 from ..motions import motion_for
 from ..options import Options
 from .base import Solver
-from .certified import FEW_AXES
-from .closeups import narrow_gaps
-from .exact import Exact
-from .magnifier import GROWTH, SAFE_SHARE, Magnifier
-from .sides import alone
-from .start_by_start import certify_start_by_start, pinned_options
+from .default import FEW_AXES
+from .magnifier import GROWTH, SAFE_SHARE, Exact, Magnifier, narrow_gaps
+from .workspace import alone, repeated, side_of
 
 #: A result stands if its rounding is at most this share of its cost plus the pair's detail.
 _MOST_NOISE = 2.0**-20
@@ -48,6 +45,14 @@ _EPS_OF_CLOSEUP = 0.9
 _ROUNDINGS = 4
 #: Lifts a length clear of the rounding in working it out.
 _SPARE = 1.01
+
+#: The bound that is sought uses this share of eps. The rest is left for ties.
+_EPS_OF_BOUND = 0.9
+#: Screening gives up at a cost within its own eps of that bound, so that eps has to be smaller.
+_EPS_OF_SCREENING = 0.5
+#: Most starts take a few hundred boxes, and one just before a jump of the series some 20,000. This
+#: does not follow `max_boxes`, as a certified result must not depend on the budget.
+_BOXES_A_START = 2**16
 
 
 class PoseMagnifier(Magnifier):
@@ -190,7 +195,10 @@ class PoseMagnifier(Magnifier):
         close_a = a.copy()
         close_b = b.copy()
 
-        together = _narrowed(np.vstack([a[:, fixed], b[:, fixed]]), _SPARE * ceiling)
+        def narrowed(points: np.ndarray, gap: float) -> np.ndarray:
+            return narrow_gaps(Exact(points, np.zeros_like(points)), gap)
+
+        together = narrowed(np.vstack([a[:, fixed], b[:, fixed]]), _SPARE * ceiling)
         close_a[:, fixed] = together[: len(a)]
         close_b[:, fixed] = together[len(a) :]
 
@@ -198,7 +206,7 @@ class PoseMagnifier(Magnifier):
         a_size = np.ptp(a[:, changed], axis=0) if motion.moving else abs(a[:, changed]).max(axis=0)
         too_far = _SPARE * (float(a_size.sum()) + ceiling) * self.options.max_scale
         if motion.moving:
-            close_b[:, changed] = _narrowed(b[:, changed], too_far)
+            close_b[:, changed] = narrowed(b[:, changed], too_far)
         else:
             close_b[:, changed] = b[:, changed].clip(-too_far, too_far)
         return close_a, close_b
@@ -212,5 +220,24 @@ class PoseMagnifier(Magnifier):
         return float(np.linalg.norm(shares, self.options.p, axis=1) @ largest.ravel())
 
 
-def _narrowed(points: np.ndarray, gap: float) -> np.ndarray:
-    return narrow_gaps(Exact(points, np.zeros_like(points)), gap)
+def pinned_options(options: Options) -> Options:
+    """The options of the solver that `certify_start_by_start` takes."""
+    eps = _EPS_OF_SCREENING * options.eps
+    return replace(options, match="pinned", eps=eps, max_boxes=_BOXES_A_START)
+
+
+def certify_start_by_start(
+    pinned: Solver, a: np.ndarray, b: np.ndarray, options: Options, row: np.ndarray
+) -> None:
+    """Mark the row as certified, if no start has a match that is much better than its own.
+
+    Where a series rests, every angle and scale fits about equally well, each with a shift of its
+    own. Those poses form a curved sheet, which takes a great many boxes to cover. But if the series
+    turns about the match's own first point, the shift stays put. So each start is screened alone.
+    """
+    n_starts = 1 if options.match == "prefix" else min(len(b), segment_starts(len(a)))
+    rests = side_of(b, np.arange(n_starts), np.full(n_starts, len(b)))
+    bound = float(row[DISTANCE]) / (1 + _EPS_OF_BOUND * options.eps)
+    if pinned.screen(repeated(a, n_starts), rests, bound) == n_starts:
+        row[LOWER_BOUND] = bound
+        row[CERTIFIED] = True

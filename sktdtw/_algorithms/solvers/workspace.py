@@ -1,4 +1,4 @@
-"""Turn options into a `Pair` for the pairs to come, with the routines that it needs linked."""
+"""What the compiled functions take: lists of pairs, and a linked `Pair` to solve them in."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -6,7 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..compiler.arrays import read_only
+from ..compiler.jit import inner
 from ..compiler.routines import link
 from ..dtw.motion import Variant
 from ..dtw.norms import norm_for
@@ -21,6 +24,51 @@ _TIE = 1e-9
 _TIE_OF_EPS = 1e-4
 #: A partial search aims for this share of eps, which leaves ten times the room that ties take.
 _EPS_BESIDE_TIES = 0.999
+
+
+# A list of pairs is two sides: the first curves, and the second curves
+
+
+class Side(NamedTuple):
+    """One side of a list of pairs. Its k-th curve is `points[begins[k]:ends[k]]`."""
+
+    points: np.ndarray
+    begins: np.ndarray
+    ends: np.ndarray
+
+    @property
+    def n_curves(self) -> int:
+        return len(self.begins)
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return self.ends - self.begins
+
+    def take(self, some: slice | np.ndarray) -> "Side":
+        """Some of the curves, with no copy of their points."""
+        return Side(self.points, self.begins[some], self.ends[some])
+
+
+@inner
+def curve_at(side: Side, k: int) -> np.ndarray:
+    return side.points[side.begins[k] : side.ends[k]]
+
+
+def side_of(points: np.ndarray, begins: ArrayLike, ends: ArrayLike) -> Side:
+    """A `Side` in the one type that the entries are compiled for."""
+    return Side(read_only(points), np.array(begins, np.int64), np.array(ends, np.int64))
+
+
+def alone(curve: np.ndarray) -> Side:
+    return side_of(curve, [0], [len(curve)])
+
+
+def repeated(curve: np.ndarray, count: int) -> Side:
+    """One curve so many times, to be paired with as many others."""
+    return Side(read_only(curve), np.zeros(count, np.int64), np.full(count, len(curve), np.int64))
+
+
+# From options to a `Pair` for the pairs to come
 
 
 class Room(NamedTuple):

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..series.search import Search, reserved
+from ..series import Search, reserved
 from .matches import Lookout, Match, take_matches
 from .templates import Rules
 from .tracks import Trail, empty_trail, extend, track_of

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ..dtw.results import CERTIFIED
-from ..series.search import Search, reserved
-from ..solvers.stretches import Found
+from ..series import Search, reserved
+from ..solvers.segments import Found
 from .templates import Rules
 from .tracks import Track
 

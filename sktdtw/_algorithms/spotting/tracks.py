@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..series.gaps import find_runs
+from ..series import find_runs
 
 #: A longer step than so many template lengths is a gap. No match could span it, and it would
 #: take any number of points to resample one that leads to a fill value.

@@ -8,8 +8,8 @@ from sktdtw._algorithms.branch_and_bound import queue
 from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND
 from sktdtw._algorithms.options import Options
-from sktdtw._algorithms.solvers.certified import BranchAndBound
-from sktdtw._algorithms.solvers.sides import alone
+from sktdtw._algorithms.solvers.default import BranchAndBound
+from sktdtw._algorithms.solvers.workspace import alone
 from tests import oracles
 from tests.oracles import walk
 from tests.stress import Case, check_alignment

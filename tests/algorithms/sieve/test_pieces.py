@@ -6,7 +6,7 @@ import pytest
 from sktdtw._algorithms.dtw.pair import segment_points
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.sieve.pieces import sift_pieces
-from sktdtw._algorithms.solvers.sides import side_of
+from sktdtw._algorithms.solvers.workspace import side_of
 from tests.oracles import walk
 
 N = 12

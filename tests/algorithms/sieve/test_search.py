@@ -8,7 +8,7 @@ import pytest
 from sktdtw._algorithms.dtw.pair import segment_points, segment_starts
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.sieve.pieces import sift_pieces
-from sktdtw._algorithms.solvers.sides import alone
+from sktdtw._algorithms.solvers.workspace import alone
 from tests.algorithms.neighbors.test_index import build, handed_out, in_turn, new_walk
 from tests.algorithms.sieve.test_poses import BOTH, posed
 from tests.oracles import dtw, norms, walk

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sktdtw._algorithms.series.minima import Minima
+from sktdtw._algorithms.series import Minima
 
 
 @pytest.mark.parametrize("size", [1, 2, 512, 513, 512**2 + 1])
