@@ -1,30 +1,50 @@
-"""Certified lower bounds on 16 boxes of poses. The proof is in docs/default-solver.md."""
+"""Certified lower bounds on 16 boxes of poses. The proof is in docs/default-solver.md.
+
+A box's *corridor* is the columns through which its paths can still beat the goal. Every sweep
+keeps its rows at a few cuts. If the next one is on parts of the same boxes, in the same precision,
+it runs the other way and meets them. Where the two sums exceed the cutoff at every corner of a
+box, no path of that box, or of any part of it, needs to pass.
+"""
+
+from functools import partial
 
 import numpy as np
-from numba.types import float64, void
+from numba.types import boolean, float64, int64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
-from ..compiler.vectors import FLOAT64, Code, Value, Variable
+from ..compiler.vectors import (
+    FLOAT64,
+    INT64,
+    LANES,
+    Buffer,
+    Code,
+    Element,
+    Operand,
+    Value,
+    Variable,
+)
 from ..dtw.motion import Variant
-from ..dtw.pair import PAIR, Pair, PairView
-from .aiming import aim
-from .corridors import across_the_cut, write_corridors
-from .lanes import (
-    DEAD,
+from ..dtw.pair import HIGH, LOW, PAIR, Pair, PairView
+from .lanes import DEAD, LANES_TYPE, Lanes, LanesView
+from .planes import place_planes
+from .slabs import sweep_slab
+from .table import (
     FIRST,
-    LANES_TYPE,
     LAST,
     OFFSET,
     ORIGIN,
     SPAN_FIELDS,
     WORKING,
-    Lanes,
-    LanesView,
+    Layout,
+    Table,
+    edge_corners,
+    lay_out_table,
 )
-from .layout import Layout, lay_out_table
-from .slabs import sweep_slab
-from .table import Table
+
+#: An empty corridor runs from past every column to before the first.
+PAST_ALL_COLUMNS = 2**30
+BEFORE_ALL_COLUMNS = -1
 
 
 @routine(void, PAIR, LANES_TYPE, float64, float64)
@@ -47,7 +67,7 @@ def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None
     """
     facts = pair.facts
     layout = lay_out_table(pair)
-    precise = aim(pair, lanes, goal, allowance)
+    precise = place_planes(pair, lanes, goal, allowance)
     meets = _can_meet(pair, lanes, precise)
     _begin_sweep(pair, lanes, layout, precise, meets)
 
@@ -158,3 +178,109 @@ def read_corners(
             lanes.corner_bounds[corner] = at_corner
             bound.value = bound.value.min(at_corner)
     lanes.bounds[0] = bound.value
+
+
+@inner
+def across_the_cut(first: Operand, last: Operand, m: Operand) -> tuple[Operand, Operand]:
+    r"""Take a range of columns across a cut, to the row and the numbering of the other direction.
+
+        row above the cut, forward:     0   1  [2   3]  4   5
+                                                | \ | \
+        row below the cut, backward:    5   4  [3   2   1]  0
+
+    A path steps straight or diagonally, so the range gains a column. Seen from below it is the
+    same, so this converts both ways. Kernels call it too, on vectors.
+    """
+    return m - 1 - (last + 1), m - 1 - first
+
+
+@kernel(void, PAIR, LANES_TYPE, int64, boolean, by="axes partial", only_if=Variant.is_whole)
+def write_corridors(
+    code: Code, variant: Variant, pair: PairView, lanes: LanesView, cut: Value, meets: Value
+) -> None:
+    """Write each lane's own corridor at a cut: the living columns of the working row.
+
+    Those are the same for all lanes, unless the sweep `meets` the last one. That one's row then
+    narrows them, lane by lane, and the working row to their union.
+    """
+    spans = lanes.spans
+    first = Variable(spans[WORKING, FIRST].to(FLOAT64).spread())
+    last = Variable(spans[WORKING, LAST].to(FLOAT64).spread())
+    with code.when(meets):
+        for element in code.precisions(lanes.state.precise):
+            first.value, last.value = _crossings(code, variant, element, pair, lanes, cut)
+        lanes.cutoffs[0] = (last.value < 0).choose(DEAD, lanes.cutoffs.lanes(0))
+        spans[WORKING, FIRST] = first.value.across(Value.min).to(INT64)
+        spans[WORKING, LAST] = last.value.across(Value.max).to(INT64)
+
+    backward = lanes.state.backward
+    other_first, other_last = across_the_cut(first.value, last.value, pair.facts.m.to(FLOAT64))
+    lanes.own_corridors[cut, FIRST] = backward.choose(other_first, first.value)
+    lanes.own_corridors[cut, LAST] = backward.choose(other_last, last.value)
+
+
+def _crossings(
+    code: Code, variant: Variant, element: Element, pair: PairView, lanes: LanesView, cut: Value
+) -> tuple[Value, Value]:
+    """Each lane's first and last column from which a path under its cutoff crosses the cut."""
+    spans = lanes.spans
+    table = Table(lanes, variant, element)
+    working_row = table.column_zero(WORKING)
+    kept_row = table.column_zero(cut)
+    # The kept row counts its columns from the other end.
+    mirror = pair.facts.m - 1
+    kept_first = mirror - spans[cut, LAST]
+    kept_last = mirror - spans[cut, FIRST]
+    start = (kept_first - 1).max(spans[WORKING, FIRST])
+    end = kept_last.min(spans[WORKING, LAST])
+
+    firsts = code.array(LANES, element)
+    lasts = code.array(LANES, element)
+    rest = code.array(table.cell_size, element)  # by corner: what the path has yet to pay
+    with code.registers(element) as lane:
+        cutoff = (lanes.cutoffs.lanes(lane) + lanes.parent_margins.lanes(lane)).to(element)
+        parents = lanes.parents.lanes(lane)
+        shares = [
+            [lanes.shares.lanes(which, axis, lane).to(element) for which in (LOW, HIGH)]
+            for axis in range(variant.axes)
+        ]
+        nowhere = code.full(PAST_ALL_COLUMNS, element)
+        first = Variable(nowhere)
+        last = Variable(code.full(BEFORE_ALL_COLUMNS, element))
+        with code.loop(start, end + 1) as j:
+            # A straight step or a diagonal one; at either end of the kept row, the one that exists.
+            straight = kept_row + (mirror - j.max(kept_first)) * table.cell_size
+            diagonal = kept_row + (mirror - (j + 1).min(kept_last)) * table.cell_size
+            for corner in code.each(table.corners):
+                cheaper_step = partial(_lesser, table, straight, diagonal, corner)
+                rest[corner * LANES] = code.gather(cheaper_step, parents)
+            # The rest of the path costs no less than the parent's corners interpolate.
+            _interpolate(code, rest, shares)
+
+            total = Variable(table.infinity())
+            for corner in code.each(table.corners):
+                so_far = table.part(lane)[working_row + j * table.cell_size, corner]
+                total.value = total.value.min(so_far + rest.lanes(corner * LANES))
+            crosses = total.value <= cutoff
+            first.value = first.value.min(crosses.choose(j.to(element), nowhere))
+            last.value = crosses.choose(j.to(element), last.value)
+        firsts[lane] = first.value
+        lasts[lane] = last.value
+    return firsts.lanes(0).to(FLOAT64), lasts.lanes(0).to(FLOAT64)
+
+
+def _lesser(table: Table, cell: Value, other_cell: Value, corner: Operand, lane: int) -> Value:
+    part = table.part(lane)
+    return part[cell, corner].min(part[other_cell, corner])
+
+
+def _interpolate(code: Code, corners: Buffer, shares: list[list[Value]]) -> None:
+    """From the corners of a box to those of a part of it, one axis after another."""
+    edges = 2 ** (len(shares) - 1)
+    for axis, (low_share, high_share) in enumerate(shares):
+        for edge in code.each(edges):
+            low, high = edge_corners(edge, axis)
+            at_low = corners.lanes(low * LANES)
+            rise = corners.lanes(high * LANES) - at_low
+            corners[low * LANES] = rise.times_plus(low_share, at_low)
+            corners[high * LANES] = rise.times_plus(high_share, at_low)

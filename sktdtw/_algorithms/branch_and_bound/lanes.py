@@ -10,14 +10,8 @@ from ..compiler.references import pin, reference_to
 from ..compiler.vectors import LANES, Value, View
 from ..dtw.motion import Motion
 from ..dtw.pair import Extent
-from .layout import MOST_CUTS, table_size
+from .table import MOST_CUTS, SPAN_FIELDS, table_size
 
-#: The fields of a span: the first and the last column of a row at which some lane is alive, where
-#: the row starts in the table, and the column that is stored there. A corridor has the first two.
-FIRST, LAST, OFFSET, ORIGIN = range(4)
-SPAN_FIELDS = 4
-#: The span of the row being swept. Those before it describe the rows kept at the cuts.
-WORKING = MOST_CUTS
 #: The cutoff of a lane that holds no open box. No sum is under it.
 DEAD = -np.inf
 #: Any other cutoff tells a sweep that the lane holds a box.
@@ -49,8 +43,8 @@ class Lanes(NamedTuple):
     # What a sweep is given.
     low: np.ndarray  # [axis, lane]
     high: np.ndarray
-    # [lane]: going in, `DEAD` or any number. `aim` makes that the goal plus a margin, above which
-    # a sum rules a path out. It is `DEAD` again once the box is closed.
+    # [lane]: going in, `DEAD` or any number. `place_planes` makes that the goal plus a margin,
+    # above which a sum rules a path out. It is `DEAD` again once the box is closed.
     cutoffs: np.ndarray
     parents: np.ndarray  # [lane]: the lane of the last sweep whose box holds this one
     corridor: np.ndarray  # [cut, FIRST or LAST]: the columns that all lanes keep to
@@ -68,7 +62,7 @@ class Lanes(NamedTuple):
     halvings: np.ndarray  # [lane]: how often the box is halved
     upper_halves: np.ndarray  # [lane]: bit k is set if halving k keeps the upper half
 
-    # The planes, as `aim` places them.
+    # The planes, as `place_planes` places them.
     anchors: np.ndarray  # [axis, lane]: the pose at which they touch
     to_ends: np.ndarray  # [LOW or HIGH, axis, lane]: from there to the box's ends
     prepared: np.ndarray  # [constant, lane]: as `Motion.prepare` gives them
@@ -90,7 +84,7 @@ class Lanes(NamedTuple):
 
     # The sums.
     spans: np.ndarray  # [cut or WORKING, field]
-    table: np.ndarray  # as `layout` describes it
+    table: np.ndarray  # as table.py describes it
 
 
 #: `Lanes` inside a kernel.

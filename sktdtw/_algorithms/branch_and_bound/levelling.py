@@ -17,8 +17,8 @@ from ..dtw.descent import descend, keep_if_best
 from ..dtw.motion import Variant, pull
 from ..dtw.pair import HIGH, LOW, PAIR, VECTOR, Pair, PairView, clamp, path_length
 from .bounds import bound_lanes
+from .boxes import trim
 from .lanes import LANES_TYPE, LEAST_BLUR_FLOAT64, Lanes, count_alive
-from .trimming import trim
 
 #: The blur falls by this factor from one round to the next.
 SHARPENING = 8

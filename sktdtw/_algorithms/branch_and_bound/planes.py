@@ -1,18 +1,119 @@
-"""The tangent planes below the costs of cells, in narrow vectors."""
+"""The tangent planes below the costs of cells: where they touch, and their heights in a sweep."""
 
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
+from numba.types import boolean, float64
+
+from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Element, Operand, Value
-from ..dtw.motion import Variant
-from ..dtw.norms import Coordinates, dot
-from ..dtw.pair import PairView
-from .lanes import LEAST_BLUR_FLOAT32, LEAST_BLUR_FLOAT64, LEVERS_A_TERM, LanesView
-from .layout import TALLEST_SLAB
+from ..dtw.motion import Motion, Variant
+from ..dtw.norms import ROOT_LOSS, TINY, Coordinates, dot
+from ..dtw.pair import HIGH, LOW, PAIR, PairView
+from ..dtw.rounding import rounding_margin
+from .lanes import (
+    DEAD,
+    LANES_TYPE,
+    LEAST_BLUR_FLOAT32,
+    LEAST_BLUR_FLOAT64,
+    LEVERS_A_TERM,
+    LanesView,
+    load_boxes,
+    off_centre,
+)
+from .table import TALLEST_SLAB
+
+#: The planes touch this far from a box's centre towards the best pose so far. They lose least
+#: near where they touch, and the box's side that faces the optimum has least to lose.
+LEAN = 0.38
+#: The blur of `Norm.tangent`, as a share of how far the box moves a point.
+SOFTNESS = 0.3
+#: An allowance is a third of the gap to close. The float32 roots seldom lose all that they may,
+#: so at their worst they get most of that gap.
+_ALLOWANCES_FOR_ROOTS = 2.5
 
 #: Adds the height of a plane, at the corner of this number, to a sum.
 Adder = Callable[[int, Value], Value]
+
+
+@kernel(boolean, PAIR, LANES_TYPE, float64, float64, by="motion")
+def place_planes(
+    code: Code, variant: Variant, pair: PairView, lanes: LanesView, goal: Value, allowance: Value
+) -> Value:
+    """Place the planes and set the cutoffs. True if float32 would err by more than `allowance`."""
+    motion = variant.motion
+    facts = pair.facts
+    low, high = load_boxes(lanes, motion.axes)
+    alive = lanes.cutoffs.lanes(0) > DEAD
+    is_levelled = lanes.state.level_blur > 0
+
+    anchor = []
+    for axis in range(motion.axes):
+        leaning = off_centre(low[axis], high[axis], pair.best_pose[axis], LEAN)
+        if not motion.is_translation:
+            # In another basin the best pose is a poor guide, so the parent's corners have a say.
+            to_focus = off_centre(low[axis], high[axis], lanes.focus.lanes(axis), LEAN)
+            leaning = (leaning + to_focus) / 2
+        anchor.append(is_levelled.choose(lanes.level_pose[axis], leaning))
+
+    # The part of the margin that shrinks with the box is no reason to pay for float64.
+    offset = motion.offset(pair, anchor)
+    loss = rounding_margin(facts, goal, 0, offset, False)
+    loss_with_roots = loss + facts.p.equals(2).choose(ROOT_LOSS * goal, 0)
+    loses_too_much = (loss > allowance) | (loss_with_roots > _ALLOWANCES_FOR_ROOTS * allowance)
+    precise = (alive & loses_too_much).any()
+
+    # A levelled anchor may lie outside the box.
+    reach_low = [end.min(inside) for end, inside in zip(low, anchor, strict=True)]
+    reach_high = [end.max(inside) for end, inside in zip(high, anchor, strict=True)]
+    diameter = motion.diameter(pair, reach_low, reach_high)
+    margin = precise.choose(
+        rounding_margin(facts, goal, diameter, offset, True),
+        rounding_margin(facts, goal, diameter, offset, False),
+    )
+
+    _place_in_parents(lanes, low, high)  # before the parents' anchors and margins are replaced
+    lanes.margins[0] = margin
+    lanes.cutoffs[0] = alive.choose(goal + margin, DEAD)
+    _write_planes(motion, lanes, anchor, low, high)
+    moves = motion.typical_moves(motion.side_lengths(pair, low, high))
+    for k, move in enumerate(moves):
+        blur = is_levelled.choose(lanes.state.level_blur, SOFTNESS * move)
+        lanes.blurs[k] = precise.choose(blur.max(LEAST_BLUR_FLOAT64), blur.max(LEAST_BLUR_FLOAT32))
+    return precise
+
+
+def _place_in_parents(lanes: LanesView, low: list[Value], high: list[Value]) -> None:
+    """Note where each box lies in its parent's, while the lanes still hold the parents' planes."""
+    parents = lanes.parents.lanes(0)
+    lanes.parent_margins[0] = lanes.margins.lanes(0).gathered(parents)
+    for axis in range(len(low)):
+        anchor = lanes.anchors.lanes(axis).gathered(parents)
+        to_low = lanes.to_ends.lanes(LOW, axis).gathered(parents)
+        to_high = lanes.to_ends.lanes(HIGH, axis).gathered(parents)
+        side = (to_high - to_low).max(TINY)
+        for which, end in (LOW, low[axis]), (HIGH, high[axis]):
+            share = (end - anchor - to_low) / side
+            lanes.shares[which, axis] = share.max(0).min(1)
+
+
+def _write_planes(
+    motion: Motion, lanes: LanesView, anchor: list[Value], low: list[Value], high: list[Value]
+) -> None:
+    for axis in range(motion.axes):
+        lanes.anchors[axis] = anchor[axis]
+        lanes.to_ends[LOW, axis] = low[axis] - anchor[axis]
+        lanes.to_ends[HIGH, axis] = high[axis] - anchor[axis]
+    for number, constant in enumerate(motion.prepare(anchor, low, high)):
+        lanes.prepared[number] = constant
+    for term, axes in enumerate(motion.terms):
+        for ends in range(2 ** len(axes)):
+            corner = low.copy()
+            for bit, axis in enumerate(axes):
+                if (ends >> bit) & 1:
+                    corner[axis] = high[axis]
+            lanes.levers[term, ends] = motion.levers(anchor, corner)[term]
 
 
 class Plane(NamedTuple):

@@ -1,8 +1,14 @@
-"""The default solver: split boxes of poses until none can beat the best one found."""
+"""The default solver: split boxes of poses until none can beat the best one found.
+
+Between sweeps it may take two optional steps: a descent from the most promising box, and
+levelling, which bounds boxes again on other planes. Each grows rarer while it does not help. Their
+schedules change only the time, never what is proven.
+"""
 
 import numpy as np
 from numba.types import float64, int64
 
+from ..compiler.arrays import Record
 from ..compiler.jit import inner
 from ..compiler.routines import routine
 from ..dtw.descent import FIRST_TOLERANCE, descend, dtw_at, tolerance_for
@@ -10,19 +16,25 @@ from ..dtw.motion import first_descents, guess
 from ..dtw.pair import PAIR, Pair
 from ..dtw.rounding import needed_bound, rounding_floor
 from .bounds import bound_lanes
-from .frontier import add_survivors, least_bound, may_sweep, open_first_box, take_parents
+from .boxes import split, trim
 from .lanes import LANES_TYPE, Lanes
 from .levelling import close_levelled, forget_kinks
-from .queue import QUEUE, Queue
-from .schedules import schedule_levelling, schedule_look, start_schedules
-from .splitting import split
-from .trimming import trim
+from .queue import QUEUE, Queue, add_survivors, least_bound, may_sweep, open_first_box, take_parents
 
 #: Rounding in float32 may take one part in so many of the gap that a sweep has to close.
 _GAP_OVER_ALLOWANCE = 3
-#: A look's tolerance is the gain that its box promises over this, within `tolerance_for` and
+#: A descent's tolerance is the gain that its box promises over this, within `tolerance_for` and
 #: `FIRST_TOLERANCE`. So a large gain is not polished finely before it is known to be the best.
 _PROMISE_OVER_TOLERANCE = 16
+
+#: Before this sweep, the bounds are too loose to point at a better pose.
+FIRST_DESCENT = 2
+#: A search that lasts this many sweeps may have a flat optimum.
+FIRST_LEVELLING = 32
+#: A search over angles often lasts that long without one, since it has several basins to close.
+FIRST_LEVELLING_OF_ANGLES = 128
+#: Levelling costs many sweeps, so each failure makes the pause so many times as long.
+_LEVELLING_BACK_OFF = 4
 
 
 @routine(float64, PAIR, LANES_TYPE, QUEUE, float64, int64, float64)
@@ -57,7 +69,7 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
     # 3. A first box.
     if not open_first_box(pair, queue, goal):
         return goal
-    start_schedules(queue.progress, pair.facts.turns)
+    _start_schedules(queue.progress, pair.facts.turns)
     forget_kinks(lanes)
 
     # 4. Sweeps.
@@ -97,20 +109,46 @@ def _follow_up(
     """Take the optional steps that are due, from the centre of the most promising open box.
 
     `trim` has left that box's centre, from before it was trimmed, in `pair.candidate`, and
-    `estimate` is its guess at the cost there. After a look, levelling starts where that ended.
+    `estimate` is its guess at the cost there. After a descent, levelling starts where that ended.
     """
     progress = queue.progress
     tolerance = tolerance_for(eps)
     slack = max(eps * goal, rounding_floor(pair, goal))  # what eps allows above the goal
 
     # A box whose cost is over half the slack above the goal is closed once it is small enough.
-    # Any other might stay open for ever, unless a look lowers the goal.
-    if progress.sweeps >= progress.next_look and estimate < goal + slack / 2:
+    # Any other might stay open for ever, unless a descent lowers the goal.
+    if progress.sweeps >= progress.next_descent and estimate < goal + slack / 2:
         to_beat = pair.facts.best * (1 - tolerance)
         promise = 1 - estimate / goal
         coarse = min(FIRST_TOLERANCE, promise / _PROMISE_OVER_TOLERANCE)
         descend(pair, pair.candidate, max(tolerance, coarse))
-        schedule_look(progress, pair.facts.best < to_beat)
+        _schedule_descent(progress, pair.facts.best < to_beat)
 
     if progress.sweeps >= progress.next_levelling:
-        schedule_levelling(progress, close_levelled(pair, lanes, goal, slack, tolerance))
+        _schedule_levelling(progress, close_levelled(pair, lanes, goal, slack, tolerance))
+
+
+@inner
+def _start_schedules(progress: Record, turns: bool) -> None:
+    progress.next_descent = FIRST_DESCENT
+    progress.failed_descents = 0
+    progress.next_levelling = FIRST_LEVELLING_OF_ANGLES if turns else FIRST_LEVELLING
+    progress.levelling_pause = 1
+
+
+@inner
+def _schedule_descent(progress: Record, last_one_helped: bool) -> None:
+    if last_one_helped:
+        progress.failed_descents = 0
+    else:
+        progress.failed_descents += 1
+    progress.next_descent = progress.sweeps + 1 + progress.failed_descents // 2
+
+
+@inner
+def _schedule_levelling(progress: Record, last_one_helped: bool) -> None:
+    if last_one_helped:
+        progress.levelling_pause = 1
+    else:
+        progress.levelling_pause *= _LEVELLING_BACK_OFF
+    progress.next_levelling = progress.sweeps + progress.levelling_pause

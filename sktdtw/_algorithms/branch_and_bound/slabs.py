@@ -5,8 +5,7 @@ corners sharing that cell's square root. A slab is swept column by column, so th
 their way down a column stay in registers, and one column of the slab stays in the cache.
 """
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
 import numpy as np
 from numba.types import int64, void
@@ -15,10 +14,9 @@ from ..compiler.routines import kernel
 from ..compiler.vectors import FLOAT32, LANES, Code, Element, Operand, Value, Variable
 from ..dtw.motion import Variant
 from ..dtw.pair import PAIR, PairView
-from .lanes import DEAD, FIRST, LANES_TYPE, LAST, OFFSET, ORIGIN, WORKING, LanesView
-from .layout import TALLEST_SLAB
+from .lanes import DEAD, LANES_TYPE, LanesView
 from .planes import Adder, Plane, Planes
-from .table import Table
+from .table import FIRST, LAST, OFFSET, ORIGIN, TALLEST_SLAB, WORKING, Table
 
 #: The corners along so many axes advance together. More would not fit the registers, except that
 #: AVX-512 has room for one more axis if the planes are stored and the paths are whole.
@@ -26,8 +24,23 @@ AXES_AT_ONCE = 2
 #: The row above the slab, for `Table.in_slab`.
 ABOVE = -1
 
-#: A loop over some rows of a column. It yields each one's place in the table, and its plane.
-Rows = AbstractContextManager[tuple[Value, Adder]]
+
+class _Column(NamedTuple):
+    """One column of a slab."""
+
+    j: Value
+    point: list[Value]  # the changed coordinates of its point of `b`
+    first_row: Value  # this and the next are the slab's rows that have the column in the band
+    last_row: Value
+    result: Value  # where the table takes its cell of the slab's last row
+
+
+class _Part(NamedTuple):
+    """Some lanes and corners of a column: so few that their sums fit the CPU's registers."""
+
+    lane: Value  # the first
+    corner: Value
+    table: Table  # their sums
 
 
 @kernel(void, PAIR, LANES_TYPE, int64, int64, int64, by="norm motion axes has_fixed partial")
@@ -73,6 +86,10 @@ class _Slab:
         self._m = pair.facts.m
         self._table = Table(lanes, variant, element)
         self._planes = Planes(code, variant, pair, lanes, element)
+        # A part has the corners along so many axes. With several parts, they share stored planes.
+        has_room = code.register_lanes(FLOAT32) == LANES and not variant.partial
+        self._inner_axes = min(variant.axes, AXES_AT_ONCE + 1 if has_room else AXES_AT_ONCE)
+        self._stores_planes = variant.axes > AXES_AT_ONCE
         # The band, in the slab's first row.
         self._band_first = top - pair.facts.below
         self._band_last = top + pair.facts.above
@@ -109,22 +126,15 @@ class _Slab:
         last_alive = Variable(code.integer(-1))
         least_in_row = Variable(table.infinity())
         with code.loop(start, end + 1) as j:
-            # The rows of the slab that have column j in the band.
-            first_row = (j - self._band_last).max(0)
-            last_row = (j - self._band_first).min(self._height - 1)
-            result = new_row + (j - start) * table.column_size
-            with self._parts(j, first_row, last_row) as (part, rows):
-                if self._variant.partial:
-                    self._partial_column(part, j, rows, result)
-                else:
-                    self._whole_column(part, j, rows, result, last_row)
+            column = self._column(j, result=new_row + (j - start) * table.column_size)
+            self._fill(column)
 
-            least = table.least(result)
+            least = table.least(column.result)
             is_alive = (least <= cutoff).any()
             least_in_row.value = least_in_row.value.min(least)
             first_alive.value = is_alive.choose(first_alive.value.min(j), first_alive.value)
             last_alive.value = is_alive.choose(j, last_alive.value)
-            code.break_if(self._is_spent(j, is_alive, first_row, last_row, cutoff))
+            code.break_if(self._is_spent(column, is_alive, cutoff))
 
         lanes.spans[WORKING, OFFSET] = new_row
         lanes.spans[WORKING, ORIGIN] = start
@@ -132,18 +142,54 @@ class _Slab:
         lanes.spans[WORKING, LAST] = last_alive.value
         lanes.cutoffs[0] = (least_in_row.value <= cutoff).choose(lanes.cutoffs.lanes(0), DEAD)
 
-    def _is_spent(
-        self, j: Value, last_row_is_alive: Value, first_row: Value, last_row: Value, cutoff: Value
-    ) -> Value:
-        """Whether no path under its cutoff can come to a column after j."""
+    def _column(self, j: Value, result: Value) -> _Column:
+        in_b = self._in_curve(j, self._m)
+        if self._variant.has_fixed:
+            self._measure_fixed(in_b)
+        point = [self._b[in_b, k].to(self._element) for k in range(self._changed)]
+        first_row = (j - self._band_last).max(0)
+        last_row = (j - self._band_first).min(self._height - 1)
+        return _Column(j, point, first_row, last_row, result)
+
+    def _fill(self, column: _Column) -> None:
+        """Work out a column's sums, part by part."""
+        code = self._code
+        corners = 2**self._inner_axes
+        with code.registers(self._element) as lane:
+            if self._stores_planes:
+                with code.loop(column.first_row, column.last_row + 1) as row:
+                    self._planes.store(row, self._touch(column, lane, row))
+            with code.loop(0, self._table.corners, corners) as corner:
+                part = _Part(lane, corner, self._table.part(lane, corner, corners))
+                if self._variant.partial:
+                    self._fill_partial(column, part)
+                else:
+                    self._fill_whole(column, part)
+
+    def _touch(self, column: _Column, lane: Value, row: Value) -> Plane:
+        a = [self._points[row * self._changed + k] for k in range(self._changed)]
+        fixed = self._fixed_lengths[row] if self._variant.has_fixed else None
+        return self._planes.touch(lane, a, column.point, fixed)
+
+    def _adder(self, column: _Column, part: _Part, row: Value) -> Adder:
+        """What adds one cell's plane to the sums of a part."""
+        planes = self._planes
+        plane = planes.load(row) if self._stores_planes else self._touch(column, part.lane, row)
+        return planes.adder(part.lane, plane, part.corner, self._inner_axes)
+
+    def _is_spent(self, column: _Column, last_row_is_alive: Value, cutoff: Value) -> Value:
+        """Whether no path under its cutoff can come to a later column."""
         code = self._code
         table = self._table
         # A partial path steps up to two columns from the row above, and a whole path up to one.
         last_entry = self._last_above + 1 if self._variant.partial else self._last_above
-        spent = Variable((j > last_entry) & ~last_row_is_alive)
+        spent = Variable((column.j > last_entry) & ~last_row_is_alive)
         # From the bottom up, where a living row is likeliest.
-        with code.when(spent.value), code.loop(0, last_row + 1 - first_row) as rows_up:
-            least = table.least(table.in_slab(last_row - rows_up))
+        with (
+            code.when(spent.value),
+            code.loop(0, column.last_row + 1 - column.first_row) as rows_up,
+        ):
+            least = table.least(table.in_slab(column.last_row - rows_up))
             spent.value = ~(least <= cutoff).any()
             code.break_if(~spent.value)
         return spent.value
@@ -163,29 +209,32 @@ class _Slab:
         with code.when(has_diagonal | is_first_slab), code.loop(0, table.corners) as corner:
             table[table.in_slab(0), corner] = has_diagonal.choose(table[cell, corner], 0)
 
-    def _whole_column(
-        self, table: Table, j: Value, rows: Rows, result: Value, last_row: Value
-    ) -> None:
+    def _fill_whole(self, column: _Column, part: _Part) -> None:
         """Each row keeps the lesser of its sum and the one above: the two ways into the next."""
-        above = [Variable(sums) for sums in self._cell_above(table, j, 0)]
-        with rows as (at, add_plane):
+        table = part.table
+        above = [Variable(sums) for sums in self._cell_above(table, column.j, 0)]
+        with self._code.loop(column.first_row, column.last_row + 1) as row:
+            at = table.in_slab(row)
+            add_plane = self._adder(column, part, row)
             for corner, up in enumerate(above):
                 from_the_left = table[at, corner]
                 new = add_plane(corner, up.value.min(from_the_left))
                 table[at, corner] = new.min(up.value)
                 up.value = new
-        reaches_bottom = last_row + 1 >= self._height
+        reaches_bottom = column.last_row + 1 >= self._height
         for corner, up in enumerate(above):
             # The next row enters the band in the next column, diagonally from here.
-            table[table.in_slab(last_row + 1), corner] = up.value
-            table[result, corner] = reaches_bottom.choose(up.value, np.inf)
+            table[table.in_slab(column.last_row + 1), corner] = up.value
+            table[column.result, corner] = reaches_bottom.choose(up.value, np.inf)
 
-    def _partial_column(self, table: Table, j: Value, rows: Rows, result: Value) -> None:
+    def _fill_partial(self, column: _Column, part: _Part) -> None:
         """Each row keeps the lesser of its last two sums, and in its second cell the last one.
 
         In the working row, the two cells hold the sums of all paths, and of those that have just
         advanced.
         """
+        table = part.table
+        j = column.j
         second = table.cell_size
         above = table.in_slab(ABOVE)
         may_start = (self._top <= 0) & (j <= self._last_above)
@@ -196,7 +245,9 @@ class _Slab:
             table[above, corner] = up.min(table[above + second, corner])
             table[above + second, corner] = up
 
-        with rows as (at, add_plane):
+        with self._code.loop(column.first_row, column.last_row + 1) as row:
+            at = table.in_slab(row)
+            add_plane = self._adder(column, part, row)
             for corner, (advance, stay) in enumerate(zip(advancing, staying, strict=True)):
                 new = add_plane(corner, advance.value.min(stay.value))
                 # For the next row: only a path that has just advanced may stay.
@@ -206,50 +257,14 @@ class _Slab:
                 table[at + second, corner] = new
         bottom = table.in_slab(self._height - 1)
         for corner, stay in enumerate(staying):
-            table[result, corner] = table[bottom + second, corner]
-            table[result + second, corner] = stay.value
+            table[column.result, corner] = table[bottom + second, corner]
+            table[column.result + second, corner] = stay.value
 
     def _cell_above(self, table: Table, j: Value, offset: int) -> list[Value]:
         """A cell of the row above. Past its end, any cell is read, and replaced by infinity."""
         exists = (j <= self._last_above) & (self._top > 0)
         at = exists.choose(self._row_above + j * table.column_size + offset, 0)
         return [exists.choose(table[at, corner], np.inf) for corner in range(table.corners)]
-
-    @contextmanager
-    def _parts(self, j: Value, first_row: Value, last_row: Value) -> Iterator[tuple[Table, Rows]]:
-        """Loop over parts of column j whose sums fit the CPU's registers: some lanes and corners.
-
-        For more than `AXES_AT_ONCE` axes, the planes are worked out beforehand.
-        """
-        code = self._code
-        planes = self._planes
-        axes = self._variant.axes
-        stores_planes = axes > AXES_AT_ONCE
-        has_room = code.register_lanes(FLOAT32) == LANES and not self._variant.partial
-        inner_axes = min(axes, AXES_AT_ONCE + 1 if has_room else AXES_AT_ONCE)
-        in_b = self._in_curve(j, self._m)
-        b = [self._b[in_b, k].to(self._element) for k in range(self._changed)]
-        if self._variant.has_fixed:
-            self._measure_fixed(in_b)
-
-        def touch(lane: Value, row: Value) -> Plane:
-            a = [self._points[row * self._changed + k] for k in range(self._changed)]
-            fixed = self._fixed_lengths[row] if self._variant.has_fixed else None
-            return planes.touch(lane, a, b, fixed)
-
-        @contextmanager
-        def rows(lane: Value, first_corner: Value) -> Iterator[tuple[Value, Adder]]:
-            with code.loop(first_row, last_row + 1) as row:
-                plane = planes.load(row) if stores_planes else touch(lane, row)
-                yield self._table.in_slab(row), planes.adder(lane, plane, first_corner, inner_axes)
-
-        with code.registers(self._element) as lane:
-            if stores_planes:
-                with code.loop(first_row, last_row + 1) as row:
-                    planes.store(row, touch(lane, row))
-            corners = 2**inner_axes
-            with code.loop(0, 2**axes, corners) as first_corner:
-                yield self._table.part(lane, first_corner, corners), rows(lane, first_corner)
 
     def _measure_fixed(self, in_b: Value) -> None:
         """Write the length of each row's fixed coordinates against a point of `b`."""

@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..branch_and_bound.bounds import bound_lanes
-from ..branch_and_bound.lanes import ALIVE, DEAD, FIRST, LAST, Lanes, new_lanes
+from ..branch_and_bound.lanes import ALIVE, DEAD, Lanes, new_lanes
+from ..branch_and_bound.table import FIRST, LAST
 from ..compiler.arrays import Record, new_record
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin

@@ -8,7 +8,7 @@ from numba import njit
 
 from sktdtw._algorithms.branch_and_bound.bounds import bound_lanes
 from sktdtw._algorithms.branch_and_bound.lanes import new_lanes
-from sktdtw._algorithms.branch_and_bound.layout import lay_out_table
+from sktdtw._algorithms.branch_and_bound.table import lay_out_table
 from sktdtw._algorithms.dtw.descent import dtw_at
 from sktdtw._algorithms.dtw.loading import load_pair
 from sktdtw._algorithms.dtw.pair import pair_extent

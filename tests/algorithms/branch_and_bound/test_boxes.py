@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numba import njit
 
+from sktdtw._algorithms.branch_and_bound.boxes import split
 from sktdtw._algorithms.branch_and_bound.lanes import DEAD, new_lanes
-from sktdtw._algorithms.branch_and_bound.splitting import split
 from sktdtw._algorithms.dtw.loading import load_pair
 from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.motions import motion_for
