@@ -14,7 +14,7 @@ TESTS = [
     "tests/algorithms/branch_and_bound/test_bounds.py",
     "tests/algorithms/compiler/test_errors.py",
     "tests/algorithms/dtw/test_whole.py",
-    "tests/algorithms/sieve",
+    "tests/algorithms/sieve/test_pieces.py",
 ]
 PRIVATE = ("numba.core", "numba.misc")
 REQUIRED = "numba.core.typing.templates"

@@ -15,7 +15,7 @@ from functools import partial
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload
 
 from . import cache
 from .waiting import waiting
@@ -146,21 +146,29 @@ def _compile(dispatcher: Any, arguments: tuple, result: Any = None) -> Any:
     with waiting(), _naming_the_versions():
         if _state.lack is not None:
             raise _state.lack
-        earlier_failure = _state.failure
-        if _uses_our_pipeline():
+        if not _uses_our_pipeline():
+            compiled = _compile_as_numba_does(dispatcher, arguments, result)
+        else:
             try:
                 return pipeline.compile_into(dispatcher, arguments, result, _OPTIONS)
             except _NOT_THE_COMPILERS:
                 raise
-            except Exception as error:
-                _state.failure = error
-        try:
-            compiled = _compile_as_numba_does(dispatcher, arguments, result)
-        except BaseException:
-            _state.failure = earlier_failure  # the fault may be the function's own
-            raise
+            except Exception as failure:
+                compiled = _fall_back(failure, dispatcher, arguments, result)
     _warn_once()
     return compiled
+
+
+def _fall_back(failure: Exception, dispatcher: Any, arguments: tuple, result: Any) -> Any:
+    """Give our pipeline up, unless numba's own fails on this function too."""
+    _state.failure = failure
+    try:
+        return _compile_as_numba_does(dispatcher, arguments, result)
+    except BaseException as error:
+        _state.failure = None
+        if isinstance(failure, numba.TypingError) and isinstance(error, TypeError):
+            raise failure from None  # for a wrong call of a helper, only ours names it
+        raise
 
 
 def _compile_as_numba_does(dispatcher: Any, arguments: tuple, result: Any) -> Any:
@@ -181,7 +189,15 @@ def _compile_as_numba_does(dispatcher: Any, arguments: tuple, result: Any) -> An
 
 def _give_numba_the_helpers() -> None:
     while _state.helpers:
-        register_jitable(**_OPTIONS)(_state.helpers.pop())
+        _register(_state.helpers.pop())
+
+
+def _register(helper: Callable[..., Any]) -> None:
+    """numba's `register_jitable`, but out of the way if our pipeline is taken up again."""
+
+    @overload(helper, jit_options=_OPTIONS, strict=False)
+    def implementation(*arguments: object, **keywords: object) -> Callable[..., Any] | None:
+        return None if _uses_our_pipeline() else helper
 
 
 def _warn_once() -> None:

@@ -130,8 +130,8 @@ def _named_in(function: Any) -> Iterator[Any]:
     function = getattr(function, "py_func", function)  # an entry keeps its source there
     for name in function.__code__.co_names:
         value = function.__globals__.get(name)
-        # By identity, since a global may be an array, which has no hash.
-        if isinstance(value, FunctionType) or any(value is known for known in _declarations):
+        # A global that is not callable may be an array, which has no hash.
+        if isinstance(value, FunctionType) or (callable(value) and value in _declarations):
             yield value
 
 
