@@ -70,8 +70,8 @@ def segments_between_gaps(n: int, series: np.ndarray) -> Side:
 class Minima:
     """So many values, at first all infinite, under a tree whose nodes hold their children's least.
 
-    So its small values are found without reading it through: a call takes time in proportion
-    to the places that it is given or returns.
+    It finds the small values without reading them all: a call takes time in proportion to the
+    places that it is given or returns.
     """
 
     def __init__(self, size: int) -> None:

@@ -9,6 +9,7 @@ from ..compiler.jit import inner
 from ..compiler.routines import routine
 from .motion import finish_loading
 from .pair import A_ORIGIN, B_ORIGIN, CURVE, HIGH, LOW, MEAN, PAIR, Pair, segment_starts
+from .rounding import lost_in_difference
 
 #: Curves are enlarged by 2^1000 at most, as the factor must itself be a float.
 _LEAST_EXPONENT = -1000
@@ -127,9 +128,7 @@ def _choose_origins(pair: Pair, a: np.ndarray, b: np.ndarray, k: int) -> tuple[f
     high = np.inf
     gap = 0.0
     if limit < np.inf:
-        # With what the subtraction lost (Knuth's two-sum), each end errs relative to itself.
-        b_part = origin - a_first
-        lost = (a_first - (origin - b_part)) - (b_first + b_part)
+        lost = lost_in_difference(a_first, b_first)  # so that each end errs relative to itself
         low = (-limit - origin) - lost
         high = (limit - origin) - lost
         if low > 0:
@@ -191,7 +190,7 @@ def _copy_coordinate(
         if diagonal:
             x = curve[i, 0] - curve[0, 0]
             y = curve[i, 1] - curve[0, 1]
-            value = diagonal_coordinate(x, y, k) / 2
+            value = _diagonal_coordinate(x, y, k) / 2
         else:
             value = (curve[i, column] - origin) + gap
         copy[i, k] = value
@@ -206,9 +205,27 @@ def _copy_coordinate(
 
 
 @inner
-def diagonal_coordinate(x: float, y: float, k: int) -> float:
+def _diagonal_coordinate(x: float, y: float, k: int) -> float:
     """Coordinate k of (x + y, x - y). Halved, it leads to the diagonals; as it is, back again."""
     return x + y if k == 0 else x - y
+
+
+@inner
+def in_callers_coordinate(pair: Pair, vector: np.ndarray, k: int) -> float:
+    """Coordinate k of a vector of the loaded pair, which may lie on the diagonals."""
+    if pair.facts.diagonal:
+        return _diagonal_coordinate(vector[0], vector[1], k)
+    return vector[k]
+
+
+@inner
+def onto_diagonals(pair: Pair, pose: np.ndarray) -> None:
+    """The reverse, in place, for the shift of a pose."""
+    if pair.facts.diagonal:
+        x = pose[0]
+        y = pose[1]
+        for k in range(pair.facts.moving):
+            pose[k] = _diagonal_coordinate(x, y, k) / 2
 
 
 @inner

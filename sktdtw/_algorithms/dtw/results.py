@@ -17,8 +17,8 @@ from .pair import ROUNDING, TURNED, Pair
 from .rounding import dwarfs, loading_error, path_noise
 
 #: The places in a row. The rotation is in degrees, and the translation fills the rest.
-#: Two distances are tied if they differ by no more than the sum of their `NOISE`. `SWAMPED` is
-#: set if far points may have cost the distance its digits.
+#: Two distances are tied if they differ by no more than the sum of their `NOISE`, within the
+#: limit that `Found` sets. `SWAMPED` is set if far points may have cost the distance its digits.
 DISTANCE, LOWER_BOUND, CERTIFIED, NOISE, SWAMPED, SCALE, ROTATION, TRANSLATION = range(8)
 
 

@@ -37,7 +37,7 @@ _SWAMPING = 2.0**16
 #: A pair that does not move loses nothing, until its squares underflow at 2^-511.
 _SWAMPING_AT_REST = 2.0**300
 
-#: One number, or one for each query.
+#: One number, or an array of them.
 Number = TypeVar("Number", float, np.ndarray)
 
 #: Making a copy and solving it round a cell about so often. On random walks that were shifted,
@@ -46,6 +46,15 @@ _COPY_ROUNDINGS = 8
 #: Rounding excuses no more than this share of the radius and of the pair's detail. Otherwise a run
 #: of fill values, which are rounded by thousands, would be within every radius.
 _MOST_EXCUSED = 2.0**-30
+
+
+@inner
+def lost_in_difference(x: Number, y: Number) -> Number:
+    """What rounding takes from x - y, exactly (Knuth's two-sum)."""
+    rounded = x - y
+    y_used = x - rounded
+    x_used = rounded + y_used
+    return (x - x_used) + (y_used - y)
 
 
 @inner
@@ -197,6 +206,11 @@ def fine_length(*curves: np.ndarray) -> float:
 # A radius
 
 
+def size_of(curve: np.ndarray) -> float:
+    """The size at which its points round: none has a larger 1-norm."""
+    return float(np.abs(curve).max(axis=0).sum())
+
+
 def widened(radius: float, query: np.ndarray, other: np.ndarray, options: Options) -> float:
     """The greatest distance between the query and these points that counts as within the radius.
 
@@ -204,9 +218,7 @@ def widened(radius: float, query: np.ndarray, other: np.ndarray, options: Option
     """
     n = len(query)
     m = len(other)
-    query_size = float(np.abs(query).max(axis=0).sum())
-    other_size = float(np.abs(other).max(axis=0).sum())
-    size = query_size + options.max_scale * other_size
+    size = size_of(query) + options.max_scale * size_of(other)
     in_one_step = _COPY_ROUNDINGS * ROUNDING * (size / divisor_of(n, m, options) + radius)
     rounding = count_steps(n, m, options) * in_one_step
 

@@ -12,7 +12,7 @@ from numba.types import boolean, float64, void
 from ..compiler.jit import inner
 from ..compiler.routines import routine
 from ..compiler.vectors import LANES
-from ..dtw.loading import diagonal_coordinate, multiply, normalise, size_along
+from ..dtw.loading import in_callers_coordinate, multiply, normalise, onto_diagonals, size_along
 from ..dtw.motion import BOX
 from ..dtw.pair import (
     A_CENTRE,
@@ -310,7 +310,7 @@ def write_similarity(pair: Pair, pose: np.ndarray, row: np.ndarray) -> None:
     sine = math.sin(angle)
     translation = pair.trial
     for k in range(facts.moving):
-        shift = facts.unit * _in_callers_coordinate(pair, pose, k)
+        shift = facts.unit * in_callers_coordinate(pair, pose, k)
         translation[k] = _translation_at_shift_zero(pair, k, scale, cosine, sine) + shift
     for k in range(len(pair.order)):
         along = 0.0
@@ -343,11 +343,7 @@ def read_similarity(pair: Pair, row: np.ndarray, pose: np.ndarray) -> None:
             along = -turned_coordinate(translation, k, cosine, sine)
         shift = (along - _translation_at_shift_zero(pair, k, scale, cosine, sine)) / facts.unit
         pose[k] = min(max(shift, -farthest), farthest)
-    if facts.diagonal:
-        x = pose[0]
-        y = pose[1]
-        for k in range(facts.moving):
-            pose[k] = diagonal_coordinate(x, y, k) / 2
+    onto_diagonals(pair, pose)
 
 
 @inner
@@ -355,17 +351,10 @@ def _translation_at_shift_zero(
     pair: Pair, k: int, scale: float, cosine: float, sine: float
 ) -> float:
     frame = pair.frame
-    a_centre = _in_callers_coordinate(pair, frame[A_CENTRE], k)
+    a_centre = in_callers_coordinate(pair, frame[A_CENTRE], k)
     origin = turned_coordinate(frame[B_ORIGIN], k, cosine, sine)
     if pair.facts.diagonal:  # which never turns
-        centre = _in_callers_coordinate(pair, frame[B_CENTRE], k)
+        centre = in_callers_coordinate(pair, frame[B_CENTRE], k)
     else:
         centre = turned_coordinate(frame[B_CENTRE], k, cosine, sine)
     return (frame[A_ORIGIN, k] - scale * origin) + (a_centre - scale * centre)
-
-
-@inner
-def _in_callers_coordinate(pair: Pair, vector: np.ndarray, k: int) -> float:
-    if pair.facts.diagonal:
-        return diagonal_coordinate(vector[0], vector[1], k)
-    return vector[k]

@@ -14,7 +14,7 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Operand, Value, Variable
 from ..dtw.descent import FIRST_TOLERANCE, descend, settle
-from ..dtw.loading import diagonal_coordinate, normalise, size_along
+from ..dtw.loading import in_callers_coordinate, normalise, onto_diagonals, size_along
 from ..dtw.motion import BOX, Motion, Variant, guess, pull
 from ..dtw.norms import TINY
 from ..dtw.pair import (
@@ -79,12 +79,7 @@ def write_translation(pair: Pair, pose: np.ndarray, row: np.ndarray) -> None:
     row[SCALE] = 1.0
     row[ROTATION] = 0.0
     for k in range(len(pair.order)):
-        if facts.diagonal:
-            shift = diagonal_coordinate(pose[0], pose[1], k)
-        elif k < facts.moving:
-            shift = pose[k]
-        else:
-            shift = 0.0
+        shift = in_callers_coordinate(pair, pose, k) if k < facts.moving else 0.0
         along = pair.origin[k] + facts.unit * shift
         along = min(max(along, -pair.limits[k]), pair.limits[k])  # rounding may have crossed one
         if facts.swapped:
@@ -103,11 +98,7 @@ def read_translation(pair: Pair, row: np.ndarray, pose: np.ndarray) -> None:
             along = -along
         shift = (along - pair.origin[k]) / facts.unit
         pose[k] = clamp(pair, k, min(max(shift, -farthest), farthest))
-    if facts.diagonal:
-        x = pose[0]
-        y = pose[1]
-        for k in range(len(pose)):
-            pose[k] = diagonal_coordinate(x, y, k) / 2
+    onto_diagonals(pair, pose)
 
 
 # Where the search starts

@@ -27,7 +27,7 @@ from ..dtw.results import (
     scale_and_turn_as,
     scaled_coordinates,
 )
-from ..dtw.rounding import fine_length
+from ..dtw.rounding import fine_length, size_of
 from ..motions import motion_for
 from ..options import Options
 from .base import Solver
@@ -93,7 +93,12 @@ class PoseMagnifier(Magnifier):
         return np.fliplr(path).copy()
 
     def _solve_in_order(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
-        """Replace the row by that of a close-up and return its path, or else return None."""
+        """Replace the row by that of a close-up and return its path, or else return None.
+
+        Take a = [0, 2, 1], b = [-1e20, 5, 7, 6], `max_scale=2` and a ceiling of 48. No path under
+        the ceiling spans more than (2 + 48) * 2 of b. So the close-up has [0, 101, 103, 102] for
+        b. Its match has a translation of -101, and since those points were moved by 96, b's has -5.
+        """
         ceiling = self._ceiling_to_try(a, b, row)
         if ceiling is None:
             return None
@@ -112,12 +117,16 @@ class PoseMagnifier(Magnifier):
             ceiling *= GROWTH
         path = solver.path()
 
-        # Back to the caller's pair. The close-up has moved all the points of the path alike.
+        # The close-up has moved all the points of the path alike, which the translation takes over.
         start = path[0, COLUMN]
         moves = np.array(self.options.limits(a.shape[1])) > 0
         moved = np.where(moves, close_b[start] - b[start], 0.0)
         row[TRANSLATION:] += scale_and_turn_as(row, moved, self.options)
-        error = self._narrowing_error(close_a, close_b) / divisor
+
+        # It has also rounded them. That counts at `max_scale`, even if the search saw no use for
+        # such a scale: points that were rounded into one may have had a use for it.
+        size = size_of(close_a) + self.options.max_scale * size_of(close_b)
+        error = _ROUNDINGS * ROUNDING * count_steps(len(a), len(b), self.options) * size / divisor
         row[LOWER_BOUND] = max(row[LOWER_BOUND] - error, 0.0)
         row[NOISE] += error
 
@@ -134,29 +143,16 @@ class PoseMagnifier(Magnifier):
         """The ceiling of the first close-up, or None if the row can stand."""
         if self._is_swamped(a, b, row):  # its distance says nothing, so start from the detail
             return GROWTH * count_steps(len(a), len(b), self.options) * self._fine_length(a, b)
-        if not self._holds_back or self._certifies(a, b, row):
+        if not self._holds_back or row[CERTIFIED]:
             return None
+        if self.options.count_axes(a.shape[1]) <= FEW_AXES:
+            pinned = self._kept_solver(pinned_options(self.options))
+            certify_start_by_start(pinned, a, b, self.options, row)
+            if row[CERTIFIED]:
+                return None
         # It ran out of boxes. The close-up's result will be no worse than this.
         most = (1 + self.options.eps) * float(row[DISTANCE] + row[NOISE])
         return most * divisor_of(len(a), len(b), self.options) / SAFE_SHARE
-
-    def _narrowing_error(self, close_a: np.ndarray, close_b: np.ndarray) -> float:
-        """How far the rounding of a close-up's points can have moved the cost of a path.
-
-        It counts at `max_scale`, even if the search saw no use for such a scale: points that were
-        rounded into one may have had a use for it.
-        """
-        a_size = float(np.abs(close_a).max(axis=0).sum())
-        b_size = float(np.abs(close_b).max(axis=0).sum())
-        steps = count_steps(len(close_a), len(close_b), self.options)
-        return _ROUNDINGS * ROUNDING * steps * (a_size + self.options.max_scale * b_size)
-
-    def _certifies(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
-        """Whether the row is certified, as it is or start by start."""
-        if not row[CERTIFIED] and self.options.count_axes(a.shape[1]) <= FEW_AXES:
-            pinned = self._kept_solver(pinned_options(self.options))
-            certify_start_by_start(pinned, a, b, self.options, row)
-        return bool(row[CERTIFIED])
 
     def _is_swamped(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> bool:
         return bool(row[SWAMPED]) and not self._has_digits(a, b, row)
