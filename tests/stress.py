@@ -260,8 +260,18 @@ def check_neighbours(seed, norms=NORMS, dims=DIMS, more_options=False):
     order = np.argsort(matrix, axis=1, kind="stable")[:, :k]
     np.testing.assert_array_equal(indices, order, err_msg=f"seed {seed}")
     np.testing.assert_array_equal(distances, np.take_along_axis(matrix, order, axis=1))
-    for row, within in zip(matrix, within_radius, strict=True):
-        np.testing.assert_array_equal(np.sort(within), np.flatnonzero(row <= radius))
+    for query, row, within in zip(curves, matrix, within_radius, strict=False):
+        check_within_radius(within, row, radius, query, curves[6:])
+
+
+def check_within_radius(found, row, radius, query, fitted, max_scale=1):
+    """Assert that all within the radius are found, in order, and others only by their rounding."""
+    ranked = np.argsort(row, kind="stable")
+    is_wanted = (row[ranked] <= radius) | np.isin(ranked, found)
+    np.testing.assert_array_equal(found, ranked[is_wanted])
+    for k in found:
+        size = np.abs(query).max(axis=0).sum() + max_scale * np.abs(fitted[k]).max(axis=0).sum()
+        assert row[k] <= radius + 1e-15 * (len(query) + len(fitted[k])) * (radius + size)
 
 
 def check_find(seed):

@@ -26,7 +26,7 @@ from tests.oracles import all_paths, walk
 from tests.oracles_exact import scaled_cost
 from tests.oracles_with_options import partial_paths
 from tests.oracles_with_poses import Pose, Problem
-from tests.stress import curves_with_far_points, small_beside
+from tests.stress import check_within_radius, curves_with_far_points, small_beside
 
 FREE = np.inf
 SCALE = {"max_scale": 2}
@@ -225,8 +225,8 @@ def check_neighbours(seed, spaces=SPACES, matches=("whole", "whole", "whole", "p
             within = search.radius_neighbors(queries, radius, return_distance=False)
         assert_array_equal(indices, order[:, :k])
         assert_array_equal(distances, np.sort(matrix, axis=1)[:, :k])
-        for row, ranked, found in zip(matrix, order, within, strict=True):
-            assert_array_equal(found, ranked[row[ranked] <= radius])
+        for query, row, found in zip(queries, matrix, within, strict=True):
+            check_within_radius(found, row, radius, query, fitted, problem.max_scale)
 
 
 def check_find(seed, spaces=SPACES):
