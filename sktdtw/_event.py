@@ -12,6 +12,8 @@ from sktdtw._input.recordings import Row, check_events, list_events, warn_of_nea
 
 #: A right event shares more than one part in so many of its union with a true one.
 _PARTS = 4
+#: Scores that differ by no more than this are equal but for rounding.
+_ROUNDING = 1e-12
 
 
 class Event(NamedTuple):
@@ -164,7 +166,7 @@ def best_threshold(verdicts: Iterable[Verdict], n_true: int) -> float:
     n_found = np.arange(len(scores)) + 1
     f1 = 2 * are_right.cumsum() / (n_found + n_true)
     following = np.append(scores[1:], np.inf)
-    f1[scores == following] = 0  # no threshold parts equal scores
+    f1[following - scores <= _ROUNDING] = 0  # no threshold parts equal scores
     best = f1.argmax()
     middle = (scores[best] + following[best]) / 2
     # There may be no score to follow, or no number between the two.

@@ -34,9 +34,9 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     """Compile now what later calls with such curves and options will need.
 
     Afterwards distances, alignments, matrices, neighbour searches of any size,
-    :func:`tdtw_find` and :class:`TDTWSpotter` start at once. A spotter that compares steps
-    needs ``max_shift=0``. The result is kept on disk, so call this when a server starts, or
-    while a container image is built. Averages and clusters compile a little more.
+    :func:`tdtw_find` and :class:`TDTWSpotter` start at once. A spotter that compares steps or
+    directions needs ``max_shift=0``. The result is kept on disk, so call this when a server
+    starts, or while a container image is built. Averages and clusters compile a little more.
 
     Parameters
     ----------

@@ -357,6 +357,12 @@ class Search:
             else:  # these are only the few that the last matches cut into
                 self._run_round(self.pieces, candidates, self._surveyed)
 
+    def settle(self, best: Found) -> Found:
+        return self.pieces.settle(best)
+
+    def cut_out(self, start: int, stop: int) -> None:
+        self.pieces.cut_out(start, stop)
+
     def _note_doubt(self, best: Found | None) -> None:
         """A place that costs at most radius / (1 + eps) is promised to be found."""
         if best is None or (1 + self._options.eps) * self.pieces.least_bound() > self._radius:

@@ -94,21 +94,26 @@ def open_searches(
         ]
 
 
+def solver_here(options: Options, longest: int, n_dims: int) -> Solver:
+    """This thread's kept solver for the pieces of any query of up to `longest` points."""
+    room = longest if longest >= _LONGEST_SHARING else 1 << longest.bit_length()
+    options = _in_segments(options)
+    dispatch.rehearse(_find_point, options, n_dims)
+    return dispatch.kept_solver(options, _extent(room, n_dims, options))
+
+
 def search_here(
-    query: np.ndarray, series: np.ndarray, options: Options, radius: float
+    solver: Solver, query: np.ndarray, series: np.ndarray, radius: float
 ) -> Search | None:
-    """A search for all matches in a short series, on this thread and with a solver that is kept.
+    """A search for all matches in a short series, on this thread.
 
     A thread and a new solver would cost a stream more than most of its searches do. None
     says that there is no match to take.
     """
-    n, n_dims = query.shape
-    room = n if n >= _LONGEST_SHARING else 1 << n.bit_length()
-    options = _in_segments(options)
-    dispatch.rehearse(_find_point, options, n_dims)
-    solver = dispatch.kept_solver(options, _extent(room, n_dims, options))
+    n = len(query)
+    options = solver.options
 
-    # For speed: most looks find nothing, and screening proves that sooner than a search opens.
+    # For speed: most searches of a stream find nothing, and screening proves that soonest.
     segments = segments_between_gaps(n, series)
     if segments.n_curves * _seconds_per_piece(query, options) < _SECONDS_TO_OPEN:
         horizon = (1 + options.eps) * widest_radius(query, radius, options)

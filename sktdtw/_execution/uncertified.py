@@ -11,7 +11,8 @@ def warn_uncertified(
 ) -> None:
     """Give the one warning of a call, if any of its searches ended without a certificate.
 
-    `takes_budget` says whether the caller has `max_boxes` among its parameters.
+    `takes_budget` says whether the caller has `max_boxes` among its parameters. Only a spotter
+    does not.
     """
     if n_uncertified:
         advice = _advice(n_dims, options, takes_budget)
@@ -23,7 +24,9 @@ def warn_uncertified(
         )
 
 
-def warn_missed(n_uncertified: int, n_dims: int, options: Options) -> None:
+def warn_missed(
+    n_uncertified: int, n_dims: int, options: Options, takes_budget: bool = True
+) -> None:
     """The one warning of a search in a series, if it left out a stretch that it had no proof on.
 
     `n_uncertified` counts the matches that it did return without a certificate.
@@ -34,7 +37,7 @@ def warn_missed(n_uncertified: int, n_dims: int, options: Options) -> None:
     )
     if n_uncertified:
         message += f" Nor could {n_uncertified:,} of the matches found."
-    warn(f"{message} {_advice(n_dims, options)}", ConvergenceWarning)
+    warn(f"{message} {_advice(n_dims, options, takes_budget)}", ConvergenceWarning)
 
 
 def warn_undecided(n_dims: int, options: Options) -> None:
@@ -48,6 +51,11 @@ def warn_undecided(n_dims: int, options: Options) -> None:
 
 def _advice(n_dims: int, options: Options, takes_budget: bool = True) -> str:
     n_axes = options.count_axes(n_dims)
+    if n_axes > MOST_DIMS and not takes_budget:
+        return (
+            f"In {n_axes} dimensions that move the search is only local, and slow. Use "
+            'compare="directions", which searches no shift.'
+        )
     if n_axes > MOST_DIMS and options.method == "auto":
         return (
             f"In {n_axes} dimensions that move the search is only local, whatever max_boxes is: "

@@ -23,7 +23,7 @@ SEVERAL_QUERIES_HINT = (
 )
 LANDMARKS_HINT = "CurveClassifier and TDTWSpotter take landmarks as they are."
 _JOIN_STROKES = "If it is a drawing of several strokes, join them with np.concatenate(curve)."
-_TIME_FIELDS = ("t", "ts", "time", "times", "timestamp")
+TIME_FIELDS = ("t", "ts", "time", "times", "timestamp")
 _FIELDS_SHOWN = 3
 
 
@@ -162,7 +162,7 @@ def _pick_coordinates(keys: Sequence[Hashable]) -> list[Hashable]:
     by_name = {str(key).lower(): key for key in keys}
     if "x" in by_name and "y" in by_name:
         return [by_name[axis] for axis in "xyz" if axis in by_name]
-    others = [key for name, key in by_name.items() if name not in _TIME_FIELDS]
+    others = [key for name, key in by_name.items() if name not in TIME_FIELDS]
     return others[:2] or ["x", "y"]
 
 

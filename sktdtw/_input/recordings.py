@@ -1,7 +1,8 @@
-"""What a spotter is given: recordings, the points of a push, and true events."""
+"""What a spotter is given: templates, recordings, the points of a push, and true events."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,7 +12,9 @@ from numpy.typing import NDArray
 from sktdtw._input.aliases import GivenCurve, Names
 from sktdtw._input.curves import finish_curve
 from sktdtw._input.forms import computed, count_axes, first_item, is_flat, is_run, listed
-from sktdtw._input.frames import column_names, in_order, is_frame
+from sktdtw._input.frames import column_names, in_order, is_frame, is_pandas
+from sktdtw._input.hints import TIME_FIELDS
+from sktdtw._input.landmarks import flatten_joints
 from sktdtw._input.limits import MAX_SERIES_POINTS, TRANSPOSE_HINT
 from sktdtw._input.points import read_points
 from sktdtw._input.warnings import warn
@@ -19,6 +22,10 @@ from sktdtw._input.warnings import warn
 _FIELDS = ("label", "start", "stop")
 #: Those fields of an event.
 Row: TypeAlias = tuple[Hashable, int, int]
+#: What moves so many times as far as the rest is taken to be in other units.
+_OTHER_UNITS = 100
+#: A recording's pace is this quantile of its steps, which neither rest nor a few glitches decide.
+_BRISK = 0.9
 
 
 class Layout(NamedTuple):
@@ -32,8 +39,11 @@ class Layout(NamedTuple):
 def check_recording(recording: GivenCurve, name: str, layout: Layout) -> NDArray[np.float64]:
     """Return any number of points, with NaN in the missing ones. It may be the caller's array."""
     recording = in_order(computed(listed(recording, name)), layout.names)
+    if layout.names and isinstance(recording, (list, tuple)):
+        recording = [_by_name(point, layout.names, name) for point in recording]
     if _shows_no_point(recording, layout):
         return np.full((len(recording), layout.width), np.nan)
+    recording = flatten_joints(recording, name)
     points = read_points(recording, name, layout.n_dims, MAX_SERIES_POINTS, has_gaps=True)
     n_points, width = points.shape
     if width != layout.width:
@@ -44,8 +54,32 @@ def check_recording(recording: GivenCurve, name: str, layout: Layout) -> NDArray
             message += " If it is a single point, pass [point]."
         elif n_points == layout.width:
             message += f" {TRANSPOSE_HINT}"
+        elif points.size == layout.width:
+            message += " If it is a single frame of joints, pass [frame]."
+        elif n_points == 1 and width % layout.width == 0:
+            message += " If it is a list of one recording, pass the recording itself."
         raise ValueError(message)
     return finish_curve(points, name, allow_missing=True)
+
+
+def _by_name(point: Any, names: Names, name: str) -> Any:
+    """Put a dict, a Series or a named tuple in the order of `names`, if it has them all."""
+    if hasattr(point, "_asdict"):
+        fields = point._asdict()
+    elif isinstance(point, Mapping) or is_pandas(point):
+        fields = {str(key): value for key, value in point.items()}
+    else:
+        return point
+    if len(set(names)) == len(names) and fields.keys() >= set(names):
+        return [fields[each] for each in names]
+    if not isinstance(point, Mapping):
+        return point  # by position, as a frame with other names is
+    if not point:
+        return None
+    raise ValueError(
+        f"{name} has a point with the keys {list(point)!r:.200}, but the templates have the "
+        f"coordinates {list(names)!r:.200}."
+    )
 
 
 def _shows_no_point(recording: GivenCurve, layout: Layout) -> bool:
@@ -54,10 +88,89 @@ def _shows_no_point(recording: GivenCurve, layout: Layout) -> bool:
         return False
     if len(recording) == 0:
         return True
-    if count_axes(recording) > 1 or first_item(recording) is not None:
+    if count_axes(recording) > 1:
         return False
+    if first_item(recording) is not None:
+        # A tracker that sees no hand gives a frame of no joints.
+        return all(item is None or (is_run(item) and len(item) == 0) for item in recording)
     may_be_flattened = layout.n_dims is not None and len(recording) % layout.n_dims == 0
     return not may_be_flattened or any(item is None for item in recording)
+
+
+def doubt_templates(
+    curves: Sequence[np.ndarray],
+    labels: Sequence[Hashable],
+    names: Names | None,
+    ignores_place: bool,
+) -> None:
+    """Warn of a coordinate that is a clock, and of a template that can never be reported."""
+    clock = _find_clock(curves, names)
+    if clock is not None:
+        warn(
+            f"Coordinate {names[clock] if names else clock!r} of the templates looks like a time. "
+            "It runs on at rest too, so rest can match any template. Leave it out of templates "
+            "and recordings.",
+            UserWarning,
+        )
+    firsts: dict[bytes, int] = {}
+    for k, curve in enumerate(curves):
+        first = firsts.setdefault((curve - curve[0] if ignores_place else curve).tobytes(), k)
+        if labels[first] != labels[k]:
+            warn(
+                f"Template {k} is a copy of template {first}, so its events get the label "
+                f"{labels[first]!r}, and never {labels[k]!r}. Leave one of them out.",
+                UserWarning,
+            )
+            return
+
+
+def _find_clock(curves: Sequence[np.ndarray], names: Names | None) -> int | None:
+    """A coordinate that rises in every template, and is named like a time or dwarfs the others."""
+    if curves[0].shape[1] == 1:
+        return None
+    extents = np.array([np.ptp(curve, axis=0) for curve in curves])
+    least_steps = np.min([np.diff(curve, axis=0).min(axis=0) for curve in curves], axis=0)
+    for axis in np.flatnonzero((least_steps >= 0) & extents.all(axis=0)).tolist():
+        if names and _is_named_like_a_time(names[axis]):
+            return axis
+        # A swipe may pause, or be drawn quite straight. A clock does neither.
+        others = np.delete(extents, axis, axis=1).max(axis=1)
+        dwarfs = others.any() and (extents[:, axis] >= _OTHER_UNITS * others).all()
+        if dwarfs and least_steps[axis] > 0 and _ticks_evenly(curves, axis):
+            return axis
+    return None
+
+
+def _is_named_like_a_time(name: str) -> bool:
+    words = re.findall(r"[a-z]+", name.casefold())
+    return any(word in (*TIME_FIELDS, "frame", "ms", "seconds") or "time" in word for word in words)
+
+
+def _ticks_evenly(curves: Sequence[np.ndarray], axis: int) -> bool:
+    """Whether most steps are within a quarter of the usual one. A swipe speeds up and slows."""
+    steps = np.concatenate([np.diff(curve[:, axis]) for curve in curves])
+    return bool(np.median(np.abs(steps / np.median(steps) - 1)) <= 1 / 4)
+
+
+def doubt_recording(recording: np.ndarray, templates: Sequence[np.ndarray]) -> None:
+    """Warn if a recording with no events could not have had any."""
+    is_missing = np.isnan(recording)
+    if len(recording) and is_missing.any(axis=1).all():
+        lost = np.flatnonzero(is_missing.all(axis=0)).tolist()
+        cause = "every point has a missing value"
+        if 0 < len(lost) < recording.shape[1]:
+            cause = f"the coordinates {lost!r:.200} are always missing. Leave them out"
+        warn(f"The recording has no whole point, so nothing can be found: {cause}.", UserWarning)
+        return
+    steps = np.abs(np.diff(recording, axis=0)).max(axis=1, initial=0)
+    steps = steps[steps > 0]
+    longest = max(np.abs(np.diff(template, axis=0)).max() for template in templates)
+    if len(steps) and np.quantile(steps, _BRISK, method="lower") >= _OTHER_UNITS * longest:
+        warn(
+            f"Nothing was found, and the recording moves over {_OTHER_UNITS} times as much as any "
+            "template. Check that both are in the same units.",
+            UserWarning,
+        )
 
 
 def check_labelled(
@@ -101,6 +214,17 @@ def list_events(rows: Any, name: str) -> list[Any]:
             )
         rows = zip(*(rows[field] for field in _FIELDS), strict=True)
     return _as_list(rows, name, "Each of its rows is (label, start, stop).")
+
+
+def doubt_labels(true_labels: Sequence[Hashable], labels: Sequence[Hashable]) -> None:
+    """Warn if the true events cannot be found under the labels of the templates."""
+    has_warned = warn_of_near_labels(true_labels, labels)
+    if true_labels and set(true_labels).isdisjoint(labels) and not has_warned:
+        warn(
+            f"No true event has the label of a template, so none can be found: {true_labels[0]!r} "
+            f"is a true label, and {labels[0]!r} a template's.",
+            UserWarning,
+        )
 
 
 def warn_of_near_labels(true_labels: Iterable[Hashable], labels: Iterable[Hashable]) -> bool:

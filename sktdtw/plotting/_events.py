@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import finish_curve
 from sktdtw._input.frames import column_names
+from sktdtw._input.landmarks import flatten_joints
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.points import read_points
 from sktdtw._input.recordings import check_events
@@ -38,7 +39,7 @@ def plot_events(
 
     Parameters
     ----------
-    recording : array-like of shape (m, n_dims) or (m,)
+    recording : array-like of shape (m, n_dims), (m,) or (m, joints, 2 or 3)
         The points that were searched. Gaps are left blank.
     events : list of Event
         What :class:`~sktdtw.TDTWSpotter` found in it, or true events as rows
@@ -65,6 +66,7 @@ def plot_events(
     """
     check_axes(ax, flat=True)
     names = column_names(recording)
+    recording = flatten_joints(recording, "The recording")
     points = read_points(recording, "The recording", None, MAX_SERIES_POINTS, has_gaps=True)
     points = finish_curve(points, "The recording", allow_missing=True)
     rows = check_events(events, "events", len(points))

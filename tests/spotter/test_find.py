@@ -11,7 +11,7 @@ from sktdtw._execution import spotting
 from tests import oracles_for_events
 from tests.execution.test_runner import assert_stops_on_ctrl_c, needs_signals
 from tests.oracles import walk
-from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, scene
+from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, run, scene
 
 
 @pytest.mark.parametrize("overlap", [0, 1, 9])
@@ -95,10 +95,26 @@ def test_no_event_crosses_a_gap_and_one_may_follow_it_at_once(params, far):
     assert rows(fitted(1e-9, **params).find(recording)) == [("loop", 26, 50)]
 
 
-@pytest.mark.parametrize("recording", [[], [None] * 30, np.full((30, 2), np.nan), [(1, 2)]])
 @pytest.mark.parametrize("params", KINDS, ids=str)
-def test_a_recording_with_nothing_in_it_has_no_events(params, recording):
-    assert fitted(np.inf, **params).find(recording) == []
+def test_a_recording_with_nothing_in_it_has_no_events(params):
+    spotter = fitted(np.inf, **params)
+    assert spotter.find([]) == spotter.find([(1, 2)]) == []
+    for recording in [None] * 30, np.full((30, 2), np.nan):
+        with pytest.warns(UserWarning, match="no whole point"):
+            assert spotter.find(recording) == []
+
+
+@pytest.mark.parametrize("params", KINDS, ids=str)
+@pytest.mark.parametrize("level", [1, 1e4])
+def test_a_threshold_of_zero_finds_shifted_copies_and_nothing_further(params, level):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        template = walk(rng, 9)
+        copy = template + level * rng.normal(size=2)
+        for one, other in (template, copy), (copy, template):
+            spotter = TDTWSpotter(0, **params).fit([one])
+            assert len(spotter.find(other)) == len(run(spotter.stream(), [other])) == 1
+        assert spotter.find(template + rng.normal(0, 1e-7, template.shape)) == []
 
 
 @pytest.mark.parametrize("params", KINDS, ids=str)
@@ -123,7 +139,8 @@ def test_scale_and_rotation_find_a_larger_turned_copy(compare):
 
 
 def test_of_equal_templates_the_first_wins():
-    spotter = TDTWSpotter(0.1).fit([TEMPLATES[0]] * 2, ["first", "second"])
+    with pytest.warns(UserWarning, match="never 'second'"):
+        spotter = TDTWSpotter(0.1).fit([TEMPLATES[0]] * 2, ["first", "second"])
     assert rows(spotter.find(TEMPLATES[0])) == [("first", 0, 24)]
 
 

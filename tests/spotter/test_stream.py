@@ -1,6 +1,7 @@
 import copy
 import io
 import pickle
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
@@ -8,7 +9,8 @@ import numpy as np
 import pytest
 
 from sktdtw import TDTWSpotter, _stream
-from sktdtw._algorithms.spotting import tracks
+from sktdtw._algorithms.spotting import live, signals
+from sktdtw._execution import series_search
 from tests import oracles_for_events
 from tests.oracles import walk
 from tests.spotter.scenes import KINDS, LABELS, TEMPLATES, fitted, rows, run, scene
@@ -88,6 +90,40 @@ def test_with_no_delay_an_event_is_the_best_free_match_that_ends_on_the_last_poi
     assert rows(run(stream, [recording])) == expected
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_events_and_their_times_are_those_of_searching_at_every_point(seed):
+    rng = np.random.default_rng(seed)
+    templates = [walk(rng, 5), walk(rng, 3)][: 1 + seed % 2]
+    recording = np.concatenate([walk(rng, 60), np.full((20, 2), np.nan)])
+    delay = [2, 4, 6, 10, 15][seed % 5]
+    every = oracles_for_events.all_matches(templates, recording, "points")
+    matches = [(*match, match[0], match[2]) for match in every if match[0] <= 0.7]
+    expected = oracles_for_events.naive_stream(matches, len(recording), delay, 0.7)
+    spotter = TDTWSpotter(0.7, p=1, eps=0).fit(templates)
+    stream = spotter.stream(delay)
+    assert [(e[1:4], stream.n_pushed) for x in recording for e in stream.push([x])] == expected
+    assert rows(spotter.stream(delay).push(recording)) == [row for row, _ in expected]
+
+
+def test_an_event_that_a_displaced_match_hid_comes_at_its_deadline():
+    stream = TDTWSpotter().fit([[1, 4, 4, 2, 2]]).stream(6)
+    recording = [0, 5, 3, 2, 2, 1, 3, 4, 3, 2] + [None] * 12
+    found = [(e.start, e.stop, stream.n_pushed) for x in recording for e in stream.push([x])]
+    assert found == [(0, 4, 10), (5, 10, 16)]
+
+
+def test_templates_of_many_lengths_share_one_solver():
+    templates = [np.sin(np.arange(1100 + k)) for k in range(14)]
+    TDTWSpotter().fit([[0, 1, 0]]).stream(0)  # which compiles
+    peaks = []
+    for some in templates[-2:-1], templates:
+        tracemalloc.start()
+        TDTWSpotter().fit(some).stream(0).push([0])
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 3 * peaks[0]
+
+
 def test_a_better_match_wins_just_if_it_comes_within_the_delay():
     short, long = [0, 5, 1, 6], [0, 5, 1, 6.1, -3, 8, 0]
     spotter = TDTWSpotter(0.02).fit([short, long], ["short", "long"])
@@ -119,16 +155,16 @@ def test_a_match_that_only_the_end_of_a_pause_completes_is_not_late():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_trail_is_the_same_however_it_is_extended(seed):
+def test_resampled_points_are_the_same_however_they_are_extended(seed):
     rng, recording, _ = crowded(seed)
     recording[rng.integers(len(recording), size=6)] = 1e20
-    spacing = tracks.spacing_for(TEMPLATES[0], 40)
-    whole = tracks.extend(tracks.empty_trail(2), recording, 0, spacing)
-    trail, first = tracks.empty_trail(2), 0
+    spacing = signals.spacing_for(TEMPLATES[0], 40)
+    whole = signals.extend(signals.no_points(2), recording, 0, spacing)
+    resampled, first = signals.no_points(2), 0
     for part in np.split(recording, np.sort(rng.integers(len(recording), size=150))):
-        trail = tracks.extend(trail, part, first, spacing)
+        resampled = signals.extend(resampled, part, first, spacing)
         first += len(part)
-    np.testing.assert_equal(trail, whole)
+    np.testing.assert_equal(resampled, whole)
 
 
 @each_kind
@@ -139,20 +175,22 @@ def test_what_it_keeps_and_searches_does_not_grow(params, state, monkeypatch):
     stream.push(recording[:55])
     searched = []
 
-    def search_here(query, series, *arguments, search_here=_stream.search_here):
+    def segments_between_gaps(n, series, real=live.segments_between_gaps):
         searched[-1] += len(series)
-        return search_here(query, series, *arguments)
+        return real(n, series)
 
-    monkeypatch.setattr(_stream, "search_here", search_here)
+    for module in live, series_search:
+        monkeypatch.setattr(module, "segments_between_gaps", segments_between_gaps)
     still = recording[[54] * len(recording)]
     points = {"moving": recording, "still": still, "lost": still * np.nan}[state]
     sizes = []
-    for _ in range(12):
+    for _ in range(22):
         searched.append(0)
         stream.push(points)
         sizes.append(len(pickle.dumps(stream)))
-    assert max(sizes[6:]) <= 1.1 * max(sizes[1:6])
-    assert sum(searched[7:]) <= 1.1 * sum(searched[2:7])
+    assert max(sizes[11:]) <= 1.1 * max(sizes[1:11])
+    # Now and then a push makes a few more searches, for an event that may have been hidden.
+    assert np.median(searched[12:]) <= 1.1 * np.median(searched[2:12])
 
 
 @pytest.mark.parametrize(
@@ -181,8 +219,6 @@ def test_a_bad_push_is_named_and_leaves_the_stream_as_it_was(points, message):
 
 def test_an_interrupted_push_leaves_the_stream_as_it_was(monkeypatch):
     recording, truth = scene(0)
-    stream = fitted(n_points=16).stream()
-    stream.push(recording[:50])
     calls = []
 
     def search_here(*arguments, search_here=_stream.search_here):
@@ -192,6 +228,8 @@ def test_an_interrupted_push_leaves_the_stream_as_it_was(monkeypatch):
         return search_here(*arguments)
 
     monkeypatch.setattr(_stream, "search_here", search_here)
+    stream = fitted(n_points=16).stream()
+    stream.push(recording[:50])
     with pytest.raises(KeyboardInterrupt):
         stream.push(recording[50:])
     found = run(stream, [recording[50:]])

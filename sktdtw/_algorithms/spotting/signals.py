@@ -1,7 +1,8 @@
-"""From recorded points to compared points, by increments, and the way back.
+"""From recorded points to compared points, and the way back.
 
-A *trail* is the recording at one template's spacing, or as it is if there is none. A *track* is
-what is searched: the points of a trail, or its steps. In both, a point that holds NaN is a gap.
+Short gaps are bridged, rough points are smoothed, the result is resampled for each template, and
+its points, steps or directions are compared. A point that holds NaN is a gap throughout. Each stage
+gives the same bits whether it has a whole recording or one part after another.
 """
 
 import math
@@ -16,6 +17,8 @@ from ..series import find_runs
 _LONGEST_STEP = 2.0
 #: A spacing is shortened by this share, so that rounding cannot lose a template its last point.
 _SPARE = 1e-12
+#: A step under this share of the spacing turned back on itself, and has no direction.
+_NO_STEP = 1e-9
 
 
 class Spacing(NamedTuple):
@@ -25,8 +28,10 @@ class Spacing(NamedTuple):
     longest_step: float
 
 
-class Trail(NamedTuple):
-    """Some of the latest points of a trail, and all that is needed to go on from them.
+class Resampled(NamedTuple):
+    """The latest points at one template's spacing, and all that is needed to go on from them.
+
+    With no spacing they are the recorded points.
 
     The *mark* of a resampled point is the first recorded point past half of the way to it. Events
     begin and end at marks, so that a pause just before or after one is no part of it.
@@ -46,24 +51,32 @@ class Trail(NamedTuple):
             return None
         return self.last_half_at
 
-    def since(self, first: int) -> "Trail":
+    def since(self, first: int) -> "Resampled":
         return self._replace(points=self.points[first:], marks=self.marks[first:])
 
+    def index_at(self, position: int) -> int:
+        """That of the last point whose mark is at this position or before, or else 0."""
+        return max(int(self.marks.searchsorted(position, side="right")) - 1, 0)
 
-class Track(NamedTuple):
+    def between(self, start: int, stop: int) -> np.ndarray:
+        return self.points[self.index_at(start) : self.index_at(stop - 1) + 1]
+
+
+class Compared(NamedTuple):
     """A match from point i to point j covers the recording from `starts[i]` to `stops[j]`."""
 
     points: np.ndarray
     starts: np.ndarray  # in order
     stops: np.ndarray  # in order
+    places: np.ndarray  # the resampled point that each is, or leads to
 
-    def since(self, start: int) -> "Track":
+    def since(self, start: int) -> "Compared":
         """The part in which matches begin at `start` or later."""
         first = self.starts.searchsorted(start)
-        return Track(self.points[first:], self.starts[first:], self.stops[first:])
+        return Compared(*(values[first:] for values in self))
 
     def locate(self, start: int, stop: int) -> tuple[int, int]:
-        """What to cut out of the track, so that no match has a recorded point in this range."""
+        """Which points to cut out, so that no match has a recorded point in this range."""
         first = self.stops.searchsorted(start, side="right")
         end = self.starts.searchsorted(stop)
         return int(first), int(end)
@@ -94,6 +107,21 @@ def count_open_gap(points: np.ndarray, max_gap: int) -> int:
     return 0 if is_missing.all() else int(is_missing[::-1].argmin())
 
 
+def smooth(points: np.ndarray, reach: int) -> np.ndarray:
+    """The mean of each point and of `reach` more on either side. A run repeats its end points."""
+    if reach == 0:
+        return points
+    smoothed = points.copy()
+    for begin, end in zip(*find_runs(~np.isnan(points).any(axis=1)), strict=True):
+        padded = points[np.arange(begin - reach, end + reach).clip(begin, end - 1)]
+        # A running sum would carry its rounding along, which depends on where the run begins.
+        total = np.zeros_like(points[begin:end])
+        for offset in range(2 * reach + 1):
+            total += padded[offset : offset + end - begin]
+        smoothed[begin:end] = total / (2 * reach + 1)
+    return smoothed
+
+
 def step_lengths(points: np.ndarray) -> np.ndarray:
     return np.hypot.reduce(np.diff(points, axis=0), axis=1, initial=0.0)  # which cannot overflow
 
@@ -107,34 +135,33 @@ def spacing_for(template: np.ndarray, n_points: int) -> Spacing | None:
     return Spacing(distance, _LONGEST_STEP * length)
 
 
-def empty_trail(n_dims: int) -> Trail:
-    return Trail(np.empty((0, n_dims)), np.empty(0, np.int64), np.full((1, n_dims), np.nan))
+def no_points(n_dims: int) -> Resampled:
+    return Resampled(np.empty((0, n_dims)), np.empty(0, np.int64), np.full((1, n_dims), np.nan))
 
 
-def extend(trail: Trail, recorded: np.ndarray, first: int, spacing: Spacing | None) -> Trail:
-    """Add recorded points, of which the first has this position.
-
-    The result is the same, bit for bit, however a recording is cut into such parts.
-    """
+def extend(
+    resampled: Resampled, recorded: np.ndarray, first: int, spacing: Spacing | None
+) -> Resampled:
+    """Add recorded points, of which the first has this position."""
     if spacing is None:
-        points = np.concatenate([trail.points, recorded])
-        marks = np.concatenate([trail.marks, first + np.arange(len(recorded))])
-        return trail._replace(points=points, marks=marks)
+        points = np.concatenate([resampled.points, recorded])
+        marks = np.concatenate([resampled.marks, first + np.arange(len(recorded))])
+        return resampled._replace(points=points, marks=marks)
 
-    recorded = np.concatenate([trail.last_recorded, recorded])
+    recorded = np.concatenate([resampled.last_recorded, recorded])
     first -= 1
     lengths = step_lengths(recorded)
     is_joined = lengths <= spacing.longest_step  # which NaN is not
     begins, ends = find_runs(is_joined)
-    parts = [trail]
+    parts = [resampled]
     for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
-        if begin > 0 or trail.halves is None:
+        if begin > 0 or resampled.halves is None:
             parts.append(_after_gap(recorded[begin], first + begin))
         halves = lengths[begin:end] / spacing.distance * 2
         parts.append(_resample(parts[-1], recorded[begin : end + 1], halves, first + begin))
 
     ends_in_gap = len(is_joined) > 0 and not is_joined[-1]
-    return Trail(
+    return Resampled(
         points=np.concatenate([part.points for part in parts]),
         marks=np.concatenate([part.marks for part in parts]),
         last_recorded=recorded[-1:].copy(),
@@ -143,13 +170,13 @@ def extend(trail: Trail, recorded: np.ndarray, first: int, spacing: Spacing | No
     )
 
 
-def _after_gap(point: np.ndarray, position: int) -> Trail:
+def _after_gap(point: np.ndarray, position: int) -> Resampled:
     """A gap, and the first point after it."""
     points = np.array([np.full_like(point, np.nan), point])
-    return Trail(points, np.full(2, position), points[-1:], halves=0.0, last_half_at=position)
+    return Resampled(points, np.full(2, position), points[-1:], halves=0.0, last_half_at=position)
 
 
-def _resample(before: Trail, run: np.ndarray, halves: np.ndarray, first: int) -> Trail:
+def _resample(before: Resampled, run: np.ndarray, halves: np.ndarray, first: int) -> Resampled:
     """The points that follow `before` along a run whose steps are so many halves long."""
     travelled = np.append(before.halves or 0.0, halves).cumsum()
     targets = np.arange(math.floor(travelled[0]), math.floor(travelled[-1])) + 1
@@ -159,7 +186,7 @@ def _resample(before: Trail, run: np.ndarray, halves: np.ndarray, first: int) ->
     is_point = targets % 2 == 0
     after = reached_by[is_point]
     share = (targets[is_point] - travelled[after - 1]) / (travelled[after] - travelled[after - 1])
-    return Trail(
+    return Resampled(
         points=run[after - 1] + share[:, None] * (run[after] - run[after - 1]),
         marks=reached_at[:-1][is_point],
         last_recorded=run[-1:],
@@ -168,16 +195,22 @@ def _resample(before: Trail, run: np.ndarray, halves: np.ndarray, first: int) ->
     )
 
 
-def track_of(trail: Trail, spacing: Spacing | None, compares_steps: bool) -> Track:
-    marks = trail.marks
-    if compares_steps:
-        return Track(np.diff(trail.points, axis=0), marks[1:] - 1, marks[1:] + 1)
-    if spacing is None:
-        return Track(trail.points, marks, marks + 1)
-    # A match has two points at least, so none starts at the last.
-    return Track(trail.points, np.append(marks[1:] - 1, marks[-1:]), marks + 1)
+def compared_of(resampled: Resampled, spacing: Spacing | None, compare: str) -> Compared:
+    points = resampled.points
+    marks = resampled.marks
+    if compare == "points" and spacing is None:
+        return Compared(points, marks, marks + 1, points)
+    if compare == "points":
+        # A match has two points at least, so none starts at the last.
+        return Compared(points, np.append(marks[1:] - 1, marks[-1:]), marks + 1, points)
+    steps = np.diff(points, axis=0)
+    if compare == "directions" and spacing is not None:
+        steps /= spacing.distance  # so that no square overflows or vanishes
+        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+        steps /= np.where(lengths < _NO_STEP, np.inf, lengths)
+    return Compared(steps, marks[1:] - 1, marks[1:] + 1, points[1:])
 
 
-def whole_track(recording: np.ndarray, spacing: Spacing | None, compares_steps: bool) -> Track:
-    trail = extend(empty_trail(recording.shape[1]), recording, 0, spacing)
-    return track_of(trail, spacing, compares_steps)
+def compare_whole(recording: np.ndarray, spacing: Spacing | None, compare: str) -> Compared:
+    resampled = extend(no_points(recording.shape[1]), recording, 0, spacing)
+    return compared_of(resampled, spacing, compare)
