@@ -9,7 +9,9 @@ import numpy as np
 
 from sktdtw._algorithms.compiler.jit import distrust_untested_numba, unfit_numba
 from sktdtw._algorithms.options import Options
+from sktdtw._classifier import CurveClassifier
 from sktdtw._distance import tdtw_alignment, tdtw_decide, tdtw_distance
+from sktdtw._execution.matrix import compile_side_by_side
 from sktdtw._execution.neighbor_search import compile_index
 from sktdtw._find import tdtw_find
 from sktdtw._input.limits import check_entries
@@ -34,9 +36,10 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     """Compile now what later calls with such curves and options will need.
 
     Afterwards distances, alignments, matrices, neighbour searches of any size,
-    :func:`tdtw_find` and :class:`TDTWSpotter` start at once. A spotter that compares steps or
-    directions needs ``max_shift=0``. The result is kept on disk, so call this when a server
-    starts, or while a container image is built. Averages and clusters compile a little more.
+    :func:`tdtw_find`, :class:`CurveClassifier` and :class:`TDTWSpotter` start at once. A
+    spotter that compares steps or directions needs ``max_shift=0``. The result is kept on disk,
+    so call this when a server starts, or while a container image is built. Averages and clusters
+    compile a little more.
 
     Parameters
     ----------
@@ -70,6 +73,9 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     tdtw_pairwise([curve], [copy], n_dims=n_dims, **options)
     NearestNeighborsTDTW(1, n_dims=n_dims, **options).fit([copy]).kneighbors([curve])
     compile_index(checked, n_dims)  # only a large search would get to that
+    if checked.count_axes(n_dims) == 0:
+        compile_side_by_side()  # the same for a matrix
+    CurveClassifier(n_dims=n_dims).fit([curve], [0])
     if checked.method == "auto" and checked.window is None:
         tdtw_find(curve, copy, **{**options, "match": "part"})
         TDTWSpotter(p=checked.p, n_dims=n_dims).fit([curve])  # which finds a median

@@ -412,9 +412,11 @@ def test_ctrl_c_leaves_the_model_as_it_was(n_jobs):
 def test_it_compiles_nothing_of_the_solver():
     code = """
         import sktdtw
+        from sktdtw._algorithms.compiler import jit
         from tests.common import count_compiled, gestures
+        jit._state.check = None  # on an untested numba, that check runs the solver
         X, y = gestures(6)
         sktdtw.CurveClassifier().fit(X, y).predict(X)
         print(count_compiled())
     """
-    assert int(run_python(code)) == 2  # resampling, and the loop over the templates
+    assert int(run_python(code)) == 4  # resampling, the loop over the templates, and its kernels

@@ -28,6 +28,8 @@ with event.install_recorder("numba:compiler_lock") as after:
     line = np.linspace(np.zeros(n_dims), np.ones(n_dims), 20)
     tdtw_distance(line, 3 * line, **{{**options, "eps": 1e-4}})  # a flat optimum: a long search
     tdtw_pairwise(walks(5, 9), n_jobs=2, **options)
+    tdtw_pairwise(walks(20, 9), **options)
+    CurveClassifier().fit(walks(4, 9), [0, 0, 1, 1]).predict(walks(2, 7))
     for n_fitted, n_queries in (3, 1), (60, 1), (60, 30), (2000, 1), (2000, 150):
         X = walks(n_fitted, 8)
         queries = X[:n_queries] + walks(n_queries, 8) / 50
@@ -47,7 +49,9 @@ print(len(during.buffer) > 0, len(after.buffer))
 
 
 @pytest.mark.parametrize(
-    ("n_dims", "options"), [(2, {}), (2, {"max_shift": 0, "match": "prefix"})], ids=str
+    ("n_dims", "options"),
+    [(2, {}), (2, {"max_shift": 0}), (2, {"max_shift": 0, "match": "prefix"})],
+    ids=str,
 )
 def test_nothing_is_compiled_or_loaded_afterwards(n_dims, options):
     assert run_python(LATER_CALLS.format(n_dims=n_dims, options=options)) == "True 0\n"

@@ -25,6 +25,7 @@ _OVERHEAD_POINTS = 16  # even the shortest pair costs about what curves of this 
 ONE_DTW = 0.1
 DESCENT = 0.4
 SCREENING = 0.06
+SIDE_BY_SIDE = 0.15  # of plain DTW, with a pair in each lane
 PIECE = 0.5  # of a series, which may be solved after screening; a cell counts for each start
 
 #: The sieve and the walk take over 2 s to compile. So a process does without them until its

@@ -1,19 +1,39 @@
 """The matrix of distances, in blocks of equal work."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sktdtw._algorithms.compiler.vectors import LANES
+from sktdtw._algorithms.dtw.side_by_side import (
+    Groups,
+    are_in_safe_range,
+    into_groups,
+    plain_distances,
+)
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import costs, dispatch
-from sktdtw._execution.runner import Runner, blocks_between, count_blocks, equal_shares
+from sktdtw._execution.runner import (
+    Runner,
+    blocks_between,
+    count_blocks,
+    equal_shares,
+    new_stop,
+)
 from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells
 from sktdtw._input.options import check_dims
 
 _MAX_BLOCK_PAIRS = 2**15  # bounds the memory of a block's indices
+#: Side by side, a query and a group with more cells times coordinates would keep Ctrl-C waiting.
+_MOST_SIDE_BY_SIDE = 2**22
+#: A block of rows fills its square on the diagonal twice. With so many, that wastes about 3%.
+_SYMMETRIC_BLOCKS = 32
+_BRIEF_SECONDS = 0.05  # Ctrl-C can wait for such a block
 
 
 def allocate_matrix(n_rows: int, n_columns: int) -> NDArray[np.float64]:
@@ -47,6 +67,9 @@ def fill_matrix(
     row_starts = offsets_of(Y.n_curves - first_columns)
     job = _MatrixJob(X, Y, options, first_columns, row_starts)
     if job.n_pairs == 0:
+        return
+    if _can_go_side_by_side(X, Y, options):
+        _fill_side_by_side(matrix, job, symmetric, n_jobs, verbose)
         return
 
     dispatch.prepare_work(X, Y, options)
@@ -111,3 +134,58 @@ class _MatrixJob:
     def run(self, block: range, stop: np.ndarray) -> tuple[NDArray[np.float64], int]:
         rows, columns = self.pairs(block)
         return dispatch.solve_pairs(self.X, self.Y, rows, columns, self.options, stop)
+
+
+def _can_go_side_by_side(X: Curves, Y: Curves, options: Options) -> bool:
+    """Whether this is plain Euclidean DTW, on curves that can share the lanes of a vector."""
+    is_plain = options.count_axes(X.n_dims) == 0 and options.p == 2 and not options.is_partial
+    if not is_plain or Y.n_curves < LANES // 2:
+        return False
+    work = X.curve(0).size * len(Y.curve(0))
+    are_alike = all(side.are_equally_long and are_in_safe_range(side.points) for side in (X, Y))
+    return are_alike and work <= _MOST_SIDE_BY_SIDE
+
+
+def _fill_side_by_side(
+    matrix: NDArray[np.float64], job: _MatrixJob, symmetric: bool, n_jobs: int | None, verbose: bool
+) -> None:
+    """Here a block is a range of rows."""
+    X, Y, options = job.X, job.Y, job.options
+    queries = X.points.reshape(X.n_curves, -1, X.n_dims)
+    groups = into_groups(Y.points.reshape(Y.n_curves, -1, Y.n_dims), np.float64)
+    divisor = max(queries.shape[1], groups.length) if options.normalize else 1
+    work = partial(_rows_side_by_side, queries, groups, options.window, symmetric)
+    compile_side_by_side()
+
+    seconds = job.n_pairs * costs.seconds_per_pair(X, Y, options) * costs.SIDE_BY_SIDE
+    n_blocks = max(count_blocks(seconds, n_jobs), _SYMMETRIC_BLOCKS if symmetric else 1)
+    blocks = blocks_between([], X.n_curves, LANES * math.ceil(X.n_curves / n_blocks / LANES))
+    sizes = [int(job.row_starts[rows.stop] - job.row_starts[rows.start]) for rows in blocks]
+    is_brief = seconds / len(blocks) < _BRIEF_SECONDS
+    with Runner(work, n_jobs, verbose, job.n_pairs) as runner:
+        results = runner.run(blocks, seconds, sizes, is_brief=is_brief)
+        for rows, (first, distances) in zip(blocks, results, strict=True):
+            distances = distances[:, : Y.n_curves - first] / divisor
+            matrix[rows.start : rows.stop, first:] = distances
+            if symmetric:
+                matrix[first:, rows.start : rows.stop] = distances.T
+
+
+def _rows_side_by_side(
+    queries: np.ndarray,
+    groups: Groups,
+    window: int | None,
+    symmetric: bool,
+    rows: range,
+    stop: np.ndarray,
+) -> tuple[int, np.ndarray]:
+    """The first column that these rows need, and their distances from there on."""
+    first_group = rows.start // LANES if symmetric else 0
+    needed = groups._replace(points=groups.points[first_group:])
+    distances = plain_distances(queries[rows.start : rows.stop], needed, window, stop)
+    return first_group * LANES, distances
+
+
+def compile_side_by_side() -> None:
+    point = np.zeros((1, 1, 1))
+    plain_distances(point, into_groups(point, np.float64), None, new_stop())
