@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from sktdtw._algorithms.dtw.pair import Extent, batch_extent, fewest_points, pair_extent
 from sktdtw._algorithms.dtw.rounding import is_within, widest
 from sktdtw._algorithms.neighbors.index import Index, Query, describe
-from sktdtw._algorithms.neighbors.nearest import Ballot, NearestFinder, Neighbor
-from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.nearest import Ballot, NearestFinder, Neighbor, Scan
 from sktdtw._algorithms.neighbors.tree import with_tree
 from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options

@@ -28,9 +28,17 @@ from ..heap import pop, push
 from ..options import Options
 from ..sieve.workspace import LONGEST, Sieve, choose_kind, open_sieve
 from ..spares import Spares
-from .index import NO_LABEL, ROOT, Index, Query, choose_frame, index_without_tree, pin_index
+from .index import (
+    NO_LABEL,
+    ROOT,
+    Index,
+    PosedSketches,
+    Query,
+    choose_frame,
+    index_without_tree,
+    pin_index,
+)
 from .outlines import OutlineBounds, fixed_columns, outline_all
-from .scan import PosedSketches
 from .sifting import (
     Sifter,
     curve_is_far,

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from sktdtw import NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.neighbors import walk as walks
 from sktdtw._algorithms.neighbors.index import NO_LABEL, Query, describe
-from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.nearest import Scan
 from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import costs

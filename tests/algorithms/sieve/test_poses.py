@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sktdtw._algorithms.neighbors.scan import Scan
+from sktdtw._algorithms.neighbors.nearest import Scan
 from sktdtw._algorithms.options import Options
 from tests.algorithms.neighbors.test_index import build, handed_out, in_turn, new_walk, strokes
 from tests.algorithms.sieve.test_pieces import POINTS, N, kept
