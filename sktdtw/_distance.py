@@ -14,7 +14,6 @@ from sktdtw._execution import dispatch
 
 # Saved results of earlier releases look for `Alignment` in this module.
 from sktdtw._execution.alignment import Alignment
-from sktdtw._execution.uncertified import warn_uncertified, warn_undecided
 from sktdtw._input.curves import check_pair
 from sktdtw._input.frames import column_names
 from sktdtw._input.options import (
@@ -131,7 +130,7 @@ def tdtw_alignment(
         )
     alignment = dispatch.align(a, b, options)
     if not alignment.certified:
-        warn_uncertified(1, 1, a.shape[1], options)
+        dispatch.warn_uncertified(1, 1, a.shape[1], options)
     if names is not None:
         alignment = replace(alignment, coord_names=names)
     return alignment
@@ -190,7 +189,7 @@ def tdtw_decide(
     a, b = _read_pair(a, b, options)
     verdict, proven = dispatch.decide(a, b, delta, options, rng)
     if not proven:
-        warn_undecided(a.shape[1], options)
+        dispatch.warn_undecided(a.shape[1], options)
     return bool(verdict)
 
 
@@ -230,7 +229,7 @@ def distance_of(a: ArrayLike, b: ArrayLike, options: Options, n_dims: int | None
     a, b = _read_pair(a, b, options, n_dims)
     distance, certified = dispatch.measure(a, b, options)
     if not certified:
-        warn_uncertified(1, 1, a.shape[1], options)
+        dispatch.warn_uncertified(1, 1, a.shape[1], options)
     return distance
 
 

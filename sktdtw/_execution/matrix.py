@@ -23,7 +23,6 @@ from sktdtw._execution.runner import (
     equal_shares,
     new_stop,
 )
-from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells
 from sktdtw._input.options import check_dims
@@ -84,7 +83,7 @@ def fill_matrix(
             if symmetric:
                 matrix[columns, rows] = distances
             n_uncertified += uncertified_in_block
-    warn_uncertified(n_uncertified, job.n_pairs, X.n_dims, options)
+    dispatch.warn_uncertified(n_uncertified, job.n_pairs, X.n_dims, options)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,6 @@ from sktdtw._algorithms.solvers.workspace import Side
 from sktdtw._algorithms.spares import Spares
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.runner import Runner, count_blocks, count_workers, cut_blocks
-from sktdtw._execution.uncertified import warn_uncertified
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import allocate, check_all_cells, check_entries
 from sktdtw._input.options import check_dims
@@ -146,7 +145,7 @@ class NeighborSearch(NamedTuple):
                 if len(parts) == block.candidates.step:
                     store(block.queries, _merge(parts, job.k))
                     parts = []
-        warn_uncertified(n_uncertified, n_solved, job.Y.n_dims, self.options)
+        dispatch.warn_uncertified(n_uncertified, n_solved, job.Y.n_dims, self.options)
 
 
 class SearchBlock(NamedTuple):

@@ -19,7 +19,6 @@ from sktdtw._algorithms.solvers.workspace import Side, repeated, side_of
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.alignment import Alignment, as_alignment
 from sktdtw._execution.runner import Runner, count_blocks, new_stop
-from sktdtw._execution.uncertified import warn_missed, warn_uncertified
 
 #: Opening a search and its sieve takes about so long.
 _SECONDS_TO_OPEN = 5e-4
@@ -52,9 +51,9 @@ def find_matches(
             matches.append(as_alignment(found.row, found.path(), options))
     n_uncertified = sum(not match.certified for match in matches)
     if search.may_have_missed:
-        warn_missed(n_uncertified, query.shape[1], options)
+        dispatch.warn_missed(n_uncertified, query.shape[1], options)
     else:
-        warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
+        dispatch.warn_uncertified(n_uncertified, len(matches), query.shape[1], options)
     return matches
 
 

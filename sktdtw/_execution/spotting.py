@@ -12,8 +12,8 @@ from sktdtw._algorithms.spotting.signals import (
     smooth,
     step_lengths,
 )
+from sktdtw._execution.dispatch import warn_missed, warn_uncertified
 from sktdtw._execution.series_search import Sought, open_searches
-from sktdtw._execution.uncertified import warn_missed, warn_uncertified
 from sktdtw._input.limits import MAX_SERIES_POINTS
 
 
