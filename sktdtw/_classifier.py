@@ -333,6 +333,8 @@ class CurveClassifier(ClassifierMixin, CurveEstimator):
         points = curves.points
         if self._channels is not None:
             points = views.standardize(points, *self._channels)
+        if self._joint_dims:
+            points = views.damp_travel(points, self._joint_dims)
         return views.resample(points, curves.offsets)
 
     def _lay_out_templates(self, names: dict[str, float]) -> None:

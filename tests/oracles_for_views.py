@@ -64,10 +64,18 @@ def views(points, kind, floor):
 def similarities(queries, train, templates, kind, weights):
     """From each query to the training curves at `templates`, with these weights of the views."""
     deviations = np.concatenate(train).std(axis=0) if kind == "sensors" else 1
-    kept = [resampled(train[i] / deviations) for i in templates]
+
+    def prepared(curve):
+        if kind == "landmarks":
+            n_joints = curve.shape[1] // 3
+            centres = np.tile(curve.reshape(-1, n_joints, 3).mean(axis=1), n_joints)
+            curve = (curve - centres) + centres / n_joints**0.5
+        return resampled(curve / deviations)
+
+    kept = [prepared(train[i]) for i in templates]
     floor = np.median([sizes(points) for points in kept]) / 10
     kept = [views(points, kind, floor) for points in kept]
-    asked = [views(resampled(query / deviations), kind, floor) for query in queries]
+    asked = [views(prepared(query), kind, floor) for query in queries]
     total = 0
     for name, weight in weights.items():
         _, distance = kept[0][name]

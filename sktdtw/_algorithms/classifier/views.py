@@ -107,6 +107,16 @@ def standardize(points: np.ndarray, means: np.ndarray, deviations: np.ndarray) -
         return np.clip((points - means) / deviations, -_MOST_DEVIATIONS, _MOST_DEVIATIONS)
 
 
+def damp_travel(points: np.ndarray, joint_dims: int) -> np.ndarray:
+    """Let what all joints do together count as much as what one joint does alone.
+
+    Otherwise the drift of a hand would drown the movement of its fingers.
+    """
+    frames = points.reshape(len(points), -1, joint_dims)
+    kept_share = 1 / math.sqrt(frames.shape[1])
+    return (frames - (1 - kept_share) * frames.mean(axis=1, keepdims=True)).reshape(points.shape)
+
+
 def resample(points: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """Give each packed curve `N_POINTS` points, spaced half by distance and half by time.
 
