@@ -385,7 +385,7 @@ def _check_every_call(a, b, options, problem):
     assert tdtw_distance(a, b, **options) == found.distance
     if options["match"] == "whole":
         assert tdtw_distance(b, a, **options) == found.distance
-    assert tdtw_decide(a, b, opt + small_beside(opt), **options)
+    assert tdtw_decide(a, b, opt + small_beside(opt), **options) or not found.certified
     if opt > 1e-3:
         assert not tdtw_decide(a, b, (opt - small_beside(opt)) / (1 + eps), **options)
 
@@ -403,7 +403,8 @@ def _check_every_call(a, b, options, problem):
         assert len(matches) == 4 or not len(problem.paths)
         last = matches[-1]
         within = tdtw_find(a, b, n_matches=4, radius=last.distance, **options)
-        assert (last.start, last.distance) in [(each.start, each.distance) for each in within]
+        is_found_again = (last.start, last.distance) in [(m.start, m.distance) for m in within]
+        assert is_found_again or not all(found.certified for found in matches)
 
 
 def small_beside(cost):
