@@ -2,6 +2,7 @@
 
 import ast
 import pkgutil
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -93,3 +94,13 @@ def test_input_takes_only_the_options_from_the_core():
     ]
     assert taken
     assert [name for name in taken if not within(name, "sktdtw._algorithms.options")] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Also those that do so inside a function, or only for their types."""
+    needs = {module.removesuffix(".__init__"): set() for module, _ in imports()}
+    for module, name in imports():
+        source = name if name in needs else name.rpartition(".")[0]
+        needs[module.removesuffix(".__init__")].add(source)
+    assert "sktdtw._algorithms.dtw.pair" in needs["sktdtw._algorithms.dtw.motion"]
+    TopologicalSorter(needs).prepare()  # its error names the circle
