@@ -48,7 +48,7 @@ from sktdtw import KMeansTDTW, tdtw_alignment, tdtw_decide, tdtw_find
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import costs
 from tests.algorithms.neighbors.test_index import build, handed_out
-from tests.algorithms.neighbors.test_outlines import DIMS, floors_under
+from tests.algorithms.neighbors.test_outlines import DIMS, outline_bounds
 from tests.oracles import walk
 from tests.stress import check_neighbours
 
@@ -65,7 +65,7 @@ for n in 36, 37, 95, 4095, 4096:  # the coarse bound, up to its last level
     assert handed_out(build([curve], Options()), Options(), curve, 1.0) == {0}
 for n in 1, 7, 60:
     curves = [walk(rng, m, DIMS) for m in rng.integers(1, 2 * n + 2, size=17)]
-    floors_under(walk(rng, n, DIMS), curves, Options(max_shift=0.0))
+    outline_bounds(walk(rng, n, DIMS), curves, Options(max_shift=0.0))
 for n in 1, 2, 15, 16, 17, 40, 99:
     query, series = walk(rng, n, 3), walk(rng, 900, 3)
     tdtw_find(query, series, n_matches=9, max_shift=[np.inf, 3, 0])

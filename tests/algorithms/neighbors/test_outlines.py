@@ -11,7 +11,7 @@ from tests.oracles import dtw, walk
 DIMS = 9
 
 
-def lower_bounds_under(query, curves, options):
+def outline_bounds(query, curves, options):
     index = build(curves, options)
     return OutlineBounds(index.outlines, np.diff(index.offsets), options, DIMS).to_query(query)
 
@@ -26,7 +26,7 @@ def test_a_floor_is_under_the_dtw_and_meets_it_on_curves_that_stand_still(p, nor
         exact = np.array([dtw(query, curve, p) for curve in curves])
         if normalize:
             exact /= [max(len(query), len(curve)) for curve in curves]
-        lower_bounds = lower_bounds_under(query, curves, options)
+        lower_bounds = outline_bounds(query, curves, options)
         assert (lower_bounds <= exact).all()
     assert lower_bounds[0] == pytest.approx(exact[0], rel=1e-7)
     assert np.median(lower_bounds / exact) > 0.5
@@ -36,14 +36,14 @@ def test_a_floor_allows_for_rounding():
     levels = np.random.default_rng(0).normal(size=(40, 1, DIMS))
     query, *curves = levels.repeat(48, axis=1)
     exact = [dtw(query, curve, 2) for curve in curves]
-    assert (lower_bounds_under(query, curves, Options(max_shift=0.0)) <= exact).all()
+    assert (outline_bounds(query, curves, Options(max_shift=0.0)) <= exact).all()
 
 
 def test_a_normalised_floor_is_divided_by_the_longer_length():
     query = np.zeros((48, DIMS))
     query[20:24, 0] = 1  # one bin
     curves = [np.zeros((480, DIMS))]
-    lower_bounds = lower_bounds_under(query, curves, Options(max_shift=0.0, normalize=True))
+    lower_bounds = outline_bounds(query, curves, Options(max_shift=0.0, normalize=True))
     assert lower_bounds == pytest.approx([4 / 480])
 
 
@@ -53,7 +53,7 @@ def test_a_floor_holds_where_squares_underflow_or_overflow(size, p):
     curves = [np.full((8, DIMS), k * size / 4) for k in range(5)]
     exact = [8 * DIMS ** (1 / p) * curve[0, 0] for curve in curves]
     with np.errstate(all="raise"):
-        assert (lower_bounds_under(curves[0], curves, Options(p=p, max_shift=0.0)) <= exact).all()
+        assert (outline_bounds(curves[0], curves, Options(p=p, max_shift=0.0)) <= exact).all()
 
 
 @pytest.mark.parametrize("max_shift", [0.0, (np.inf,) + (0.0,) * (DIMS - 1)])
