@@ -64,6 +64,7 @@ test-peers: peers
 bench: need-data peers $(WILDBOAR)/.has-wildboar build/$(RELEASE)
 	$(PEERS)/bin/python -m benchmarks.releases $(DATA) build/$(RELEASE)
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
+	$(PEERS)/bin/python -m benchmarks.classifier $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
 	$(PEERS)/bin/python -m benchmarks.spotter
 	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
@@ -74,7 +75,7 @@ bench: need-data peers $(WILDBOAR)/.has-wildboar build/$(RELEASE)
 	$(PEERS)/bin/python -m benchmarks.clusters $(DATA)
 
 accuracy: need-data $(VENV)/.has-test peers
-	$(PEERS)/bin/python -m benchmarks.few_examples $(DATA)
+	$(PEERS)/bin/python -m benchmarks.classifier_accuracy $(DATA)
 	$(BIN)/python -m benchmarks.accuracy $(DATA)
 	$(PEERS)/bin/python -m benchmarks.vowels
 	$(BIN)/python -m benchmarks.channels $(DATA)

@@ -10,9 +10,10 @@ from sklearn.dummy import DummyClassifier
 from benchmarks import (
     accuracy,
     channels,
+    classifier_accuracy,
+    classifier_rivals,
     cluster_accuracy,
     event_accuracy,
-    few_examples,
     partial_accuracy,
     rotation_accuracy,
     spotter_accuracy,
@@ -59,17 +60,19 @@ def test_whole_curves(tmp_path, tables):
     assert [float(cell) for _, _, cell in rows[-6:]] == [1] * 6  # both methods, once resampled
 
 
-def test_few_examples(tmp_path, tables, monkeypatch):
-    monkeypatch.setattr(few_examples, "N_DRAWS", 1)
-    for name in "MiniRocket", "MiniRocket with directions":  # aeon is not a dependency of the tests
-        monkeypatch.setitem(few_examples.CLASSIFIERS, name, lambda *_: DummyClassifier())
+def test_the_classifier_and_its_rivals(tmp_path, tables, monkeypatch):
+    # aeon is not a dependency of the tests.
+    monkeypatch.setattr(classifier_rivals, "bare_minirocket", lambda seed: DummyClassifier())
+    monkeypatch.setattr(classifier_accuracy, "VOWELS", None)
+    monkeypatch.setattr(classifier_accuracy, "SIGNALS", [])
+    monkeypatch.setattr(classifier_accuracy, "N_DRAWS", 1)
     curves, labels = gestures(21)
     np.savez(tmp_path / "libras.npz", **packed(curves), labels=labels, is_train=np.arange(21) < 12)
-    scores, times = tables(few_examples).values()
+    scores, _, [doubts] = tables(classifier_accuracy).values()
     # There are four examples a class, so the row for ten is left out.
-    assert scores == [["`libras`", n, "1.000", "1.000", "0.333", "0.333"] for n in ("1", "3")]
-    assert [row[:2] for row in times] == [row[:2] for row in scores]
-    assert all(cell.endswith("s") for row in times for cell in row[2:])
+    cells = ["1.000", "1.000", "1.000", "0.333", "1.000"]
+    assert scores == [["`libras`", n, *cells] for n in ("1", "3", "All")]
+    assert doubts[:3] == ["`libras`", "1.00", "1.00"]
 
 
 def test_clusters_and_templates(tmp_path, tables, monkeypatch):
