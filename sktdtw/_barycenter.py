@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._algorithms.averages.fits import Average
 from sktdtw._algorithms.averages.sample import prepare_sample
+from sktdtw._centers import check_center_cells, check_n_points, check_path_memory
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
-from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.centers import check_center_cells, check_n_points, check_path_memory
 from sktdtw._input.curves import as_collection, check_curve, check_curves
-from sktdtw._input.frames import coordinate_names, in_order
+from sktdtw._input.forms import GivenCurves, coordinate_names, in_order
 from sktdtw._input.options import (
     check_dims,
     check_execution,
@@ -21,7 +20,7 @@ from sktdtw._input.options import (
     check_options,
     check_real,
 )
-from sktdtw._input.weights import check_sample_weight
+from sktdtw._input.targets import check_sample_weight
 
 MAX_ITER = 30
 TOL = 1e-3

@@ -13,10 +13,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sktdtw._algorithms.options import Options
-from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
-from sktdtw._input.forms import computed, is_flat
-from sktdtw._input.frames import coordinate_names, is_pandas
+from sktdtw._input.forms import GivenCurves, Names, computed, coordinate_names, is_flat, is_pandas
 from sktdtw._input.landmarks import FrameShape
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options

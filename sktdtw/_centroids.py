@@ -13,15 +13,13 @@ from sktdtw._algorithms.averages.fits import Average, KMeans
 from sktdtw._algorithms.averages.sample import Sample, prepare_sample
 from sktdtw._algorithms.options import Options
 from sktdtw._barycenter import MAX_ITER, TOL
-from sktdtw._centers import CentersTDTWBase
+from sktdtw._centers import CentersTDTWBase, check_center_cells, check_path_memory
 from sktdtw._clusters import MAX_ROUNDS
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
-from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.centers import check_center_cells, check_path_memory
-from sktdtw._input.labels import check_labels
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.options import check_integer, check_seed
-from sktdtw._input.weights import check_sample_weight
+from sktdtw._input.targets import check_labels, check_sample_weight
 
 
 @fill_docstring

@@ -27,12 +27,12 @@ from sktdtw._algorithms.classifier.distances import compile_kernels
 from sktdtw._base import CurveEstimator
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.runner import Runner, blocks_between
-from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.axes import SPACE_DIMS
 from sktdtw._input.curves import Curves, offsets_of
-from sktdtw._input.labels import check_labels
+from sktdtw._input.forms import GivenCurves
+from sktdtw._input.hints import SPACE_DIMS
 from sktdtw._input.landmarks import FrameShape, flatten_collection
 from sktdtw._input.options import check_choice, check_execution, check_integer, check_real
+from sktdtw._input.targets import check_labels
 
 _KINDS = ("auto", "track", "landmarks", "sensors")
 _BLOCK_SECONDS = 0.05  # so short that Ctrl-C need not stop a block

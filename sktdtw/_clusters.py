@@ -15,15 +15,14 @@ from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.workspace import Side
 from sktdtw._barycenter import TOL
 from sktdtw._base import keeps_index
-from sktdtw._centers import CentersTDTWBase
+from sktdtw._centers import CentersTDTWBase, check_center_cells, check_path_memory
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.rounds import as_side, open_rounds
-from sktdtw._input.aliases import GivenCurves
-from sktdtw._input.centers import check_center_cells, check_path_memory
 from sktdtw._input.curves import Curves, as_collection, check_curves
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.options import check_choice, check_integer, check_n_dims, check_real, check_seed
+from sktdtw._input.targets import check_sample_weight
 from sktdtw._input.warnings import warn
-from sktdtw._input.weights import check_sample_weight
 from sktdtw._persistence import NewParams
 
 MAX_ROUNDS = 50

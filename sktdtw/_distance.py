@@ -15,7 +15,7 @@ from sktdtw._execution import dispatch
 # Saved results of earlier releases look for `Alignment` in this module.
 from sktdtw._execution.alignment import Alignment
 from sktdtw._input.curves import check_pair
-from sktdtw._input.frames import column_names
+from sktdtw._input.forms import column_names
 from sktdtw._input.options import (
     DECIDER_METHODS,
     check_dims,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sktdtw._algorithms.spotting.matches import Match
-from sktdtw._input.frames import column_names
+from sktdtw._input.forms import column_names
 from sktdtw._input.recordings import Row, check_events, list_events, warn_of_near_labels
 
 #: A right event shares more than one part in so many of its union with a true one.

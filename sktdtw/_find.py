@@ -12,7 +12,7 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.alignment import Alignment
 from sktdtw._execution.series_search import find_matches
 from sktdtw._input.curves import check_search
-from sktdtw._input.frames import column_names
+from sktdtw._input.forms import column_names
 from sktdtw._input.options import (
     check_choice,
     check_dims,

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sktdtw._algorithms.options import Options
 from sktdtw._distance import distance_of
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.options import check_dims, check_n_dims, check_options
 from sktdtw._pairwise import tdtw_pairwise
 from sktdtw._persistence import NEW_OPTIONS, SavedStateMixin

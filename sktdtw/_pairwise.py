@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
-from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import as_collection, check_curves
-from sktdtw._input.frames import coordinate_names
+from sktdtw._input.forms import GivenCurves, coordinate_names
 from sktdtw._input.options import check_execution, check_n_dims, check_options
 
 

@@ -14,8 +14,8 @@ from sklearn.utils import Tags
 from sktdtw._algorithms.neighbors.nearest import Ballot
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.labels import check_labels
 from sktdtw._input.options import check_choice, check_integer
+from sktdtw._input.targets import check_labels
 from sktdtw._input.warnings import warn
 from sktdtw._neighbors import KNeighborsTDTWBase
 

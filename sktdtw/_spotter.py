@@ -23,8 +23,8 @@ from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
 from sktdtw._event import Event, Verdict, as_events, best_threshold, f1_score, judge
 from sktdtw._execution.spotting import prepare_recording, spot, warn_of_uncertified
-from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import Curves
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.landmarks import flatten_collection
 from sktdtw._input.options import (
     check_choice,

@@ -13,8 +13,8 @@ from sktdtw._algorithms.options import Options
 from sktdtw._base import TDTWEstimator, keeps_index
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
-from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import as_collection
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.options import check_choice, check_integer, check_seed
 from sktdtw._neighbors import GRAPH_MODES, KNeighborsTDTWBase
 from sktdtw._persistence import NEW_OPTIONS

@@ -19,12 +19,10 @@ from sktdtw._algorithms.dtw.results import (
     scaled_coordinates,
 )
 from sktdtw._algorithms.options import Options
-from sktdtw._input.forms import computed, is_flat
-from sktdtw._input.frames import in_order
+from sktdtw._input.curves import copy_as_floats
+from sktdtw._input.forms import computed, in_order, is_flat
 from sktdtw._input.limits import MAX_SERIES_POINTS, TRANSPOSE_HINT
-from sktdtw._input.packing import copy_as_floats
-from sktdtw._input.points import read_points
-from sktdtw._input.values import find_bad_value, refuse_value
+from sktdtw._input.points import find_bad_value, read_points, refuse_value
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,29 +9,27 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._algorithms.options import Options
-from sktdtw._input.aliases import GivenCurve, GivenCurves, Names
-from sktdtw._input.axes import (
-    doubt_curves,
-    doubt_index,
-    doubt_pair,
-    doubt_rows,
-    looks_swapped,
-)
 from sktdtw._input.forms import (
-    computed,
-    count_axes,
-    first_item,
-    is_flat,
-    is_geometry,
-    listed,
-)
-from sktdtw._input.frames import (
+    NUMERIC_KINDS,
+    PLAIN_RUNS,
+    GivenCurve,
+    GivenCurves,
+    Names,
     column_at,
     column_names,
+    computed,
     coordinate_names,
+    count_axes,
+    dense_array,
+    first_item,
     in_order,
+    is_flat,
+    is_geometry,
     is_nested,
     is_pandas,
+    is_run,
+    listed,
+    plain_curve,
     unnest,
 )
 from sktdtw._input.hints import (
@@ -39,16 +37,37 @@ from sktdtw._input.hints import (
     SEVERAL_QUERIES_HINT,
     are_templates,
     describe_records,
+    doubt_curves,
+    doubt_index,
+    doubt_pair,
+    doubt_rows,
+    looks_swapped,
     records_as_curves_hint,
 )
-from sktdtw._input.limits import MAX_POINTS, MAX_SERIES_POINTS, TRANSPOSE_HINT, check_cells
-from sktdtw._input.packing import copy_as_floats, length_bounds, pack_array, pack_sequence
-from sktdtw._input.points import read_points, refuse_sparse
-from sktdtw._input.values import find_bad_value, refuse_value
+from sktdtw._input.limits import (
+    MAX_POINTS,
+    MAX_SERIES_POINTS,
+    TRANSPOSE_HINT,
+    allocate,
+    check_cells,
+    check_entries,
+)
+from sktdtw._input.points import (
+    find_bad_value,
+    outline,
+    points_shape,
+    read_points,
+    refuse_all_nan,
+    refuse_sparse,
+    refuse_value,
+    unpadded_lengths,
+)
 
 _FLOAT64 = np.dtype(np.float64)
 _MAX_QUICK_SIZE = 8_192  # BLAS would wake its threads for a longer dot product
 _GAPS_HINT = " To search between the gaps, pass allow_missing=True to tdtw_find."
+
+_WAY_OUT = "Use fewer curves at a time, or resample them to fewer points."
 
 
 class Curves(NamedTuple):
@@ -216,9 +235,9 @@ def check_curves(
         doubt_rows(len(X), _row_width(X), name, n_dims, free, is_query=like is not None)
 
     if count_axes(X) > 1:
-        points, lengths = pack_array(X, name, n_dims, most_points)
+        points, lengths = _pack_array(X, name, n_dims, most_points)
     else:
-        points, lengths = pack_sequence(X, name, n_dims, most_points, columns)
+        points, lengths = _pack_sequence(X, name, n_dims, most_points, columns)
     curves = Curves(points, offsets_of(lengths))
 
     if like is not None:
@@ -241,7 +260,7 @@ def _row_width(X: GivenCurves) -> int | None:
         return X.shape[1]
     if not isinstance(first_item(next(iter(X))), (Number, np.bool_)):
         return None
-    sizes = length_bounds(X, None)
+    sizes = _length_bounds(X, None)
     sizes = np.unique(sizes[sizes > 0])  # a row that is lost altogether has no size
     return int(sizes[0]) if len(sizes) == 1 else None
 
@@ -330,3 +349,94 @@ def _refuse_width(
     elif fits_if_transposed or others_look_swapped:
         message += f" {TRANSPOSE_HINT}"
     raise ValueError(message)
+
+
+def copy_as_floats(values: np.ndarray, name: str) -> NDArray[np.float64]:
+    """Return a C-contiguous copy, or refuse it if it is too large."""
+    copy = allocate(values.shape, name, _WAY_OUT)
+    copy[...] = values
+    return copy
+
+
+def _pack_array(
+    X: GivenCurves, name: str, n_dims: int | None, most_points: int
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return the points of a table or a 3-D array end to end, and the length of each curve."""
+    shape = tuple(X.shape)
+    curve_shape = shape[1:]
+    if curve_shape == (0,):
+        raise ValueError(  # in the words that scikit-learn's checks look for
+            f"{name} has 0 feature(s) (shape={shape}) while a minimum of 1 is required: "
+            "its curves are empty."
+        )
+    n_points, width = points_shape(curve_shape, f"Each curve of {name}", n_dims, most_points)
+    check_entries(shape, name, _WAY_OUT)
+    X = dense_array(X)
+    if X.dtype.kind not in NUMERIC_KINDS:
+        return _pack_sequence(X, name, n_dims, most_points)
+
+    values = copy_as_floats(X, name).reshape(len(X), n_points, width)
+    may_be_padded = np.isnan(values[:, -1, 0]).any()
+    if not may_be_padded:
+        return values.reshape(-1, width), np.full(len(X), n_points, np.int64)
+    lengths = unpadded_lengths(values).astype(np.int64)
+    if not lengths.all():
+        refuse_all_nan(f"Curve {lengths.argmin()} of {name}")
+    is_point = np.arange(n_points) < lengths[:, None]
+    return values[is_point], lengths
+
+
+def _pack_sequence(
+    X: GivenCurves, name: str, n_dims: int | None, most_points: int, columns: Names | None = None
+) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Do as `_pack_array` does, curve by curve, into room that is found before any is copied."""
+    if hasattr(X, "shape"):
+        X = dense_array(X)  # a Series by position, whatever its index
+    if not set(map(type, X)) <= PLAIN_RUNS:
+        X = [
+            plain_curve(in_order(curve, columns), f"Curve {i} of {name}")
+            for i, curve in enumerate(X)
+        ]
+
+    def check_shape(i: int) -> tuple[int, int]:
+        label = f"Curve {i} of {name}"
+        return points_shape(outline(X[i], label), label, n_dims, most_points)
+
+    bounds = _length_bounds(X, n_dims)
+    longest = int(bounds.argmax())
+    if longest > 0:
+        check_shape(longest)  # so that a curve that is too long is refused by name
+    _, width = check_shape(0)
+    points = allocate((int(bounds.sum()), width), name, _WAY_OUT)
+
+    lengths = []
+    n_filled = 0
+    for i, given in enumerate(X):
+        curve = read_points(given, f"Curve {i} of {name}", n_dims, most_points)
+        n_points, own_width = curve.shape
+        if own_width != width:
+            message = (
+                f"Curve {i} of {name} has {own_width} coordinates per point, but curve 0 has "
+                f"{width}."
+            )
+            if n_points == bounds[0]:
+                message += f" {TRANSPOSE_HINT}"
+            raise ValueError(message)
+        points[n_filled : n_filled + n_points] = curve
+        n_filled += n_points
+        lengths.append(n_points)
+    if n_filled < len(points):  # padding was dropped
+        points = points[:n_filled].copy()
+    return points, np.array(lengths, dtype=np.int64)
+
+
+def _length_bounds(curves: GivenCurves, n_dims: int | None) -> NDArray[np.int64]:
+    """Bound the length of each curve from above, without converting any."""
+    try:
+        sizes = np.fromiter(map(len, curves), np.int64, len(curves))
+    except TypeError:  # what has no length is no curve, and `read_points` will say so
+        sizes = np.array([len(curve) if is_run(curve) else 0 for curve in curves])
+    if n_dims is not None and n_dims > 1:
+        is_flattened = np.fromiter(map(is_flat, curves), bool, len(curves))
+        sizes[is_flattened] //= n_dims
+    return sizes

@@ -1,14 +1,31 @@
-"""What other libraries hand over, as plain runs of values. None of those libraries is imported."""
+"""What callers hand over, as plain runs of values: lists, arrays, shapes and frames.
 
-from collections.abc import Iterator, Mapping, Sized, ValuesView
+Such things are recognised by their attributes, and the libraries that make them are never imported.
+So their names below are all `Any` to a type checker. The columns of a frame are coordinates, and it
+is one curve, or has one curve a row.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence, Sized, ValuesView
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sktdtw._input.aliases import GivenCurve, GivenCurves, Run
 from sktdtw._input.limits import MAX_POINTS
+
+#: One curve in any form that docs/inputs.md lists, or something passed off as one.
+GivenCurve: TypeAlias = Any
+#: The same for a collection of curves.
+GivenCurves: TypeAlias = Any
+#: Anything with a length whose items can be visited in order: a list, an array, a Series.
+Run: TypeAlias = Any
+#: A DataFrame of pandas or polars.
+Frame: TypeAlias = Any
+#: One column of such a frame.
+Series: TypeAlias = Any
+#: The names of coordinates, in order.
+Names: TypeAlias = tuple[str, ...]
 
 #: The values of `dtype.kind` for real numbers: floats, signed and unsigned integers, booleans.
 NUMERIC_KINDS = "fiub"
@@ -126,3 +143,90 @@ def _read_geometry(item: Any) -> tuple[str, Run]:
     if geometry.get("geometry"):  # a Feature wraps its shape
         geometry = geometry["geometry"]
     return geometry["type"], geometry.get("coordinates")
+
+
+def is_pandas(data: Any) -> bool:
+    """Tell a frame or a Series of pandas from anything else, one of polars included."""
+    return hasattr(data, "iloc")
+
+
+def is_frame(data: Any) -> bool:
+    """Tell a DataFrame of either library from anything else."""
+    if not (is_pandas(data) or hasattr(data, "to_series")):
+        return False
+    # Ask the type, as a Series answers for the labels of its index too.
+    return hasattr(type(data), "columns")
+
+
+def is_nested(data: Any) -> bool:
+    """Tell whether this is a frame, not empty, whose cells hold series or curves."""
+    if not is_frame(data):
+        return False
+    first_row = data.iloc[0] if is_pandas(data) else data.row(0)
+    for cell in first_row:
+        if isinstance(cell, float):  # the usual case, and quick to pass in a wide table
+            continue
+        if is_run(cell) or is_geometry(cell):
+            return True
+    return False
+
+
+def column_at(frame: Frame, position: int) -> Series:
+    return frame.iloc[:, position] if is_pandas(frame) else frame.to_series(position)
+
+
+def column_names(curve: GivenCurve) -> Names | None:
+    return tuple(map(str, curve.columns)) if is_frame(curve) else None
+
+
+def coordinate_names(X: GivenCurves) -> Names | None:
+    """Return the names that a collection gives to its coordinates: those of its first frame."""
+    if is_frame(X):
+        return column_names(X) if is_nested(X) else None
+    # By its name, since the type of objects in polars does not equal numpy's.
+    holds_objects = str(getattr(X, "dtype", "object")).lower() == "object"
+    if count_axes(X) > 1 or not holds_objects:
+        return None
+    for curve in X:
+        if hasattr(curve, "columns"):
+            return column_names(curve)
+    return None
+
+
+def in_order(curve: GivenCurve, names: Names | None) -> GivenCurve:
+    """Put the columns of a frame in the order of `names`, if they are the same ones."""
+    own = column_names(curve)
+    if names is None or own is None or own == names:
+        return curve
+    has_repeats = len(set(own)) < len(own)
+    if has_repeats or sorted(own) != sorted(names):
+        return curve
+    positions = [own.index(name) for name in names]
+    return curve.iloc[:, positions] if is_pandas(curve) else curve[:, positions]
+
+
+def unnest(frame: Frame, name: str) -> list[np.ndarray]:
+    """Return each row of a nested frame as a curve, with one coordinate from each column."""
+    labels = list(frame.columns)
+    columns = [column_at(frame, position) for position in range(len(labels))]
+    curves = []
+    for i, cells in enumerate(zip(*columns, strict=True)):
+        _check_row(cells, labels, f"Curve {i} of {name}")
+        curves.append(np.column_stack([dense_array(cell) for cell in cells]))
+    return curves
+
+
+def _check_row(cells: Sequence[Run], labels: list[Hashable], name: str) -> None:
+    """Refuse a row of a nested frame unless its cells are series of one length."""
+    for label, cell in zip(labels, cells, strict=True):
+        if not is_run(cell) or is_run(first_item(cell)):
+            found = "nothing" if is_missing(cell) else f"{cell!r:.40}"
+            raise ValueError(
+                f"{name} has {found} in column {label!r}, not a series of numbers. Pass only the "
+                "columns that each hold one coordinate, or the one column that holds whole curves."
+            )
+        if len(cell) != len(cells[0]):
+            raise ValueError(
+                f"{name} has {len(cell)} values in column {label!r}, but {len(cells[0])} in "
+                f"column {labels[0]!r}. Each column is one coordinate."
+            )

@@ -7,9 +7,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sktdtw._input.aliases import GivenCurve, GivenCurves
 from sktdtw._input.curves import as_collection
-from sktdtw._input.forms import count_axes, dense_array, is_missing, is_run, listed
+from sktdtw._input.forms import (
+    GivenCurve,
+    GivenCurves,
+    count_axes,
+    dense_array,
+    is_missing,
+    is_run,
+    listed,
+)
 from sktdtw._input.limits import check_entries
 from sktdtw._input.points import nested_shape, read_points
 

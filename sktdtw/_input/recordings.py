@@ -9,10 +9,21 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._input.aliases import GivenCurve, Names
 from sktdtw._input.curves import finish_curve
-from sktdtw._input.forms import computed, count_axes, first_item, is_flat, is_run, listed
-from sktdtw._input.frames import column_names, in_order, is_frame, is_pandas
+from sktdtw._input.forms import (
+    GivenCurve,
+    Names,
+    column_names,
+    computed,
+    count_axes,
+    first_item,
+    in_order,
+    is_flat,
+    is_frame,
+    is_pandas,
+    is_run,
+    listed,
+)
 from sktdtw._input.hints import TIME_FIELDS
 from sktdtw._input.landmarks import flatten_joints
 from sktdtw._input.limits import MAX_SERIES_POINTS, TRANSPOSE_HINT

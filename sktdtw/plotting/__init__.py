@@ -7,10 +7,9 @@ Each function draws on the axes that it is given, or on new ones, and returns th
 
 from sktdtw.plotting._alignment import plot_alignment
 from sktdtw.plotting._clusters import plot_clusters
-from sktdtw.plotting._events import plot_events
 from sktdtw.plotting._landscape import plot_landscape
-from sktdtw.plotting._matches import plot_matches
 from sktdtw.plotting._neighbors import plot_neighbors
+from sktdtw.plotting._series import plot_events, plot_matches
 
 __all__ = [
     "plot_alignment",

@@ -12,11 +12,24 @@ from sktdtw._algorithms.options import Options
 from sktdtw._distance import Alignment, tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
-from sktdtw._input.frames import column_names
+from sktdtw._input.forms import column_names
 from sktdtw._input.options import check_options
-from sktdtw.plotting._axes import Coords, View, check_axes, choose_view, new_axes
-from sktdtw.plotting._drawing import FAINT, around, draw_curve, frame, highest, joined
-from sktdtw.plotting._text import add_legend, scale_and_rotation, short
+from sktdtw.plotting._drawing import (
+    FAINT,
+    Coords,
+    View,
+    add_legend,
+    around,
+    check_axes,
+    choose_view,
+    draw_curve,
+    frame,
+    highest,
+    joined,
+    new_axes,
+    scale_and_rotation,
+    short,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

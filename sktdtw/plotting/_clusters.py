@@ -15,12 +15,19 @@ from sktdtw._centers import CentersTDTWBase
 from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves
+from sktdtw._input.forms import GivenCurves
 from sktdtw._input.options import check_integer
-from sktdtw.plotting._axes import Coords, View, choose_view, require_matplotlib
-from sktdtw.plotting._drawing import draw_curve, frame
-from sktdtw.plotting._pipelines import as_last_step_sees, last_step
-from sktdtw.plotting._text import counted
+from sktdtw.plotting._drawing import (
+    Coords,
+    View,
+    as_last_step_sees,
+    choose_view,
+    counted,
+    draw_curve,
+    frame,
+    last_step,
+    require_matplotlib,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

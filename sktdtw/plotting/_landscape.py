@@ -14,8 +14,7 @@ from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
 from sktdtw._input.limits import allocate
 from sktdtw._input.options import check_dims, check_integer, check_options
-from sktdtw.plotting._axes import check_axes, new_axes, set_equal_scale
-from sktdtw.plotting._text import add_legend, short
+from sktdtw.plotting._drawing import add_legend, check_axes, new_axes, set_equal_scale, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -16,23 +16,26 @@ from sktdtw._classifier import CurveClassifier
 from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_curve
-from sktdtw._input.forms import listed
-from sktdtw._input.frames import in_order
+from sktdtw._input.forms import in_order, listed
 from sktdtw._input.options import check_integer
 from sktdtw._neighbors import KNeighborsTDTWBase
 from sktdtw._pairwise import tdtw_pairwise
-from sktdtw.plotting._axes import (
+from sktdtw.plotting._drawing import (
     Coords,
     View,
+    as_last_step_sees,
     check_axes,
     choose_view,
+    draw_curve,
+    frame,
     is_3d,
+    last_step,
     new_axes,
+    scale_and_rotation,
     set_equal_scale,
+    short,
+    write_note,
 )
-from sktdtw.plotting._drawing import draw_curve, frame
-from sktdtw.plotting._pipelines import as_last_step_sees, last_step
-from sktdtw.plotting._text import scale_and_rotation, short, write_note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

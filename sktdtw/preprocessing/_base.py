@@ -15,10 +15,8 @@ from sklearn.utils import Tags
 
 from sktdtw._base import CurveEstimator
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves, Names, Series
 from sktdtw._input.curves import Curves, as_collection, check_curves
-from sktdtw._input.forms import computed
-from sktdtw._input.frames import coordinate_names, is_pandas
+from sktdtw._input.forms import GivenCurves, Names, Series, computed, coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_integer, check_n_dims
 

@@ -17,8 +17,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._input.aliases import Frame, Series
-from sktdtw._input.frames import column_at, is_pandas
+from sktdtw._input.forms import Frame, Series, column_at, is_pandas
 from sktdtw._input.warnings import warn
 
 _MAX_LISTED = 20  # of a frame's columns, in a message

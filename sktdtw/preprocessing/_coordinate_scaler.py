@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from sklearn.utils import Tags
 
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves
 from sktdtw._input.curves import Curves, is_table
+from sktdtw._input.forms import GivenCurves
 from sktdtw.preprocessing._base import SpatialTransformer, as_padded
 
 #: A spread of up to this share of a coordinate's size is rounding, and must not be enlarged.

@@ -11,8 +11,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
-from sktdtw._input.aliases import Frame
-from sktdtw._input.forms import NUMERIC_KINDS, is_geometry, is_run, plain_point
+from sktdtw._input.forms import NUMERIC_KINDS, Frame, is_geometry, is_run, plain_point
 from sktdtw._input.options import check_flag
 from sktdtw._input.warnings import warn
 from sktdtw.preprocessing._columns import (
@@ -23,7 +22,7 @@ from sktdtw.preprocessing._columns import (
     read_columns,
     time_keys,
 )
-from sktdtw.preprocessing._degrees import doubt_order
+from sktdtw.preprocessing._projector import doubt_order
 
 #: A row may equal the sum of fewer rows than this by chance.
 _FEWEST_SUMMED = 3

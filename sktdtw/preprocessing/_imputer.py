@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.utils import Tags
 
 from sktdtw._docstrings import fill_docstring
-from sktdtw._input.aliases import GivenCurves, Names
 from sktdtw._input.curves import Curves, is_table, offsets_of
+from sktdtw._input.forms import GivenCurves, Names
 from sktdtw._input.options import check_choice
 from sktdtw.preprocessing._base import CurveTransformer, as_padded
-from sktdtw.preprocessing._degrees import doubt_order
+from sktdtw.preprocessing._projector import doubt_order
 
 
 @fill_docstring

@@ -1,9 +1,20 @@
-"""The weights of a collection's curves."""
+"""What comes with each curve of a collection: its class label and its weight."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.multiclass import check_classification_targets
 
 from sktdtw._input.forms import NUMERIC_KINDS
+
+
+def check_labels(y: np.ndarray) -> None:
+    """Refuse targets that are not classes. `y` has a row for each curve, and may have columns.
+
+    scikit-learn warns of a regression problem when it counts more classes than half the rows. One
+    template a class is ordinary here, so it is shown one column at a time, with each label twice.
+    """
+    for column in y.reshape(len(y), -1).T:
+        check_classification_targets(column.repeat(2))
 
 
 def check_sample_weight(sample_weight: ArrayLike | None, n_curves: int) -> NDArray[np.float64]:
