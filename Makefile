@@ -66,7 +66,7 @@ bench: need-data peers $(WILDBOAR)/.has-wildboar build/$(RELEASE)
 	$(PEERS)/bin/python -m benchmarks.neighbors $(DATA)
 	$(PEERS)/bin/python -m benchmarks.classifier $(DATA)
 	$(PEERS)/bin/python -m benchmarks.find
-	$(PEERS)/bin/python -m benchmarks.spotter
+	$(PEERS)/bin/python -m benchmarks.spotter $(DATA)
 	$(PEERS)/bin/python -m benchmarks.speed $(DATA)
 	$(PEERS)/bin/python -m benchmarks.scale_and_rotation $(DATA) $(WILDBOAR)/bin/python
 	$(PEERS)/bin/python -m benchmarks.start_up

@@ -1,17 +1,20 @@
 """The time and memory of a spotter's stream, against searching a ring buffer at every point.
 
-Prints Markdown tables for docs/performance.md. All data are generated.
+Prints Markdown tables for docs/performance.md. All data are generated, but for the skeletons.
 """
 
 import pickle
 import time
+import warnings
 from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from sklearn.exceptions import ConvergenceWarning
 
-from benchmarks.common import duration, figure, print_machine, print_table
+from benchmarks.common import data_folder, duration, figure, load_split, print_machine, print_table
+from benchmarks.spotter_accuracy import assemble
 from sktdtw import TDTWSpotter, tdtw_distance, tdtw_find
 
 N_TEMPLATES, LENGTH, DIMS = 12, 60, 3
@@ -21,6 +24,7 @@ EVERY = 200  # points from one gesture to the next
 SAMPLED = 97  # the ring buffer is timed at every so many points, which meets every phase
 LONG, PARTS, PUSH = 10_000_000, 10, 1000  # the long stream, and how it is cut
 LONG_DELAY = 200
+N_SKELETONS, N_FRAMES = 30, 2000  # the templates, and the frames that are pushed
 
 
 def motion(rng, n_points):
@@ -77,12 +81,30 @@ def speed_rows(templates, points):
         ("Steps", {"compare": "steps"}, points, on_steps),
         ("Steps, `n_points=32`", {"compare": "steps", "n_points": 32}, points, None),
         ("The same, standing still", {"compare": "steps", "n_points": 32}, still, None),
+        ("Directions", {"compare": "directions"}, points, None),
     ]:
         stream = TDTWSpotter(THRESHOLD, **params).fit(templates).stream()
         seconds, n_events = time_pushes(stream, given)
         mean = seconds.mean()
         peer = [duration(ring), f"1/{figure(ring / mean)}"] if ring else ["", ""]
         yield name, n_events, duration(mean), duration(np.quantile(seconds, 0.999)), *peer
+
+
+def skeleton_rows(folder, n_frames=N_FRAMES):
+    """Training gestures are the templates, and the test gestures are assembled into a recording."""
+    train, labels, test, truth = load_split(folder, "kinect")
+    chosen = np.argsort(np.arange(len(train)) % 2, kind="stable")[:N_SKELETONS]  # no second takes
+    templates = [train[k].reshape(-1, 21, 3) for k in chosen]
+    frames = assemble(test, truth)[0][:n_frames].reshape(-1, 21, 3)
+    means = []
+    for compare in "points", "directions":
+        stream = TDTWSpotter(compare=compare).fit(templates, labels[chosen]).stream()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # points, in 63 coordinates
+            seconds, n_events = time_pushes(stream, frames)
+        means.append(seconds.mean())
+        times = duration(seconds.mean()), duration(np.quantile(seconds, 0.999))
+        yield compare.capitalize(), n_events, *times, f"1/{figure(means[0] / means[-1])}"
 
 
 def resident_megabytes():
@@ -106,6 +128,7 @@ def long_rows(templates, points):
 
 
 def main():
+    folder = data_folder(__doc__) / "more"
     print_machine("sktdtw", "numpy", "numba")
     rng = np.random.default_rng(0)
     templates = [motion(rng, LENGTH) for _ in range(N_TEMPLATES)]
@@ -114,6 +137,10 @@ def main():
     print(f"\n### One point a push, with {N_POINTS // EVERY} gestures")
     header = ["Compared", "Events", "A push", "Slowest in 1,000", "Ring buffer", "Ratio"]
     print_table(header, speed_rows(templates, points))
+    if (folder / "kinect.npz").exists():
+        print("\n### One frame of a skeleton a push")
+        header = ["Compared", "Events", "A push", "Slowest in 1,000", "Ratio"]
+        print_table(header, skeleton_rows(folder))
     print("\n### A long stream, with one of the templates")
     header = ["Points", "Events", "A point", "Resident memory", "Pickled"]
     print_table(header, long_rows(templates[:1], points))
