@@ -18,7 +18,7 @@ from sktdtw._algorithms.spotting.matches import (
     calibrate,
     prepare_template,
 )
-from sktdtw._algorithms.spotting.signals import smooth
+from sktdtw._algorithms.spotting.signals import bridge_gaps, smooth
 from sktdtw._base import TDTWEstimator
 from sktdtw._docstrings import fill_docstring
 from sktdtw._event import Event, Verdict, as_events, best_threshold, f1_score, judge
@@ -90,7 +90,8 @@ class TDTWSpotter(TDTWEstimator):
         again. Its middle is never used again.
     max_gap : int, default=0
         A run of up to this many missing points is bridged by a straight line, unless it is at
-        an end of the recording. Positions stay those of the recording.
+        an end of the recording. Positions stay those of the recording. `fit` bridges the
+        templates likewise.
     $p
     $eps
     $max_shift
@@ -319,7 +320,18 @@ class TDTWSpotter(TDTWEstimator):
 
     def _read_curves(self, X: GivenCurves, **how: Any) -> Curves:
         X, frame_shape = flatten_collection(X, "X")
-        return super()._read_curves(X, frame_shape=frame_shape, **how)
+        has_gaps = self.max_gap > 0
+        curves = super()._read_curves(X, frame_shape=frame_shape, allow_missing=has_gaps, **how)
+        for k in range(curves.n_curves):
+            curve = curves.curve(k)
+            curve[:] = bridge_gaps(curve, self.max_gap)
+            is_missing = np.isnan(curve).any(axis=1)
+            if is_missing.any():
+                raise ValueError(
+                    f"Template {k} has a gap at point {is_missing.argmax()} that is at an end, or "
+                    f"longer than max_gap={self.max_gap}. Leave out its missing points."
+                )
+        return curves
 
     def _check_params(self) -> Options:
         options = replace(super()._check_params(), match="part")

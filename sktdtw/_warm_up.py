@@ -78,7 +78,8 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     CurveClassifier(n_dims=n_dims).fit([curve], [0])
     if checked.method == "auto" and checked.window is None:
         tdtw_find(curve, copy, **{**options, "match": "part"})
-        TDTWSpotter(p=checked.p, n_dims=n_dims).fit([curve])  # which finds a median
+        # This resamples, and finds a median.
+        TDTWSpotter(n_points=3, p=checked.p, n_dims=n_dims).fit([curve])
 
 
 def _check_names(options: dict[str, Any]) -> None:

@@ -20,6 +20,7 @@ from benchmarks import (
 )
 from sktdtw import KMeansTDTW
 from tests.common import gestures
+from tests.spotter import scenes
 
 EVENTS = "Steps, heartbeats and gestures"
 
@@ -185,15 +186,30 @@ def test_spotting_events(tmp_path, tables):
     events = [(k, start, start + 40, 0) for k in (0, 6) for start in range(0, 400, 80)]
     (tmp_path / "partial").mkdir()
     np.savez(tmp_path / "partial" / "gait_steps.npz", **packed(walks), events=events)
-    rows = tables(spotter_accuracy)["Spotting events"]
+    rows = tables(spotter_accuracy)["Spotting with a tuned threshold"]
     assert [row[:2] for row in rows] == [["Walks", "5"], ["", ""], ["", ""]]
     assert [row[2] for row in rows] == [*spotter_accuracy.COMPARED]
     assert [row[4] for row in rows] == ["1.000"] * 3
 
 
+def test_spotting_with_templates_alone(tmp_path, tables):
+    recording, truth = scenes.scene(0)
+    events = np.array([(0, a, b, scenes.LABELS.index(label)) for label, a, b in truth])
+    made = {**packed([recording]), **packed(scenes.TEMPLATES, "template_"), "groups": [-1]}
+    made |= {"template_groups": [0, 0, 0], "template_labels": [0, 1, 2]}
+    (tmp_path / "partial").mkdir()
+    np.savez(tmp_path / "partial" / "arm_streams.npz", **made, events=events)
+    (row,) = tables(spotter_accuracy)["Spotting with templates alone"]
+    assert row[2:] == ["1.000"] * 3
+    np.savez(tmp_path / "partial" / "arm_streams.npz", **made, events=events[:3])
+    with pytest.raises(SystemExit, match="less than promised on: Arm gestures"):
+        tables(spotter_accuracy)
+
+
 def test_absent_files_are_left_out(tables):
-    for benchmark in event_accuracy, partial_accuracy, rotation_accuracy, spotter_accuracy:
+    for benchmark in event_accuracy, partial_accuracy, rotation_accuracy:
         assert list(tables(benchmark).values()) == [[]]
+    assert list(tables(spotter_accuracy).values()) == [[], []]
 
 
 def test_steps_and_heartbeats(tmp_path, tables, monkeypatch):

@@ -16,7 +16,7 @@ from .dtw.rounding import is_within, widest
 from .options import Options
 from .solvers.base import Solver
 from .solvers.segments import Found, Stretch, Ties, cut_segments
-from .solvers.workspace import Side, alone, side_of
+from .solvers.workspace import Side, side_of
 
 #: The children of a node. numpy reads so many values in about the time that a call takes.
 _FAN_OUT = 512
@@ -61,9 +61,10 @@ def segments_between_gaps(n: int, series: np.ndarray) -> Side:
 
     A gap is a point that holds a NaN. No match includes or crosses one.
     """
-    has_gaps = np.isnan(series.min(initial=0))  # for speed: this needs no array of flags
-    runs = side_of(series, *find_runs(~np.isnan(series).any(axis=1))) if has_gaps else alone(series)
-    segments, _ = cut_segments(n, runs)
+    if not np.isnan(series.min(initial=0)):  # for speed: a stream asks this for each template
+        begins = np.arange(0, len(series) - fewest_points(n) + 1, segment_starts(n))
+        return side_of(series, begins, np.minimum(begins + segment_points(n), len(series)))
+    segments, _ = cut_segments(n, side_of(series, *find_runs(~np.isnan(series).any(axis=1))))
     return segments
 
 

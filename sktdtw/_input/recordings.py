@@ -147,7 +147,7 @@ def _find_clock(curves: Sequence[np.ndarray], names: Names | None) -> int | None
         # A swipe may pause, or be drawn quite straight. A clock does neither.
         others = np.delete(extents, axis, axis=1).max(axis=1)
         dwarfs = others.any() and (extents[:, axis] >= _OTHER_UNITS * others).all()
-        if dwarfs and least_steps[axis] > 0 and _ticks_evenly(curves, axis):
+        if dwarfs and least_steps[axis] > 0:
             return axis
     return None
 
@@ -155,12 +155,6 @@ def _find_clock(curves: Sequence[np.ndarray], names: Names | None) -> int | None
 def _is_named_like_a_time(name: str) -> bool:
     words = re.findall(r"[a-z]+", name.casefold())
     return any(word in (*TIME_FIELDS, "frame", "ms", "seconds") or "time" in word for word in words)
-
-
-def _ticks_evenly(curves: Sequence[np.ndarray], axis: int) -> bool:
-    """Whether most steps are within a quarter of the usual one. A swipe speeds up and slows."""
-    steps = np.concatenate([np.diff(curve[:, axis]) for curve in curves])
-    return bool(np.median(np.abs(steps / np.median(steps) - 1)) <= 1 / 4)
 
 
 def doubt_recording(recording: np.ndarray, templates: Sequence[np.ndarray]) -> None:

@@ -65,6 +65,15 @@ def test_an_open_gap_delays_an_event_until_it_is_bridged_or_too_long(after, repo
     assert [stream.n_pushed for point in A + after if stream.push([point])] == [reported_at]
 
 
+def test_fit_bridges_the_short_inner_gaps_of_templates():
+    template = np.array([0, 3, np.nan, 5, 2])
+    assert rows(TDTWSpotter(0, max_gap=1).fit([template]).find([0, 3, 4, 5, 2])) == [(0, 0, 5)]
+    assert np.isnan(template[2])
+    for gappy, point in ([None, *A], 0), ([0, None, None, 5, 2], 1):
+        with pytest.raises(ValueError, match=f"Template 1 has a gap at point {point} .*max_gap=1"):
+            TDTWSpotter(max_gap=1).fit([A, gappy])
+
+
 @pytest.mark.parametrize("max_gap", [-1, 1.5, None])
 def test_a_bad_max_gap_is_named(max_gap):
     with pytest.raises(ValueError, match="max_gap must be an integer >= 0"):

@@ -28,7 +28,8 @@ def test_a_clock_among_the_coordinates(template):
     "templates",
     [
         [np.linspace((0, 0), (500, 0), 9)],
-        [np.c_[500 * (1 - np.cos(np.linspace(0, np.pi, 20))), np.arange(20) % 2]],
+        [np.c_[[0, 0, 40, 300, 480, 500], np.arange(6) % 2]],
+        [np.c_[[0, 5, 40, 300, 480, 500], [0, 1, 4, 9, 11, 12]]],
         [np.c_[np.arange(5) * 500, A], np.c_[np.arange(5) * -500, A]],
         [pd.DataFrame({"T": A, "x": A[::-1]})],
         [pd.DataFrame({"time": [0, 1, 3]})],

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiler.arrays import read_only
+from ..compiler.jit import entry
 from ..series import find_runs
 
 #: A longer step than so many template lengths is a gap. No match could span it, and it would
@@ -148,51 +150,69 @@ def extend(
         marks = np.concatenate([resampled.marks, first + np.arange(len(recorded))])
         return resampled._replace(points=points, marks=marks)
 
-    recorded = np.concatenate([resampled.last_recorded, recorded])
-    first -= 1
-    lengths = step_lengths(recorded)
-    is_joined = lengths <= spacing.longest_step  # which NaN is not
-    begins, ends = find_runs(is_joined)
-    parts = [resampled]
-    for begin, end in zip(begins.tolist(), ends.tolist(), strict=True):
-        if begin > 0 or resampled.halves is None:
-            parts.append(_after_gap(recorded[begin], first + begin))
-        halves = lengths[begin:end] / spacing.distance * 2
-        parts.append(_resample(parts[-1], recorded[begin : end + 1], halves, first + begin))
-
-    ends_in_gap = len(is_joined) > 0 and not is_joined[-1]
-    return Resampled(
-        points=np.concatenate([part.points for part in parts]),
-        marks=np.concatenate([part.marks for part in parts]),
-        last_recorded=recorded[-1:].copy(),
-        halves=None if ends_in_gap else parts[-1].halves,
-        last_half_at=parts[-1].last_half_at,
-    )
+    recorded = read_only(np.concatenate([resampled.last_recorded, recorded]))
+    halves = math.nan if resampled.halves is None else resampled.halves
+    before = recorded, first - 1, *spacing, halves, resampled.last_half_at
+    n_old, n_dims = resampled.points.shape
+    # The first call has no room, and only counts.
+    n_new, _, _ = _resample(*before, np.empty((0, n_dims)), np.empty(0, np.int64))
+    points = np.concatenate([resampled.points, np.empty((n_new, n_dims))])
+    marks = np.concatenate([resampled.marks, np.empty(n_new, np.int64)])
+    _, halves, last_half_at = _resample(*before, points[n_old:], marks[n_old:])
+    last = recorded[-1:].copy()
+    return Resampled(points, marks, last, None if math.isnan(halves) else halves, last_half_at)
 
 
-def _after_gap(point: np.ndarray, position: int) -> Resampled:
-    """A gap, and the first point after it."""
-    points = np.array([np.full_like(point, np.nan), point])
-    return Resampled(points, np.full(2, position), points[-1:], halves=0.0, last_half_at=position)
+@entry
+def _resample(
+    recorded: np.ndarray,
+    first: int,
+    distance: float,
+    longest_step: float,
+    halves: float,
+    last_half_at: int,
+    points: np.ndarray,
+    marks: np.ndarray,
+) -> tuple[int, float, int]:
+    """Write the new points, if there is room. Return their number, `halves` and `last_half_at`.
 
+    `halves` is NaN for None. A stream does this for each template, too often for numpy.
+    """
+    n_dims = recorded.shape[1]
+    has_room = len(marks) > 0
+    count = 0
+    for i in range(len(recorded) - 1):
+        length = 0.0
+        for axis in range(n_dims):
+            length = math.hypot(length, recorded[i + 1, axis] - recorded[i, axis])
+        if not length <= longest_step:  # which NaN is not
+            halves = math.nan
+            continue
 
-def _resample(before: Resampled, run: np.ndarray, halves: np.ndarray, first: int) -> Resampled:
-    """The points that follow `before` along a run whose steps are so many halves long."""
-    travelled = np.append(before.halves or 0.0, halves).cumsum()
-    targets = np.arange(math.floor(travelled[0]), math.floor(travelled[-1])) + 1
-    reached_by = travelled.searchsorted(targets)
-    reached_at = np.append(before.last_half_at, first + reached_by)
+        if math.isnan(halves):  # a run opens with a gap, and then its first point
+            halves = 0.0
+            last_half_at = first + i
+            if has_room:
+                for axis in range(n_dims):
+                    points[count, axis] = math.nan
+                    points[count + 1, axis] = recorded[i, axis]
+                marks[count] = last_half_at
+                marks[count + 1] = last_half_at
+            count += 2
 
-    is_point = targets % 2 == 0
-    after = reached_by[is_point]
-    share = (targets[is_point] - travelled[after - 1]) / (travelled[after] - travelled[after - 1])
-    return Resampled(
-        points=run[after - 1] + share[:, None] * (run[after] - run[after - 1]),
-        marks=reached_at[:-1][is_point],
-        last_recorded=run[-1:],
-        halves=float(travelled[-1]),
-        last_half_at=int(reached_at[-1]),
-    )
+        reached = halves + length / distance * 2
+        for target in range(np.int64(halves) + 1, np.int64(reached) + 1):
+            if target % 2 == 0:
+                if has_room:
+                    share = (target - halves) / (reached - halves)
+                    for axis in range(n_dims):
+                        step = recorded[i + 1, axis] - recorded[i, axis]
+                        points[count, axis] = recorded[i, axis] + share * step
+                    marks[count] = last_half_at
+                count += 1
+            last_half_at = first + i + 1
+        halves = reached
+    return count, halves, last_half_at
 
 
 def compared_of(resampled: Resampled, spacing: Spacing | None, compare: str) -> Compared:
@@ -203,11 +223,12 @@ def compared_of(resampled: Resampled, spacing: Spacing | None, compare: str) -> 
     if compare == "points":
         # A match has two points at least, so none starts at the last.
         return Compared(points, np.append(marks[1:] - 1, marks[-1:]), marks + 1, points)
-    steps = np.diff(points, axis=0)
+    steps = points[1:] - points[:-1]
     if compare == "directions" and spacing is not None:
         steps /= spacing.distance  # so that no square overflows or vanishes
-        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
-        steps /= np.where(lengths < _NO_STEP, np.inf, lengths)
+        lengths = np.sqrt(np.square(steps).sum(axis=1))
+        lengths[lengths < _NO_STEP] = np.inf
+        steps /= lengths[:, None]
     return Compared(steps, marks[1:] - 1, marks[1:] + 1, points[1:])
 
 
