@@ -1,14 +1,10 @@
-"""Similarity: a pose is a shift along each moving coordinate, then an angle, then a scale.
+"""Similarity: a shift with an angle, a scale or both. Here are its upper bounds, by least squares.
 
-Either of the last two may be missing. The point b goes to scale * R(angle) * b + shift.
-Here are its upper bounds, by least squares, and then in `Similarity` the planes of its lower
-bounds, which "Scale and rotation" in docs/default-solver.md proves.
+`Similarity` at the end names these routines, and those of `similarity_loading`.
 """
 
 import math
-from dataclasses import dataclass
-from functools import reduce
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numba.types import float64, int64, void
@@ -17,8 +13,8 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Value, Variable
 from ..dtw.descent import descend, settle
-from ..dtw.motion import Motion, Variant, guess, pull
-from ..dtw.norms import TINY, dot
+from ..dtw.motion import Motion, Variant, guess, pull, sum_of
+from ..dtw.norms import TINY
 from ..dtw.pair import (
     COLUMN,
     HIGH,
@@ -33,7 +29,6 @@ from ..dtw.pair import (
     copy_pose,
     path_length,
 )
-from ..dtw.rounding import SIMILARITY_REACHES
 from .similarity_loading import (
     finish_similarity,
     place_similar,
@@ -180,7 +175,7 @@ def pull_similar(
     code: Code, variant: Variant, pair: PairView, count: Value, pose: Buffer, step: Buffer
 ) -> Value:
     """A cell shorter than `facts.softening` times the mean length weighs as one of that length."""
-    motion = cast("Similarity", variant.motion)
+    motion = variant.motion
     norm = variant.norm(pair.facts.p)
     here = [pose[axis] for axis in range(motion.axes)]
     prepared = motion.prepare(here, here, here)
@@ -247,7 +242,7 @@ def pull_similar(
 
 
 def _least_squares_step(
-    motion: "Similarity", pair: PairView, pose: list[Value], sums: _Sums
+    motion: Motion, pair: PairView, pose: list[Value], sums: _Sums
 ) -> list[Value]:
     """The step to the allowed pose that takes each point nearest to its target, g / w behind it.
 
@@ -270,12 +265,12 @@ def _least_squares_step(
     agreement = [square * scale - away for square, away in zip(squares, outward, strict=True)]
 
     def has_spread(count: int) -> Value:
-        return _sum(squares[:count]) > _STILL * _sum(sums.squares[:count])
+        return sum_of(squares[:count]) > _STILL * sum_of(sums.squares[:count])
 
     others = []
     new_mean = mean
     if motion.turns:
-        along = _sum(agreement[:TURNED])
+        along = sum_of(agreement[:TURNED])
         best_turn = has_spread(TURNED).choose((-around).atan2(along), 0)
         angle = pose[motion.angle_axis]
         # Go round the circle if that is the nearer way to an allowed angle.
@@ -292,7 +287,7 @@ def _least_squares_step(
             new_mean = [cosine * x - sine * y, cosine * y + sine * x, *rest]
     new_scale = scale
     if motion.scales:
-        best = has_spread(motion.changed).choose(_sum(agreement) / _sum(squares), scale)
+        best = has_spread(motion.changed).choose(sum_of(agreement) / sum_of(squares), scale)
         new_scale = _clamped(pair, motion.scale_axis, best)
         others.append(new_scale - scale)
 
@@ -308,37 +303,8 @@ def _clamped(pair: PairView, axis: int, value: Value) -> Value:
     return value.max(pair.allowed[LOW, axis]).min(pair.allowed[HIGH, axis])
 
 
-def _sum(values: list[Value]) -> Value:
-    return sum(values[1:], values[0])
-
-
-# The planes
-
-
-class _Anchor(NamedTuple):
-    """What a box's planes need of it. A motion that does not turn or scale ignores those fields."""
-
-    cosine: Value
-    sine: Value
-    scale: Value
-    third_of_sweep: Value  # a third of the largest angle between the anchor and the box
-
-
-@dataclass(frozen=True)
 class Similarity(Motion):
-    """Write v for b turned to the anchor, and J for a quarter turn. At an angle f from the anchor,
-
-        g . R(f) v  >=  g . v  +  f (g . J v)  -  f^2 / 2 * bend,
-
-    where bend = max(g . v, 0) + |g . J v| * max|f| / 3, with g . v over the two turned coordinates.
-    That is concave in f. Times the scale, it is linear in that.
-    """
-
-    scaled: int  # the coordinates on which a scale would act
-    turns: bool
-    scales: bool
-
-    is_translation = False
+    """A motion that turns or scales."""
 
     finish_loading = finish_similarity
     place = place_similar
@@ -349,142 +315,3 @@ class Similarity(Motion):
     pull = pull_similar
     write_pose = write_similarity
     read_pose = read_similarity
-
-    @property
-    def axes(self) -> int:
-        return self.moving + int(self.turns) + int(self.scales)
-
-    @property
-    def angle_axis(self) -> int:
-        return self.moving
-
-    @property
-    def scale_axis(self) -> int:
-        return self.axes - 1
-
-    @property
-    def changed(self) -> int:
-        if self.moving:
-            return self.moving
-        return self.scaled if self.scales else TURNED
-
-    @property
-    def is_symmetric(self) -> bool:
-        return not self.scales
-
-    @property
-    def terms(self) -> list[tuple[int, ...]]:
-        """The shift's, then the turn and the bend, then the scale's."""
-        terms: list[tuple[int, ...]] = [(axis,) for axis in range(self.moving)]
-        if self.turns:
-            angle_and_scale = tuple(range(self.angle_axis, self.axes))
-            terms += [angle_and_scale, angle_and_scale]
-        if self.scales:
-            terms.append((self.scale_axis,))
-        return terms
-
-    @property
-    def constants(self) -> int:
-        return self.moving + len(_Anchor._fields)
-
-    def prepare(self, anchor: list[Value], low: list[Value], high: list[Value]) -> list[Value]:
-        unused = anchor[0]
-        fields = _Anchor(unused, unused, unused, unused)
-        if self.turns:
-            angle = anchor[self.angle_axis]
-            sweep = (high[self.angle_axis] - angle).max(angle - low[self.angle_axis])
-            fields = fields._replace(cosine=angle.cos(), sine=angle.sin(), third_of_sweep=sweep / 3)
-        if self.scales:
-            fields = fields._replace(scale=anchor[self.scale_axis])
-        return [*anchor[: self.moving], *fields]
-
-    def turned(self, prepared: list[Value], b: list[Value]) -> list[Value]:
-        """The point `b`, turned to the anchor. In a sweep, a whole column shares this."""
-        if not self.turns:
-            return b
-        anchor = _Anchor(*prepared[self.moving :])
-        x, y, *others = b
-        new_x = anchor.cosine.times_plus(x, -(anchor.sine * y))
-        new_y = anchor.cosine.times_plus(y, anchor.sine * x)
-        return [new_x, new_y, *others]
-
-    def residual(self, prepared: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
-        placed = self.turned(prepared, b)
-        if self.scales:
-            scale = _Anchor(*prepared[self.moving :]).scale
-            placed = [scale * x for x in placed]
-        if self.moving:
-            placed = [x + shift for x, shift in zip(placed, prepared[: self.moving], strict=True)]
-        return [y - x for x, y in zip(a, placed, strict=True)]
-
-    def slopes(self, prepared: list[Value], g: list[Value], b: list[Value]) -> list[Value]:
-        slopes = g[: self.moving]
-        v = self.turned(prepared, b)
-        if self.turns:
-            outward = dot(g[:TURNED], v[:TURNED])
-            around = dot(g[:TURNED], [-v[1], v[0]])
-            third_of_sweep = _Anchor(*prepared[self.moving :]).third_of_sweep
-            bend = abs(around).times_plus(third_of_sweep, outward.max(0))
-            slopes += [around, bend]
-        if self.scales:
-            slopes.append(dot(g, v))
-        return slopes
-
-    def levers(self, anchor: list[Value], pose: list[Value]) -> list[Value]:
-        moves = [there - here for here, there in zip(anchor, pose, strict=True)]
-        levers = moves[: self.moving]
-        if self.turns:
-            turn = moves[self.angle_axis]
-            arc = self._times_scale(turn, pose)
-            levers += [arc, arc * turn * -0.5]
-        if self.scales:
-            levers.append(moves[self.scale_axis])
-        return levers
-
-    def gradient(self, anchor: list[Value], slopes: list[Value]) -> list[Value]:
-        gradient = slopes[: self.moving]
-        if self.turns:
-            gradient.append(self._times_scale(slopes[self.angle_axis], anchor))
-        if self.scales:
-            gradient.append(slopes[-1])
-        return gradient
-
-    def side_lengths(self, pair: PairView, low: list[Value], high: list[Value]) -> list[Value]:
-        sides = [end - start for start, end in zip(low, high, strict=True)]
-        if self.turns:
-            middle = [(start + end) / 2 for start, end in zip(low, high, strict=True)]
-            turn = sides[self.angle_axis]
-            # Over a wide angle the bend loses more than the square of the arc, as in `slopes`.
-            arc = self._times_scale(turn * (1 + turn / 3), middle)
-            sides[self.angle_axis] = arc * pair.facts.turned_radius
-        if self.scales:
-            sides[self.scale_axis] *= pair.facts.radius
-        return sides
-
-    def typical_moves(self, side_lengths: list[Value]) -> list[Value]:
-        """Independent moves add up as squares. An angle or a scale moves all coordinates alike."""
-        others = side_lengths[self.moving :]
-        shared = dot(others, others) / self.changed
-        if not self.moving:
-            return [shared.sqrt()] * self.changed
-        return [side.times_plus(side, shared).sqrt() for side in side_lengths[: self.moving]]
-
-    def diameter(self, pair: PairView, low: list[Value], high: list[Value]) -> Value:
-        sides = [end - start for start, end in zip(low, high, strict=True)]
-        # Each slope of the angle or the scale is at most the 1-norm of v.
-        levers = []
-        if self.turns:
-            turn = sides[self.angle_axis]
-            bend = turn * turn / 2 * (1 + turn / 3)
-            levers.append(self._times_scale(turn + bend, high))
-        if self.scales:
-            levers.append(sides[self.scale_axis])
-        swept = reduce(Value.__add__, levers) * pair.facts.b_reach
-        return reduce(Value.__add__, sides[: self.moving], swept)
-
-    def offset(self, pair: PairView, anchor: list[Value]) -> Value:
-        in_every_lane = (SIMILARITY_REACHES * pair.facts.reach).spread()
-        return reduce(Value.__add__, map(abs, anchor[: self.moving]), in_every_lane)
-
-    def _times_scale(self, length: Value, pose: list[Value]) -> Value:
-        return length * pose[self.scale_axis] if self.scales else length

@@ -3,8 +3,6 @@
 The routines come in the order of a search, and `Translation` at the end names them.
 """
 
-from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -383,11 +381,8 @@ def _overhang(code: Code, curve: Buffer, count: Value, k: Value, low: Value, hig
     return total.value
 
 
-@dataclass(frozen=True)
 class Translation(Motion):
-    """The residual b + t - a is affine in t, so a plane has one term for each axis."""
-
-    is_translation = True
+    """A motion that neither turns nor scales."""
 
     finish_loading = finish_translation
     place = place_shifted
@@ -398,55 +393,3 @@ class Translation(Motion):
     pull = pull_shift
     write_pose = write_translation
     read_pose = read_translation
-
-    @property
-    def axes(self) -> int:
-        return self.moving
-
-    @property
-    def changed(self) -> int:
-        return self.moving
-
-    @property
-    def is_symmetric(self) -> bool:
-        return True
-
-    @property
-    def terms(self) -> list[tuple[int, ...]]:
-        return [(axis,) for axis in range(self.axes)]
-
-    @property
-    def constants(self) -> int:
-        return self.axes
-
-    def prepare(self, anchor: list[Value], low: list[Value], high: list[Value]) -> list[Value]:
-        return anchor
-
-    def residual(self, prepared: list[Value], a: list[Value], b: list[Value]) -> list[Value]:
-        coordinates = zip(a, b, prepared, strict=True)
-        if a[0].element == FLOAT64:
-            # With the points subtracted first, the error scales with their difference.
-            return [(y - x) + shift for x, y, shift in coordinates]
-        # With the shift added first, a whole column shares that addition.
-        return [(y + shift) - x for x, y, shift in coordinates]
-
-    def slopes(self, prepared: list[Value], g: list[Value], b: list[Value]) -> list[Value]:
-        return g
-
-    def levers(self, anchor: list[Value], pose: list[Value]) -> list[Value]:
-        return [there - here for here, there in zip(anchor, pose, strict=True)]
-
-    def gradient(self, anchor: list[Value], slopes: list[Value]) -> list[Value]:
-        return slopes
-
-    def side_lengths(self, pair: PairView, low: list[Value], high: list[Value]) -> list[Value]:
-        return [end - start for start, end in zip(low, high, strict=True)]
-
-    def typical_moves(self, side_lengths: list[Value]) -> list[Value]:
-        return side_lengths
-
-    def diameter(self, pair: PairView, low: list[Value], high: list[Value]) -> Value:
-        return reduce(Value.__add__, self.side_lengths(pair, low, high))
-
-    def offset(self, pair: PairView, anchor: list[Value]) -> Value:
-        return reduce(Value.__add__, map(abs, anchor))

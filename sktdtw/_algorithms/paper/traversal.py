@@ -56,7 +56,7 @@ NO_BUDGET = 2**62
 #: few more z-cells.
 _GAP_OVER_ALLOWANCE = 16
 #: An unpruned traversal never reads these. Passing them lets one compiled `_advance` serve both.
-_NO_LANES = new_lanes(Extent(rows=1, columns=1, width=1, dims=1), Translation(1))
+_NO_LANES = new_lanes(Extent(rows=1, columns=1, width=1, dims=1), Translation(1, changed=1))
 
 #: Its depth in the tree, and its boxes, which are boxes[FIRST_BOX:END_BOX].
 DEPTH, FIRST_BOX, END_BOX = range(3)

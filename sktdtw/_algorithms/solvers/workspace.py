@@ -157,5 +157,5 @@ def _plan(options: Options, dims: int) -> _Plan:
     facts["limited"] = any(0 < limit < math.inf for limit in limits)
     facts["diagonal"] = diagonal
     facts["has_grid_lines"] = variant.has_grid_lines()
-    facts["may_swap"] = motion.is_symmetric and not options.is_partial
+    facts["may_swap"] = options.is_symmetric
     return _Plan(variant, facts, order, limits[order])
