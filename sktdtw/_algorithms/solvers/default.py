@@ -1,6 +1,8 @@
 """The three solvers of `method="auto"`: for a few axes, for none, and for many."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -33,8 +35,11 @@ def box_budget(options: Options, axes: int) -> int:
     return _BOXES_FOR_FEW_AXES if axes <= FEW_AXES else _BOXES_FOR_MANY_AXES
 
 
-class _CompiledSolver(Solver):
-    """One compiled function both solves and screens, as `search_pairs` does."""
+class _DefaultSolver(Solver):
+    """One function both solves and screens, as `search_pairs` does."""
+
+    #: It takes the two sides, the cutoff, `with_path` and the results.
+    _run: Callable[[Side, Side, float, bool, np.ndarray], int]
 
     def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
         results = self._new_results(first)
@@ -46,23 +51,19 @@ class _CompiledSolver(Solver):
             return 0
         return self._run(first, second, cutoff, False, _NO_RESULTS)
 
-    def _run(
-        self, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
-    ) -> int:
-        raise NotImplementedError
 
-
-class BranchAndBound(_CompiledSolver):
+class BranchAndBound(_DefaultSolver):
     """For a motion of up to `MOST_DIMS` axes."""
 
     def __init__(self, options: Options, extent: Extent, stop: np.ndarray) -> None:
         motion = motion_for(options, extent.dims)
         self.options = options
         self.pair = open_pair(options, extent, stop, search_pairs)
-        self._lanes = new_lanes(extent, motion, options.is_partial)
+        lanes = new_lanes(extent, motion, options.is_partial)
         self._queue = new_queue(extent, motion.axes)
         self._eps = working_eps(options)
-        self._budget = box_budget(options, motion.axes)
+        budget = box_budget(options, motion.axes)
+        self._run = partial(search_pairs, self.pair, lanes, self._queue, self._eps, budget)
         self.has_upper_bounds = not options.is_partial  # ties and close-ups settle those otherwise
 
     def find_upper_bounds(self, first: Side, second: Side) -> np.ndarray:
@@ -70,37 +71,17 @@ class BranchAndBound(_CompiledSolver):
         upper_bounds_of_pairs(self.pair, first, second, self._eps, bounds)
         return bounds
 
-    def _run(
-        self, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
-    ) -> int:
-        return search_pairs(
-            self.pair,
-            self._lanes,
-            self._queue,
-            first,
-            second,
-            self._eps,
-            self._budget,
-            cutoff,
-            with_path,
-            results,
-        )
 
-
-class PlainDTW(_CompiledSolver):
+class PlainDTW(_DefaultSolver):
     """Where there is nothing to search."""
 
     def __init__(self, options: Options, extent: Extent, stop: np.ndarray) -> None:
         self.options = options
         self.pair = open_pair(options, extent, stop, plain_pairs)
-
-    def _run(
-        self, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
-    ) -> int:
-        return plain_pairs(self.pair, first, second, cutoff, with_path, results)
+        self._run = partial(plain_pairs, self.pair)
 
 
-class LocalSearch(Solver):
+class LocalSearch(_DefaultSolver):
     """For many moving coordinates: descent from a few starts. Each counts as one of `max_boxes`.
 
     By Minkowski's inequality a path costs at least the p-norm of its costs in each coordinate
@@ -116,39 +97,26 @@ class LocalSearch(Solver):
         )
         self._line_solver = BranchAndBound(on_a_line, extent._replace(dims=1), stop)
 
-    def solve(self, first: Side, second: Side, with_path: bool = False) -> np.ndarray:
-        results = self._new_results(first)
-        for row, (a, b) in zip(results, self._curves(first, second), strict=False):
-            if self._has_no_path(a, b):
-                continue
-            load(self.pair, a, b, np.inf)
-            bound, shift = self._bound_by_coordinates()
-            needed = descend_from(self.pair, self._starts(shift), working_eps(self.options))
-            report(self.pair, bound, bound >= needed, with_path, row)
-        return results
-
-    def screen(self, first: Side, second: Side, cutoff: float) -> int:
-        if cutoff == np.inf:
-            return 0
+    def _run(
+        self, first: Side, second: Side, cutoff: float, with_path: bool, results: np.ndarray
+    ) -> int:
         for k, (a, b) in enumerate(self._curves(first, second)):
-            if self._has_no_path(a, b):
+            if self.options.is_partial and len(b) < fewest_points(len(a)):  # it has no path
                 continue
-            needed = load(self.pair, a, b, cutoff)
-            bound, _ = self._bound_by_coordinates()
-            if bound < needed:
+            past = load(self.pair, a, b, cutoff)
+            loaded_a = self.pair.a[: self.pair.facts["n"]]
+            loaded_b = self.pair.b[: self.pair.facts["m"]]
+            bound, shift = self._bound_by_coordinates(loaded_a, loaded_b)
+            if cutoff == np.inf:
+                starts = self._starts(loaded_a, loaded_b, shift)
+                needed = descend_from(self.pair, starts, working_eps(self.options))
+                report(self.pair, bound, bound >= needed, with_path, results[k])
+            elif bound < past:
                 return k
         return first.n_curves
 
-    def _has_no_path(self, a: np.ndarray, b: np.ndarray) -> bool:
-        return self.options.is_partial and len(b) < fewest_points(len(a))
-
-    def _loaded(self) -> tuple[np.ndarray, np.ndarray]:
-        facts = self.pair.facts
-        return self.pair.a[: facts["n"]], self.pair.b[: facts["m"]]
-
-    def _bound_by_coordinates(self) -> tuple[float, np.ndarray]:
+    def _bound_by_coordinates(self, a: np.ndarray, b: np.ndarray) -> tuple[float, np.ndarray]:
         """The lower bound, and the shift that is best for each coordinate alone."""
-        a, b = self._loaded()
         results = self._line_solver.solve(_each_coordinate(a), _each_coordinate(b))
         shift = results[:, TRANSLATION]
         bounds = results[:, LOWER_BOUND]
@@ -158,9 +126,8 @@ class LocalSearch(Solver):
         bound = largest * np.linalg.norm(bounds / largest, self.options.p)  # no power overflows
         return float(bound) * (1 - (len(bounds) + _NORM_ROUNDINGS) * ROUNDING), shift
 
-    def _starts(self, shift: np.ndarray) -> np.ndarray:
+    def _starts(self, a: np.ndarray, b: np.ndarray, shift: np.ndarray) -> np.ndarray:
         """`shift`, aligned means, and then pairs of points along the diagonal, as poses."""
-        a, b = self._loaded()
         count = self.options.max_boxes or DEFAULT_STARTS
         likeliest = [shift, a.mean(axis=0) - b.mean(axis=0)]
         shares = np.linspace(0, 1, np.clip(count - len(likeliest), 0, len(a)))
