@@ -1,5 +1,7 @@
 """Fill values under a scale or a rotation."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from sklearn.exceptions import ConvergenceWarning
@@ -9,7 +11,7 @@ from sktdtw._algorithms.dtw.pair import pair_extent
 from sktdtw._algorithms.dtw.results import CERTIFIED, DISTANCE, LOWER_BOUND, row_at
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.default import BranchAndBound
-from sktdtw._algorithms.solvers.pose_magnifier import certify_start_by_start, pinned_options
+from sktdtw._algorithms.solvers.pose_magnifier import certify_start_by_start
 from sktdtw._execution.runner import new_stop
 from tests.oracles import walk
 
@@ -131,11 +133,11 @@ def test_a_better_match_at_any_start_prevents_a_certificate(start):
     given = {"max_scale": 2.0, "max_rotation": 30.0}
     best = tdtw_distance(query, series, match="part", eps=1e-4, **given)
     options = Options(match="segment", **given)
-    pinned = BranchAndBound(pinned_options(options), pair_extent(9, 39, 2, options), new_stop())
+    new_solver = partial(BranchAndBound, extent=pair_extent(9, 39, 2, options), stop=new_stop())
     for excess, is_certified in (1.0, True), (1.0101, False):
         row = row_at(np.zeros(2))
         row[DISTANCE] = excess * best
-        certify_start_by_start(pinned, query, series, options, row)
+        certify_start_by_start(new_solver, query, series, options, row)
         assert row[CERTIFIED] == is_certified
         assert row[LOWER_BOUND] <= best
 

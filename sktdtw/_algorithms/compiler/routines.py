@@ -100,7 +100,7 @@ def chosen(result: Any, *arguments: Any) -> Decorator:
     return declare
 
 
-def link(variant: Hashable, *callers: Callable[..., Any]) -> np.ndarray:
+def link(variant: tuple | None, *callers: Callable[..., Any]) -> np.ndarray:
     """Compile every routine that these functions can reach, and return the table of addresses."""
     check_untested_numba()
     return _table(variant, callers)

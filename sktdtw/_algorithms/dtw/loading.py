@@ -154,19 +154,13 @@ def _exact_origin(pair: Pair, a: np.ndarray, b: np.ndarray, column: int) -> floa
     Subtracting it is then exact (Sterbenz's lemma), and otherwise it would gain little.
     """
     origin = a[0, column]
-    if _are_near(a, pair.facts.n, column, origin) and _are_near(b, pair.facts.m, column, origin):
-        return origin
-    return 0.0
-
-
-@inner
-def _are_near(curve: np.ndarray, count: int, column: int, origin: float) -> bool:
     low = min(origin / 2, origin * 2)
     high = max(origin / 2, origin * 2)
-    for i in range(count):  # noqa: SIM110, as numba compiles no generators
-        if not low < curve[i, column] < high:
-            return False
-    return True
+    for curve, count in (a, pair.facts.n), (b, pair.facts.m):
+        for i in range(count):
+            if not low < curve[i, column] < high:
+                return 0.0
+    return origin
 
 
 @inner

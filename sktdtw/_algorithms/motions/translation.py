@@ -3,8 +3,6 @@
 The routines come in the order of a search, and `Translation` at the end names them.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba.types import boolean, float64, int64, void
 
@@ -275,14 +273,6 @@ def _select(values: np.ndarray, count: int, rank: int) -> float:
 # The first box. docs/default-solver.md says why it holds a best shift.
 
 
-class _Slices(NamedTuple):
-    """An axis cut into 16 slices, and what a path costs at least, along that axis, in each."""
-
-    lows: Buffer  # [axis * LANES + slice]
-    highs: Buffer
-    costs: Buffer
-
-
 @kernel(boolean, PAIR, float64, BOX, by="norm axes partial")
 def translation_box(
     code: Code, variant: Variant, pair: PairView, goal: Value, box: Buffer
@@ -293,7 +283,8 @@ def translation_box(
     radius = goal * (1 / facts.steps.min(2) + 8 * ROUNDING)
     goal = first_box_goal(facts, goal)
 
-    slices = _Slices(*(code.array(variant.axes * LANES, FLOAT64) for _ in _Slices._fields))
+    # Each axis is cut into 16 slices. These hold their ends and costs, at axis * LANES + slice.
+    lows, highs, costs = (code.array(variant.axes * LANES, FLOAT64) for _ in range(3))
     possible = Variable(goal >= 0)
     with code.loop(0, variant.axes) as k:
         low, high = _range_by_means(variant, pair, k, goal)
@@ -304,21 +295,27 @@ def translation_box(
             low = low.max(middle - radius)
             high = high.min(middle + radius)
             possible.value &= abs(last - first) / 2 <= radius
-        costs = _cut_into_slices(code, variant, pair, k, low, high, slices)
-        possible.value &= (costs <= goal).any() & (low <= high)
+        lane = code.ramp(FLOAT64)
+        slice_lows = low + lane * ((high - low) / LANES)
+        slice_highs = (lane < LANES - 1).choose(slice_lows.rotated(1), high)
+        slice_costs = _least_costs(code, variant, pair, k, slice_lows, slice_highs)
+        lows[k * LANES] = slice_lows
+        highs[k * LANES] = slice_highs
+        costs[k * LANES] = slice_costs
+        possible.value &= (slice_costs <= goal).any() & (low <= high)
         code.break_if(~possible.value)
 
     # A path costs at least the norm of its costs along the axes (Minkowski's inequality).
     with code.when(possible.value):
         norm = variant.norm(facts.p)
         starts = range(0, variant.axes * LANES, LANES)
-        cheapest = [slices.costs.lanes(at).across(Value.min).spread() for at in starts]
+        cheapest = [costs.lanes(at).across(Value.min).spread() for at in starts]
         for axis, at in enumerate(starts):
             by_axis = cheapest.copy()
-            by_axis[axis] = slices.costs.lanes(at)
+            by_axis[axis] = costs.lanes(at)
             fits = norm.length_of(by_axis) <= goal
-            box[LOW, axis] = fits.choose(slices.lows.lanes(at), np.inf).across(Value.min)
-            box[HIGH, axis] = fits.choose(slices.highs.lanes(at), -np.inf).across(Value.max)
+            box[LOW, axis] = fits.choose(lows.lanes(at), np.inf).across(Value.min)
+            box[HIGH, axis] = fits.choose(highs.lanes(at), -np.inf).across(Value.max)
             possible.value &= fits.any()
     return possible.value
 
@@ -343,22 +340,13 @@ def _range_by_means(variant: Variant, pair: PairView, k: Value, goal: Value) -> 
     return low, high
 
 
-def _cut_into_slices(
-    code: Code,
-    variant: Variant,
-    pair: PairView,
-    k: Value,
-    low: Value,
-    high: Value,
-    slices: _Slices,
+def _least_costs(
+    code: Code, variant: Variant, pair: PairView, k: Value, lows: Value, highs: Value
 ) -> Value:
-    """Write the slices of axis k, and return their costs.
+    """What a path costs at least along axis k, at the shifts of each slice.
 
     Each point pays at least its distance from the other curve's range, as far as a slice moves it.
     """
-    lane = code.ramp(FLOAT64)
-    lows = low + lane * ((high - low) / LANES)
-    highs = (lane < LANES - 1).choose(lows.rotated(1), high)
     b_lows = pair.b_range[LOW, k] + lows
     b_highs = pair.b_range[HIGH, k] + highs
     costs = _overhang(code, pair.a, pair.facts.n, k, b_lows, b_highs)
@@ -366,9 +354,6 @@ def _cut_into_slices(
         a_lows = pair.a_range[LOW, k] - highs
         a_highs = pair.a_range[HIGH, k] - lows
         costs = costs.max(_overhang(code, pair.b, pair.facts.m, k, a_lows, a_highs))
-    slices.lows[k * LANES] = lows
-    slices.highs[k * LANES] = highs
-    slices.costs[k * LANES] = costs
     return costs
 
 

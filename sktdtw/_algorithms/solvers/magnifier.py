@@ -70,7 +70,7 @@ def subtract(x: Exact, y: Exact) -> np.ndarray:
 
 
 class CloseUp(NamedTuple):
-    """Two curves, to be solved under the options of `closeup_options`."""
+    """Two curves, to be solved by the solver that `Magnifier._solver_under` gives."""
 
     a: np.ndarray
     b: np.ndarray
@@ -95,23 +95,6 @@ class CloseUp(NamedTuple):
         limits = np.array(options.limits(len(shift)))
         restored[TRANSLATION:] = np.clip(translation, -limits, limits) + 0.0  # never -0
         return restored
-
-
-def closeup_options(options: Options, dims: int, ceiling: float) -> Options:
-    """The options for the close-ups of a pair. Half of eps is left for the rounding."""
-    limits = np.array(options.limits(dims))
-    confined = np.minimum(limits, _RADIUS * ceiling)
-    # The first cell keeps a path near the base, unless the path may start anywhere. Where it
-    # does, a free coordinate stays free, since not every method takes a limit.
-    if options.match != "segment":
-        confined[limits == np.inf] = np.inf
-    return replace(
-        options,
-        p=1.0 if _is_on_diagonals(options, dims) else options.p,
-        eps=options.eps / 2,
-        max_shift=tuple(confined.tolist()),
-        normalize=False,
-    )
 
 
 def closeups(a: np.ndarray, b: np.ndarray, options: Options, ceiling: float) -> Iterator[CloseUp]:
@@ -343,4 +326,15 @@ class Magnifier(Solver):
         return b
 
     def _solver_under(self, ceiling: float, dims: int) -> Solver:
-        return self._kept_solver(closeup_options(self.options, dims, ceiling))
+        """The solver for the close-ups of a pair. Half of eps is left for the rounding."""
+        options = self.options
+        limits = np.array(options.limits(dims))
+        confined = np.minimum(limits, _RADIUS * ceiling)
+        # The first cell keeps a path near the base, unless the path may start anywhere. Where it
+        # does, a free coordinate stays free, since not every method takes a limit.
+        if options.match != "segment":
+            confined[limits == np.inf] = np.inf
+        p = 1.0 if _is_on_diagonals(options, dims) else options.p
+        max_shift = tuple(confined.tolist())
+        close = replace(options, p=p, eps=options.eps / 2, max_shift=max_shift, normalize=False)
+        return self._kept_solver(close)

@@ -146,8 +146,7 @@ class PoseMagnifier(Magnifier):
         if not self._holds_back or row[CERTIFIED]:
             return None
         if self.options.count_axes(a.shape[1]) <= FEW_AXES:
-            pinned = self._kept_solver(pinned_options(self.options))
-            certify_start_by_start(pinned, a, b, self.options, row)
+            certify_start_by_start(self._kept_solver, a, b, self.options, row)
             if row[CERTIFIED]:
                 return None
         # It ran out of boxes. The close-up's result will be no worse than this.
@@ -216,14 +215,12 @@ class PoseMagnifier(Magnifier):
         return float(np.linalg.norm(shares, self.options.p, axis=1) @ largest.ravel())
 
 
-def pinned_options(options: Options) -> Options:
-    """The options of the solver that `certify_start_by_start` takes."""
-    eps = _EPS_OF_SCREENING * options.eps
-    return replace(options, match="pinned", eps=eps, max_boxes=_BOXES_A_START)
-
-
 def certify_start_by_start(
-    pinned: Solver, a: np.ndarray, b: np.ndarray, options: Options, row: np.ndarray
+    new_solver: Callable[[Options], Solver],
+    a: np.ndarray,
+    b: np.ndarray,
+    options: Options,
+    row: np.ndarray,
 ) -> None:
     """Mark the row as certified, if no start has a match that is much better than its own.
 
@@ -231,6 +228,8 @@ def certify_start_by_start(
     own. Those poses form a curved sheet, which takes a great many boxes to cover. But if the series
     turns about the match's own first point, the shift stays put. So each start is screened alone.
     """
+    eps = _EPS_OF_SCREENING * options.eps
+    pinned = new_solver(replace(options, match="pinned", eps=eps, max_boxes=_BOXES_A_START))
     n_starts = 1 if options.match == "prefix" else min(len(b), segment_starts(len(a)))
     rests = side_of(b, np.arange(n_starts), np.full(n_starts, len(b)))
     bound = float(row[DISTANCE]) / (1 + _EPS_OF_BOUND * options.eps)

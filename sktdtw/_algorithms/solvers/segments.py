@@ -308,11 +308,8 @@ class Segments(Solver):
         segments = cut_segments(len(query), alone(series))[0]
         solved: list[Found] = []
         least = np.inf
-
-        def cutoff() -> float:
-            return least
-
-        for _, found in solve_stretches(self._solver, query, segments, cutoff):
+        matches = solve_stretches(self._solver, query, segments, lambda: least)
+        for _, found in matches:
             solved.append(found)
             least = min(least, found.distance)
             if least == 0:

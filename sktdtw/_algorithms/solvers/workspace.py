@@ -1,9 +1,9 @@
 """What the compiled functions take: lists of pairs, and a linked `Pair` to solve them in."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,18 +109,14 @@ def open_pair(
 ) -> Pair:
     """A `Pair` on which the compiled functions `callers` can run."""
     plan = _plan(options, extent.dims)
-    addresses = _link(plan, callers)
+    addresses = link(plan.variant, *callers)
     return new_pair(extent, plan.facts, plan.order, plan.limits, addresses, stop)
 
 
 def relink(pair: Pair, options: Options, *callers: Callable[..., object]) -> Pair:
     """The same memory, for other compiled functions."""
     plan = _plan(options, len(pair.order))
-    return pair._replace(addresses=_link(plan, callers))
-
-
-def _link(plan: _Plan, callers: tuple[Callable[..., object], ...]) -> np.ndarray:
-    return link(cast(Hashable, plan.variant), *callers)  # mypy doubts a tuple that holds a class
+    return pair._replace(addresses=link(plan.variant, *callers))
 
 
 @lru_cache(64)
