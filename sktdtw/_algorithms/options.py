@@ -44,12 +44,13 @@ class Options:
     def turns(self) -> bool:
         return self.max_rotation > 0
 
-    def count_scaled(self, dims: int) -> int:
-        """How many coordinates a scale acts on: those that move or, if none does, all of them.
+    def scaled_coordinates(self, dims: int) -> list[int]:
+        """The coordinates that a scale acts on: those that move or, if none does, all of them.
 
         A rotation turns the first two of these.
         """
-        return self.count_moving(dims) or dims
+        moving = [k for k, limit in enumerate(self.limits(dims)) if limit > 0]
+        return moving or list(range(dims))
 
     def count_axes(self, dims: int) -> int:
         """How many numbers are searched."""

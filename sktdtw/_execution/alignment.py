@@ -16,7 +16,6 @@ from sktdtw._algorithms.dtw.results import (
     SCALE,
     TRANSLATION,
     scale_and_turn,
-    scaled_coordinates,
 )
 from sktdtw._algorithms.options import Options
 from sktdtw._input.curves import copy_as_floats
@@ -163,5 +162,5 @@ def as_alignment(row: np.ndarray, path: np.ndarray, options: Options) -> Alignme
 
 
 def _scaled_coords(options: Options, n_dims: int) -> tuple[int, ...] | None:
-    scaled = scaled_coordinates(options, n_dims)
+    scaled = options.scaled_coordinates(n_dims)
     return None if len(scaled) == n_dims else tuple(scaled)

@@ -142,7 +142,7 @@ def _check_scale_and_rotation(options: Options) -> None:
 
 def _check_axes(options: Options, n_dims: int) -> None:
     """Refuse a rotation with no plane to turn, and a search over too many numbers."""
-    if options.turns and options.count_scaled(n_dims) < 2:
+    if options.turns and len(options.scaled_coordinates(n_dims)) < 2:
         if n_dims == 1:
             cause = "the curves have only one. Leave max_rotation at 0"
         else:

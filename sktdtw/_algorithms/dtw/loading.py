@@ -46,8 +46,19 @@ def size_along(curve_range: np.ndarray, k: int) -> float:
 
 
 @inner
-def normalise(pair: Pair, largest: float) -> None:
-    """Choose the unit in which this length of the caller's is between 1/2 and 1."""
+def largest_size(curve_range: np.ndarray, count: int) -> float:
+    """The largest size along so many first coordinates."""
+    largest = 0.0
+    for k in range(count):
+        largest = max(largest, size_along(curve_range, k))
+    return largest
+
+
+@inner
+def normalise(pair: Pair) -> None:
+    """Choose the unit in which the largest size of either curve is between 1/2 and 1."""
+    dims = pair.a.shape[1]
+    largest = max(largest_size(pair.a_range, dims), largest_size(pair.b_range, dims))
     pair.facts.unit = 1.0
     _, exponent = math.frexp(largest)
     rescale(pair, math.ldexp(1.0, -max(exponent, _LEAST_EXPONENT)))

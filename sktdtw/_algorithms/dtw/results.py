@@ -54,12 +54,6 @@ def row_at(translation: np.ndarray) -> np.ndarray:
     return row
 
 
-def scaled_coordinates(options: Options, dims: int) -> list[int]:
-    """The coordinates that a scale acts on: those that move or, if none does, all of them."""
-    moving = [k for k, limit in enumerate(options.limits(dims)) if limit > 0]
-    return moving or list(range(dims))
-
-
 def scale_and_turn(
     points: np.ndarray, scale: float, rotation: float, scaled: Sequence[int]
 ) -> np.ndarray:
@@ -80,5 +74,5 @@ def scale_and_turn(
 
 def scale_and_turn_as(row: np.ndarray, points: np.ndarray, options: Options) -> np.ndarray:
     """`scale_and_turn`, as a row of results has it."""
-    scaled = scaled_coordinates(options, points.shape[-1])
+    scaled = options.scaled_coordinates(points.shape[-1])
     return scale_and_turn(points, row[SCALE], row[ROTATION], scaled)

@@ -12,7 +12,14 @@ from numba.types import boolean, float64, void
 from ..compiler.jit import inner
 from ..compiler.routines import routine
 from ..compiler.vectors import LANES
-from ..dtw.loading import in_callers_coordinate, multiply, normalise, onto_diagonals, size_along
+from ..dtw.loading import (
+    in_callers_coordinate,
+    largest_size,
+    multiply,
+    normalise,
+    onto_diagonals,
+    size_along,
+)
 from ..dtw.motion import BOX
 from ..dtw.pair import (
     A_CENTRE,
@@ -80,14 +87,14 @@ def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
     # starts at 0 if it moves, and otherwise only a curve that stays at 0 is indifferent to it.
     angle = 0.0
     if facts.turns:
-        a_turns = _largest_size(pair.a_range, TURNED) > 0
-        b_turns = _largest_size(pair.b_range, TURNED) > 0
+        a_turns = largest_size(pair.a_range, TURNED) > 0
+        b_turns = largest_size(pair.b_range, TURNED) > 0
         if a_turns and b_turns:  # rounded up, so that the search covers all of the limit
             angle = math.radians(facts.max_rotation) * (1 + 4 * ROUNDING)
 
     _centre(pair)
     # Where `b` stands still, so does the scale.
-    b_size = _largest_size(pair.b_range, facts.changed)
+    b_size = largest_size(pair.b_range, facts.changed)
     least_scale = 1.0
     greatest_scale = 1.0
     if facts.scales and b_size > 0:
@@ -102,8 +109,7 @@ def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
     set_angle_and_scale(pair, pair.allowed[LOW], -angle, least_scale / facts.b_factor)
     set_angle_and_scale(pair, pair.allowed[HIGH], angle, greatest_scale / facts.b_factor)
 
-    dims = pair.a.shape[1]
-    normalise(pair, max(_largest_size(pair.a_range, dims), _largest_size(pair.b_range, dims)))
+    normalise(pair)
     _measure_b(pair)
 
     if facts.pinned:  # the radii decide which side of a box is split, so this changes only the time
@@ -113,15 +119,6 @@ def finish_similarity(pair: Pair, given_b: np.ndarray) -> None:
         radius = _PINNED_RADIUS * width / scale_of(pair, pair.allowed[HIGH])
         facts.radius = min(facts.radius, radius)
         facts.turned_radius = min(facts.turned_radius, radius)
-
-
-@inner
-def _largest_size(curve_range: np.ndarray, count: int) -> float:
-    """The largest size along so many first coordinates."""
-    largest = 0.0
-    for k in range(count):
-        largest = max(largest, size_along(curve_range, k))
-    return largest
 
 
 @inner
@@ -194,7 +191,7 @@ def _least_span(pair: Pair, given_b: np.ndarray) -> float:
     """
     facts = pair.facts
     if not facts.partial:  # every path meets every point
-        return _largest_size(pair.b_range, facts.changed)
+        return largest_size(pair.b_range, facts.changed)
     least = np.inf
     for j in range(facts.m):
         for advance in range(1, 3):  # a partial path advances by one column or two

@@ -47,15 +47,11 @@ _MET = 1e-10
 
 @routine(void, PAIR, CURVE)
 def finish_translation(pair: Pair, given_b: np.ndarray) -> None:
-    largest = 0.0
     reach = 0.0
     for k in range(pair.a.shape[1]):
-        a_size = size_along(pair.a_range, k)
-        b_size = size_along(pair.b_range, k)
-        largest = max(largest, max(a_size, b_size))
-        reach = reach + a_size + b_size
+        reach = reach + size_along(pair.a_range, k) + size_along(pair.b_range, k)
     pair.facts.reach = reach
-    normalise(pair, largest)
+    normalise(pair)
 
 
 @routine(void, PAIR, VECTOR)

@@ -89,7 +89,7 @@ class SieveKind(NamedTuple):
 def count_changed(options: Options, dims: int) -> int:
     """How many coordinates are scaled or turned. They are the first, if the moving ones lead."""
     if options.scales:
-        return options.count_scaled(dims)
+        return len(options.scaled_coordinates(dims))
     return 2 if options.turns else 0
 
 

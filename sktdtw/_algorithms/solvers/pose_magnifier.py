@@ -25,7 +25,6 @@ from ..dtw.results import (
     TRANSLATION,
     scale_and_turn,
     scale_and_turn_as,
-    scaled_coordinates,
 )
 from ..dtw.rounding import fine_length, size_of
 from ..motions import motion_for
@@ -160,7 +159,7 @@ class PoseMagnifier(Magnifier):
         """Whether rounding has left enough digits of the result."""
         b = self._usable_part(a, b)
         steps = count_steps(len(a), len(b), self.options)
-        coordinates = scaled_coordinates(self.options, b.shape[1])
+        coordinates = self.options.scaled_coordinates(b.shape[1])
         scaled = scale_and_turn(b, row[SCALE], rotation=0.0, scaled=coordinates)
         detail = steps * self._fine_length(a, scaled) / divisor_of(len(a), len(b), self.options)
         return bool(row[NOISE] <= _MOST_NOISE * (row[DISTANCE] + detail))
@@ -172,7 +171,7 @@ class PoseMagnifier(Magnifier):
         """
         if not self.options.turns:
             return fine_length(a, b)
-        x, y = scaled_coordinates(self.options, a.shape[1])[:2]
+        x, y = self.options.scaled_coordinates(a.shape[1])[:2]
         joined = []
         for curve in a, b:
             others = np.delete(curve, [x, y], axis=1)
@@ -185,7 +184,7 @@ class PoseMagnifier(Magnifier):
         """A smaller pair, in which a path has its own cost, or over the ceiling in both."""
         dims = a.shape[1]
         motion = motion_for(self.options, dims)
-        changed = scaled_coordinates(self.options, dims)[: motion.changed]
+        changed = self.options.scaled_coordinates(dims)[: motion.changed]
         fixed = [k for k in range(dims) if k not in changed]
         close_a = a.copy()
         close_b = b.copy()
