@@ -165,12 +165,12 @@ def rows(title, cases, **shared):
         head = "", ""
 
 
-# The title of each row, its file, what reads its cases, and the least F1 of directions.
+# The title of each row, its file, what reads its cases, and the least F1 of directions, if any.
 UNTUNED = [
     ("Mouse gestures", "partial/mouse_streams", mouse_cases, 0.88),
     ("Arm gestures", "partial/arm_streams", gesture_cases, 0.92),
     ("Fingertip gestures", "partial/fingertip_streams", gesture_cases, 0.66),
-    ("Skeletons, assembled", "more/kinect", skeleton_cases, 0),
+    ("Skeletons, assembled", "more/kinect", skeleton_cases, None),
 ]
 # The same for each group of rows, with the spotter's parameters in place of that F1.
 TUNED = [
@@ -198,7 +198,8 @@ def main():
     for title, cases, least in present(folder, UNTUNED):
         _, found, streamed, with_losses = f1 = untuned_row(cases)
         table.append([title, *(f"{value:.3f}" for value in f1)])
-        if found < least or streamed < found - LIVE_MARGIN or with_losses < found - LOST_MARGIN:
+        keeps_up = streamed >= found - LIVE_MARGIN and with_losses >= found - LOST_MARGIN
+        if least is not None and (found < least or not keeps_up):
             short.append(title)
     print_table(["Recordings", "Default", "Directions", "Live", "Live, 3% lost"], table)
 

@@ -123,7 +123,7 @@ def direction_matches(templates, recording, n_points):
         for curve in (recording, *templates)
     )
     values = np.linalg.svd(np.concatenate(all_steps()))[1]
-    limit = (0.9 - 1.2 / max(2, values.sum() ** 2 / (values @ values))) * (1 + is_rough / 4)
+    limit = (0.9 - 1.2 / max(2, values.sum() ** 2 / (values @ values))) * (1.15 if is_rough else 1)
 
     travelled = _travelled(recording)
     best = {}

@@ -35,7 +35,7 @@ def random_case(seed):
     return templates, recording, matches, smoothing
 
 
-@pytest.mark.parametrize("threshold", [0.6, np.inf])
+@pytest.mark.parametrize("threshold", [0.66, np.inf])
 @pytest.mark.parametrize("seed", range(4))
 def test_events_are_those_of_trying_every_path(seed, threshold):
     templates, recording, matches, _ = random_case(seed)
@@ -54,8 +54,8 @@ def test_events_are_those_of_trying_every_path(seed, threshold):
 @pytest.mark.parametrize("seed", range(4))
 def test_a_stream_reports_what_searching_at_every_point_does(seed, delay):
     templates, recording, matches, smoothing = random_case(seed)
-    expected = oracles_for_events.naive_stream(matches, len(recording) - smoothing, delay, 0.7)
-    stream = directions(templates, threshold=0.7, n_points=7).stream(delay)
+    expected = oracles_for_events.naive_stream(matches, len(recording) - smoothing, delay, 0.76)
+    stream = directions(templates, threshold=0.76, n_points=7).stream(delay)
     found = [(e[1:4], stream.n_pushed - smoothing) for x in recording for e in stream.push([x])]
     assert expected
     assert found == expected

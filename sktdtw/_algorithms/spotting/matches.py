@@ -35,7 +35,8 @@ _SHAPE_WINDOW = 4
 _ROUGH = 0.8
 #: They are then smoothed over one part in so many of their median length, on either side.
 _LENGTH_OVER_REACH = 16
-_LENIENCE_IF_ROUGH = 1.25
+#: With more, a stream takes parts of long gestures for short ones.
+_LENIENCE_IF_ROUGH = 1.15
 #: Among steps that use D dimensions, the tolerance is 0.9 - 1.2 / D: chance fits fewer better.
 _TOLERANCE_IN_MANY_DIMS = 0.9
 _LOSS_IN_FEW_DIMS = 1.2
