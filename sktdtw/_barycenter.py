@@ -55,8 +55,7 @@ def tdtw_barycenter(
 
     Parameters
     ----------
-    X : collection of n_samples curves
-    $collection
+    $samples
     n_points : int, default=None
         The length of the average. The start gets it by repeating or dropping points evenly.
         None keeps the length of the start.

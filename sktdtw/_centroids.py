@@ -51,8 +51,7 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         The class of each.
     classes_ : ndarray of shape (n_classes,)
         The labels, sorted.
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -91,14 +90,12 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         tags.classifier_tags.poor_score = True
         return tags
 
-    @fill_docstring
     def fit(self, X: GivenCurves, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Average the curves of each class.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
+        $samples
         y : array-like of shape (n_samples,)
             Their classes.
         sample_weight : array-like of shape (n_samples,), default=None
@@ -126,14 +123,12 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
             self.centroid_labels_ = self.classes_.repeat([len(centroids) for centroids in by_class])
         return self
 
-    @fill_docstring
     def predict(self, X: GivenCurves) -> np.ndarray:
         """Predict the class of each curve: that of its nearest centroid.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------
@@ -143,14 +138,12 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         _, nearest = self._search(self._read_curves(X, reset=False))
         return self.centroid_labels_[nearest]
 
-    @fill_docstring
     def decision_function(self, X: GivenCurves) -> NDArray[np.float64]:
         """Score each class by the distance to its nearest centroid, negated.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------

@@ -85,8 +85,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         larger `inertia_`.
     n_iter_ : int
         The rounds of the run that was kept.
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -134,16 +133,13 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     ) -> None:
         self._store_params(locals())
 
-    @fill_docstring
     def fit(self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres. The curves themselves are not kept.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
         sample_weight : array-like of shape (n_samples,), default=None
             How much each curve counts. None counts all alike.
 
@@ -180,14 +176,12 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             self._warn_of_empty_clusters()
         return self
 
-    @fill_docstring
     def predict(self, X: GivenCurves) -> NDArray[np.int64]:
         """Find the nearest centre of each curve. A tie goes to the first.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------
@@ -197,14 +191,12 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         _, labels = self._search(self._read_curves(X, reset=False))
         return labels
 
-    @fill_docstring
     def transform(self, X: GivenCurves) -> NDArray[np.float64]:
         """Compute the distance from each curve to each centre.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------
@@ -213,7 +205,6 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         """
         return self._measure(self._read_curves(X, reset=False))
 
-    @fill_docstring
     def fit_transform(
         self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.float64]:
@@ -221,10 +212,8 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
         sample_weight : array-like of shape (n_samples,), default=None
             How much each curve counts. None counts all alike.
 
@@ -237,7 +226,6 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         with self._fitting():
             return self.fit(X, sample_weight=sample_weight).transform(X)
 
-    @fill_docstring
     def score(
         self, X: GivenCurves, y: object = None, sample_weight: ArrayLike | None = None
     ) -> float:
@@ -245,10 +233,8 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
-        y : None
-            Ignored.
+        $queries
+        $no_y
         sample_weight : array-like of shape (n_queries,), default=None
             How much each curve counts. None counts all alike.
 

@@ -64,7 +64,6 @@ class TDTWMetric(SavedStateMixin):
         if n_dims is not None:
             check_dims(options, n_dims)
 
-    @fill_docstring
     def __call__(self, a: ArrayLike, b: ArrayLike) -> float:
         """Compute the distance of two curves, flat or not.
 
@@ -79,7 +78,6 @@ class TDTWMetric(SavedStateMixin):
         """
         return distance_of(a, b, self._options(), check_n_dims(self.n_dims))
 
-    @fill_docstring
     def pairwise(self, X: GivenCurves, Y: GivenCurves | None = None) -> NDArray[np.float64]:
         """Compute the matrix of distances, on the workers of :class:`joblib.parallel_config`.
 

@@ -25,6 +25,7 @@ GRAPH_MODES = ("connectivity", "distance")
 _INDEXES: dict[int, tuple[np.ndarray, IndexCache]] = {}
 
 
+@fill_docstring
 class KNeighborsTDTWBase(TDTWEstimator):
     """An estimator that finds the `n_neighbors` nearest of its fitted curves."""
 
@@ -32,16 +33,13 @@ class KNeighborsTDTWBase(TDTWEstimator):
 
     n_neighbors: int
 
-    @fill_docstring
     def fit(self, X: Any, y: Any = None) -> Self:
         """Keep a copy of the curves to search among.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------
@@ -52,7 +50,6 @@ class KNeighborsTDTWBase(TDTWEstimator):
             self._keep(self._read_training_curves(X))
         return self
 
-    @fill_docstring
     def kneighbors(
         self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True
     ) -> Any:
@@ -63,9 +60,7 @@ class KNeighborsTDTWBase(TDTWEstimator):
 
         Parameters
         ----------
-        X : collection of n_queries curves, default=None
-        $collection
-            None queries the fitted curves, and none is then its own neighbour.
+        $queries_or_fitted
         n_neighbors : int, default=None
             How many to find. None takes the estimator's own.
         return_distance : bool, default=True
@@ -108,7 +103,6 @@ class KNeighborsTDTWBase(TDTWEstimator):
         self._search(X).fill_nearest(distances, indices, ballot)
         return distances, indices
 
-    @fill_docstring
     def kneighbors_graph(
         self, X: Any = None, n_neighbors: int | None = None, mode: str = "connectivity"
     ) -> csr_matrix:
@@ -116,9 +110,7 @@ class KNeighborsTDTWBase(TDTWEstimator):
 
         Parameters
         ----------
-        X : collection of n_queries curves, default=None
-        $collection
-            None queries the fitted curves, and none is then its own neighbour.
+        $queries_or_fitted
         n_neighbors : int, default=None
             Entries in each row. None takes the estimator's own.
         mode : {"connectivity", "distance"}, default="connectivity"
@@ -172,8 +164,7 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
 
     Attributes
     ----------
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -209,7 +200,6 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
     ) -> None:
         self._store_params(locals())
 
-    @fill_docstring
     def radius_neighbors(
         self,
         X: Any = None,
@@ -223,9 +213,7 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
 
         Parameters
         ----------
-        X : collection of n_queries curves, default=None
-        $collection
-            None queries the fitted curves, and none is then its own neighbour.
+        $queries_or_fitted
         radius : float, default=None
             The greatest distance. None takes the estimator's own.
         return_distance : bool, default=True
@@ -246,7 +234,6 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
             return indices
         return _split(found.distances, found.counts), indices
 
-    @fill_docstring
     def radius_neighbors_graph(
         self,
         X: Any = None,
@@ -258,9 +245,7 @@ class NearestNeighborsTDTW(KNeighborsTDTWBase):
 
         Parameters
         ----------
-        X : collection of n_queries curves, default=None
-        $collection
-            None queries the fitted curves, and none is then its own neighbour.
+        $queries_or_fitted
         radius : float, default=None
             The greatest distance. None takes the estimator's own.
         mode : {"connectivity", "distance"}, default="connectivity"

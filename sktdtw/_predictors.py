@@ -23,6 +23,7 @@ from sktdtw._neighbors import KNeighborsTDTWBase
 _MOST_SHARES = 2**15
 
 
+@fill_docstring
 class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
     """An estimator that weighs the targets of a query's neighbours."""
 
@@ -54,14 +55,12 @@ class _KNeighborsTDTWPredictor(KNeighborsTDTWBase):
         tags.target_tags.multi_output = True
         return tags
 
-    @fill_docstring
     def fit(self, X: Any, y: ArrayLike) -> Self:  # type: ignore[override]
         """Keep a copy of the training curves and their targets.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
+        $samples
         y : array-like of shape (n_samples,) or (n_samples, n_outputs)
             The targets.
 
@@ -116,8 +115,7 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         The labels, sorted.
     outputs_2d_ : bool
         Whether y had several columns.
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -134,15 +132,12 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         tags.classifier_tags.multi_label = True
         return tags
 
-    @fill_docstring
     def predict(self, X: Any) -> np.ndarray:
         """Predict the class of each curve: the most probable by :meth:`predict_proba`.
 
         Parameters
         ----------
-        X : collection of n_queries curves, or None
-        $collection
-            None predicts each fitted curve from the others.
+        $queries_to_predict
 
         Returns
         -------
@@ -160,15 +155,12 @@ class KNeighborsTDTWClassifier(ClassifierMixin, _KNeighborsTDTWPredictor):
         outputs = zip(self.classes_, winners, strict=True)
         return np.column_stack([classes[labels] for classes, labels in outputs])
 
-    @fill_docstring
     def predict_proba(self, X: Any) -> Any:
         """Give each class its share of the neighbours' votes.
 
         Parameters
         ----------
-        X : collection of n_queries curves, or None
-        $collection
-            None predicts each fitted curve from the others.
+        $queries_to_predict
 
         Returns
         -------
@@ -234,8 +226,7 @@ class KNeighborsTDTWRegressor(RegressorMixin, _KNeighborsTDTWPredictor):
 
     Attributes
     ----------
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -246,15 +237,12 @@ class KNeighborsTDTWRegressor(RegressorMixin, _KNeighborsTDTWPredictor):
     array([15.])
     """
 
-    @fill_docstring
     def predict(self, X: Any) -> NDArray[np.float64]:
         """Predict the targets of each curve.
 
         Parameters
         ----------
-        X : collection of n_queries curves, or None
-        $collection
-            None predicts each fitted curve from the others.
+        $queries_to_predict
 
         Returns
         -------

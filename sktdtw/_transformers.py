@@ -81,16 +81,13 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
     ) -> None:
         self._store_params(locals())
 
-    @fill_docstring
     def fit(self, X: GivenCurves, y: object = None) -> Self:
         """Choose the reference curves, and keep a copy of them.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------
@@ -113,14 +110,12 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
             self._keep(curves)
         return self
 
-    @fill_docstring
     def transform(self, X: GivenCurves) -> NDArray[np.float64]:
         """Compute the distance from each curve to each reference.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------
@@ -139,16 +134,13 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         fill_matrix(matrix, curves, references, options, self.n_jobs, self.verbose)
         return matrix
 
-    @fill_docstring
     def fit_transform(self, X: GivenCurves, y: object = None) -> NDArray[np.float64]:
         """Fit, then transform the same curves. If either fails, an earlier fit stays.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------
@@ -192,8 +184,7 @@ class KNeighborsTDTWTransformer(
 
     Attributes
     ----------
-    n_samples_fit_ : int
-        The number of fitted curves.
+    $n_samples_fit
     $fitted
 
     Examples
@@ -229,14 +220,12 @@ class KNeighborsTDTWTransformer(
     ) -> None:
         self._store_params(locals())
 
-    @fill_docstring
     def transform(self, X: GivenCurves) -> csr_matrix:
         """Compute the graph from each curve to its nearest fitted curves.
 
         Parameters
         ----------
-        X : collection of n_queries curves
-        $collection
+        $queries
 
         Returns
         -------
@@ -250,16 +239,13 @@ class KNeighborsTDTWTransformer(
             n_neighbors += 1  # a fitted curve is a neighbour of itself
         return self.kneighbors_graph(X, n_neighbors, self.mode)
 
-    @fill_docstring
     def fit_transform(self, X: GivenCurves, y: object = None) -> csr_matrix:
         """Fit, then transform the same curves. If either fails, an earlier fit stays.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------

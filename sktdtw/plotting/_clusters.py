@@ -57,8 +57,7 @@ def plot_clusters(
     estimator : fitted estimator
         A :class:`~sktdtw.KMeansTDTW` or :class:`~sktdtw.NearestCentroidTDTW`, or a pipeline
         that ends in one. Curves are drawn as that last step sees them.
-    X : collection of n_samples curves
-    $collection
+    $samples
     max_curves : int, default=100
         The most curves to draw in a panel. Of a larger cluster they are picked evenly from the
         nearest to the farthest, and the title still counts all.

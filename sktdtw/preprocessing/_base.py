@@ -21,6 +21,7 @@ from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_integer, check_n_dims
 
 
+@fill_docstring
 class CurveTransformer(TransformerMixin, CurveEstimator):
     """A transformer from curves to curves. As a rule it learns nothing in `fit`."""
 
@@ -40,7 +41,6 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         tags.requires_fit = False
         return tags
 
-    @fill_docstring
     def fit(self, X: GivenCurves, y: object = None) -> Self:
         """Check the curves, and record their layout for later calls to match.
 
@@ -49,10 +49,8 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------
@@ -63,14 +61,12 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
             self._learn(self._read_input(X, reset=True))
         return self
 
-    @fill_docstring
     def transform(self, X: GivenCurves) -> GivenCurves:
         """Transform each curve.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
+        $samples
 
         Returns
         -------
@@ -80,16 +76,13 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
         """
         return self._apply(self._transform, X)
 
-    @fill_docstring
     def fit_transform(self, X: GivenCurves, y: object = None) -> GivenCurves:
         """Fit, then transform the same curves.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
-        y : None
-            Ignored.
+        $samples
+        $no_y
 
         Returns
         -------

@@ -63,14 +63,12 @@ class CoordinateScaler(SpatialTransformer):
         tags.input_tags.allow_nan = True
         return tags
 
-    @fill_docstring
     def inverse_transform(self, X: GivenCurves) -> GivenCurves:
         """Bring curves, such as the centres of clusters, back to the original units.
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
+        $samples
 
         Returns
         -------

@@ -95,7 +95,6 @@ class LonLatProjector(CurveTransformer):
         tags.requires_fit = isinstance(self.origin, str)
         return tags
 
-    @fill_docstring
     def inverse_transform(self, X: GivenCurves) -> GivenCurves:
         """Turn curves in metres, such as the centres of clusters, back into degrees.
 
@@ -103,8 +102,7 @@ class LonLatProjector(CurveTransformer):
 
         Parameters
         ----------
-        X : collection of n_samples curves
-        $collection
+        $samples
 
         Returns
         -------
