@@ -1,5 +1,7 @@
 """What the estimators share: reading curves, a fit that is all or nothing, and the options."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,11 +10,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sktdtw._algorithms.options import Options
+from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
 from sktdtw._input.forms import GivenCurves, Names, computed, coordinate_names, is_flat, is_pandas
 from sktdtw._input.landmarks import FrameShape
@@ -41,6 +44,28 @@ def keeps_index(transformer: _Transformer) -> _Transformer:
     for name in "transform", "fit_transform":
         setattr(transformer, name, wrap(getattr(transformer, name)))
     return transformer
+
+
+@fill_docstring
+class FitTransformMixin(TransformerMixin):
+    """For a `CurveEstimator` that transforms. Its X may be a generator, which is read only once."""
+
+    def fit_transform(self, X: GivenCurves, y: object = None) -> Any:
+        """Fit, then transform the same curves. If either fails, an earlier fit stays.
+
+        Parameters
+        ----------
+        $samples
+        $no_y
+
+        Returns
+        -------
+        transformed : object
+            As :meth:`transform` gives it, with a row or a curve for each of the n_samples.
+        """
+        X = as_collection(X, "X")
+        with self._fitting():
+            return self.fit(X).transform(X)
 
 
 class CurveEstimator(SavedStateMixin, BaseEstimator):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,7 @@ from sktdtw._execution.neighbor_search import NeighborSearch, allocate_neighbors
 from sktdtw._execution.rounds import as_curves
 from sktdtw._input.curves import Curves, check_curve
 from sktdtw._input.limits import MAX_POINTS, check_all_cells
-from sktdtw._input.options import check_integer
+from sktdtw._input.options import check_count
 
 # The memory of a round, measured on long centres.
 _BYTES_A_CELL = 40  # its paths are kept, and sorted by the centre's points
@@ -21,10 +23,8 @@ _BYTES_A_POINT = 200  # of the centre, for the solver's tables
 
 
 def check_n_points(n_points: object) -> int | None:
-    if n_points is None:
-        return None
-    checked = check_integer(n_points, "n_points", 1, "None or ")
-    if checked > MAX_POINTS:
+    checked = check_count(n_points, "n_points")
+    if checked is not None and checked > MAX_POINTS:
         raise ValueError(f"n_points is {checked:,}; the limit is {MAX_POINTS:,} for one curve.")
     return checked
 
@@ -54,18 +54,18 @@ def check_path_memory(lengths: NDArray[np.int64], center_length: int) -> None:
 class CentersTDTWBase(TDTWEstimator):
     """An estimator that answers by the nearest of its centres."""
 
+    #: The name of the fitted attribute that holds them.
+    _CENTERS: ClassVar[str]
+
     n_points: int | None
     random_state: int | np.random.RandomState | None
 
     @property
     def _centers(self) -> list[NDArray[np.float64]]:
-        raise NotImplementedError
-
-    def _read_centers(self, attribute: str) -> list[NDArray[np.float64]]:
         """Check the centres as any curves, since a user may have set them, in any layout."""
         centers = []
-        for k, given in enumerate(getattr(self, attribute)):
-            name = f"{attribute}[{k}]"
+        for k, given in enumerate(getattr(self, self._CENTERS)):
+            name = f"{self._CENTERS}[{k}]"
             center = check_curve(given, name)
             if center.shape[1] != self.n_dims_:
                 raise ValueError(
@@ -74,7 +74,7 @@ class CentersTDTWBase(TDTWEstimator):
                 )
             centers.append(center)
         if not centers:
-            raise ValueError(f"{attribute} holds no curve.")
+            raise ValueError(f"{self._CENTERS} holds no curve.")
         return centers
 
     def _check_params(self) -> Options:

@@ -63,6 +63,8 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
     (2, ['peak'])
     """
 
+    _CENTERS = "centroids_"
+
     n_centroids: int
 
     def __init__(
@@ -158,10 +160,6 @@ class NearestCentroidTDTW(ClassifierMixin, CentersTDTWBase):
         if len(self.classes_) == 2:
             return scores[:, 1] - scores[:, 0]
         return scores
-
-    @property
-    def _centers(self) -> list[NDArray[np.float64]]:
-        return self._read_centers("centroids_")
 
     def _check_params(self) -> Options:
         check_integer(self.n_centroids, "n_centroids", 1)

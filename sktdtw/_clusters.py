@@ -99,6 +99,7 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
     array([0])
     """
 
+    _CENTERS = "cluster_centers_"
     _NEW_PARAMS: ClassVar[NewParams] = {3: {"center": "average"}}
 
     n_clusters: int
@@ -247,10 +248,6 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
         weights = check_sample_weight(sample_weight, curves.n_curves)
         distances, _ = self._search(curves)
         return -float((weights * distances).sum())
-
-    @property
-    def _centers(self) -> list[NDArray[np.float64]]:
-        return self._read_centers("cluster_centers_")
 
     @property
     def _n_features_out(self) -> int:

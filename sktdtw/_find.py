@@ -15,6 +15,7 @@ from sktdtw._input.curves import check_search
 from sktdtw._input.forms import column_names
 from sktdtw._input.options import (
     check_choice,
+    check_count,
     check_dims,
     check_execution,
     check_flag,
@@ -110,8 +111,7 @@ def tdtw_find(
     """
     check_choice(match, "match", ("part",))
     options = check_options(locals())
-    if n_matches is not None:
-        n_matches = check_integer(n_matches, "n_matches", 1, "None or ")
+    n_matches = check_count(n_matches, "n_matches")
     radius = check_real(radius, "radius", 0, allow_inf=True)
     overlap = check_integer(overlap, "overlap", 0)
     allow_missing = check_flag(allow_missing, "allow_missing")

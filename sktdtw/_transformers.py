@@ -7,22 +7,22 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_matrix
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
 
 from sktdtw._algorithms.options import Options
-from sktdtw._base import TDTWEstimator, keeps_index
+from sktdtw._base import FitTransformMixin, TDTWEstimator, keeps_index
 from sktdtw._docstrings import fill_docstring
 from sktdtw._execution.matrix import allocate_matrix, fill_matrix
 from sktdtw._input.curves import as_collection
 from sktdtw._input.forms import GivenCurves
-from sktdtw._input.options import check_choice, check_integer, check_seed
+from sktdtw._input.options import check_choice, check_count, check_seed
 from sktdtw._neighbors import GRAPH_MODES, KNeighborsTDTWBase
 from sktdtw._persistence import NEW_OPTIONS
 
 
 @keeps_index
 @fill_docstring
-class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TDTWEstimator):
+class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, FitTransformMixin, TDTWEstimator):
     """Turn each curve into its DTW distances under translation to reference curves.
 
     With all the fitted curves as references, the output suits any estimator with
@@ -120,7 +120,9 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         Returns
         -------
         distances : ndarray of shape (n_queries, n_references)
-            As :func:`tdtw_pairwise` gives them.
+            As :func:`tdtw_pairwise` gives them. For the fitted curves they are symmetric with
+            a zero diagonal, if every curve is a reference and the match is whole, with no
+            `max_scale`.
         """
         self._check_fitted()
         options = self._check_params()
@@ -134,37 +136,18 @@ class PairwiseTDTWTransformer(ClassNamePrefixFeaturesOutMixin, TransformerMixin,
         fill_matrix(matrix, curves, references, options, self.n_jobs, self.verbose)
         return matrix
 
-    def fit_transform(self, X: GivenCurves, y: object = None) -> NDArray[np.float64]:
-        """Fit, then transform the same curves. If either fails, an earlier fit stays.
-
-        Parameters
-        ----------
-        $samples
-        $no_y
-
-        Returns
-        -------
-        distances : ndarray of shape (n_samples, n_references)
-            Symmetric with a zero diagonal, if every curve is a reference and the match
-            is whole, with no `max_scale`.
-        """
-        X = as_collection(X, "X")
-        with self._fitting():
-            return self.fit(X).transform(X)
-
     @property
     def _n_features_out(self) -> int:
         return len(self.reference_indices_)
 
     def _check_params(self) -> Options:
-        if self.n_references is not None:
-            check_integer(self.n_references, "n_references", 1, "None or ")
+        check_count(self.n_references, "n_references")
         return super()._check_params()
 
 
 @fill_docstring
 class KNeighborsTDTWTransformer(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, KNeighborsTDTWBase
+    ClassNamePrefixFeaturesOutMixin, FitTransformMixin, KNeighborsTDTWBase
 ):
     """Turn curves into the sparse graph of their nearest fitted curves.
 
@@ -238,23 +221,6 @@ class KNeighborsTDTWTransformer(
         if self.mode == "distance":
             n_neighbors += 1  # a fitted curve is a neighbour of itself
         return self.kneighbors_graph(X, n_neighbors, self.mode)
-
-    def fit_transform(self, X: GivenCurves, y: object = None) -> csr_matrix:
-        """Fit, then transform the same curves. If either fails, an earlier fit stays.
-
-        Parameters
-        ----------
-        $samples
-        $no_y
-
-        Returns
-        -------
-        graph : sparse matrix of shape (n_samples, n_samples)
-            As :meth:`transform` gives it.
-        """
-        X = as_collection(X, "X")
-        with self._fitting():
-            return self.fit(X).transform(X)
 
     @property
     def _n_features_out(self) -> int:

@@ -188,8 +188,7 @@ def _check_scale(max_scale: Any) -> float:
 
 
 def _check_rotation(max_rotation: Any) -> float:
-    is_number = isinstance(max_rotation, (float, int, Real)) and not isinstance(max_rotation, bool)
-    if is_number and 0 <= max_rotation <= _ANY_ANGLE:
+    if is_real(max_rotation) and 0 <= max_rotation <= _ANY_ANGLE:
         return float(max_rotation)
     raise ValueError(
         f"max_rotation must be a number of degrees from 0 to {_ANY_ANGLE}; got {max_rotation!r}. "
@@ -206,9 +205,8 @@ def _check_method(method: Any, methods: Sequence[str]) -> str:
 
 
 def _check_budget(max_boxes: Any) -> int | None:
-    if max_boxes is None:
-        return None
-    return min(check_integer(max_boxes, "max_boxes", 1, "None or "), _ENDLESS_BUDGET)
+    budget = check_count(max_boxes, "max_boxes")
+    return None if budget is None else min(budget, _ENDLESS_BUDGET)
 
 
 def _check_shift(max_shift: Any) -> float | tuple[float, ...] | None:
@@ -240,13 +238,18 @@ def _check_window(window: Any) -> int | None:
     return min(check_integer(window, "window", 0, "None or "), MAX_POINTS)
 
 
+def check_count(count: Any, name: str) -> int | None:
+    """Check a count that may be left at None."""
+    return None if count is None else check_integer(count, name, 1, "None or ")
+
+
 def check_n_dims(n_dims: Any) -> int | None:
-    return None if n_dims is None else check_integer(n_dims, "n_dims", 1, "None or ")
+    return check_count(n_dims, "n_dims")
 
 
 def check_execution(n_jobs: Any, verbose: Any) -> None:
     """Check the two parameters that say how to run, and never change a result."""
-    if n_jobs is not None and not (_is_integer(n_jobs) and n_jobs != 0):
+    if n_jobs is not None and not (is_integer(n_jobs) and n_jobs != 0):
         raise ValueError(
             f"n_jobs must be None or an integer other than 0 (-1 for all cores); got {n_jobs!r}."
         )
@@ -265,13 +268,13 @@ def check_seed(random_state: Any) -> np.random.RandomState:
 
 
 def check_integer(value: Any, name: str, least: int, alternative: str = "") -> int:
-    if _is_integer(value) and value >= least:
+    if is_integer(value) and value >= least:
         return int(value)
     raise ValueError(f"{name} must be {alternative}an integer >= {least}; got {value!r}.")
 
 
 def check_real(value: Any, name: str, least: float, *, allow_inf: bool = False) -> float:
-    if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
+    if is_real(value):
         too_large = isinstance(value, int) and abs(value) > sys.float_info.max
         number = math.nan if too_large else float(value)
         if least <= number and (allow_inf or number < math.inf):
@@ -292,7 +295,12 @@ def check_choice(value: Any, name: str, choices: Sequence[str], alternative: str
     raise ValueError(f"{name} must be {alternative}one of {_listed(choices)}; got {value!r}.")
 
 
-def _is_integer(value: Any) -> bool:
+def is_real(value: Any) -> bool:
+    # float and int come first because the test for Real is slow.
+    return isinstance(value, (float, int, Real)) and not isinstance(value, bool)
+
+
+def is_integer(value: Any) -> bool:
     return isinstance(value, (int, np.integer)) and not isinstance(value, bool)
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.options import Options
 from sktdtw._centers import CentersTDTWBase
@@ -24,8 +23,8 @@ from sktdtw.plotting._drawing import (
     choose_view,
     counted,
     draw_curve,
+    fitted_model,
     frame,
-    last_step,
     require_matplotlib,
 )
 
@@ -81,13 +80,7 @@ def plot_clusters(
     >>> [ax.get_title() for ax in plot_clusters(model, X, axes=Figure().subplots(2))]
     ['cluster 0: 2 curves', 'cluster 1: 1 curve']
     """
-    model = last_step(estimator)
-    if not isinstance(model, CentersTDTWBase):
-        raise TypeError(
-            "estimator must be a KMeansTDTW or NearestCentroidTDTW, or a pipeline that ends in "
-            f"one; got {type(model).__name__}. Of a parameter search, pass best_estimator_."
-        )
-    check_is_fitted(model)
+    model = fitted_model(estimator, (CentersTDTWBase,), "a KMeansTDTW or NearestCentroidTDTW")
     max_curves = check_integer(max_curves, "max_curves", 1)
     centers = model._centers
     panels = _check_panels(axes, len(centers))

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.options import Options
 from sktdtw._execution.alignment import Alignment
 from sktdtw._input.forms import GivenCurves
+from sktdtw._input.options import is_integer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -137,10 +139,10 @@ def choose_view(
     return View(positions, note=f"{noun} {listed} (of {n_dims})")
 
 
-def _position_of(coordinate: object, n_dims: int, names: Sequence[str] | None) -> int:
+def _position_of(coordinate: Any, n_dims: int, names: Sequence[str] | None) -> int:
     if isinstance(coordinate, str) and names and coordinate in names:
         return names.index(coordinate)
-    if isinstance(coordinate, (int, np.integer)) and not isinstance(coordinate, bool):
+    if is_integer(coordinate):
         position = int(coordinate)
         if position < 0:
             position += n_dims
@@ -229,23 +231,19 @@ def literal_label(name: object) -> str:
     return label
 
 
+def write(ax: Axes, text: str, point: Any, offset: tuple[float, float], **changes: Any) -> None:
+    """Write a text as it is, so many points right of a place and above it. `changes` restyle it."""
+    style: dict[str, Any] = {"ha": "center", "va": "bottom", "size": "small", **changes}
+    ax.annotate(text, point, xytext=offset, textcoords="offset points", parse_math=False, **style)
+
+
 def write_note(ax: Axes, note: str, *, above: bool = False) -> None:
     """Write a note at the lower right corner of the axes, or above the upper right one."""
     if not note:
         return
     corner = (1, 1) if above else (1, 0)
-    rise = -_TICKS_IN_SPACE if is_3d(ax) else _NOTE_MARGIN
-    ax.annotate(
-        note,
-        corner,
-        xycoords="axes fraction",
-        xytext=(-_NOTE_MARGIN, rise),
-        textcoords="offset points",
-        ha="right",
-        va="bottom",
-        size="x-small",
-        parse_math=False,
-    )
+    offset = (-_NOTE_MARGIN, -_TICKS_IN_SPACE if is_3d(ax) else _NOTE_MARGIN)
+    write(ax, note, corner, offset, xycoords="axes fraction", ha="right", size="x-small")
 
 
 def add_legend(ax: Axes, highest: float) -> None:
@@ -285,8 +283,16 @@ def _full_size(ax: Axes) -> tuple[float, float]:
     return box.width, box.height
 
 
-def last_step(estimator: BaseEstimator) -> BaseEstimator:
-    return estimator[-1] if isinstance(estimator, Pipeline) else estimator
+def fitted_model(estimator: BaseEstimator, kinds: tuple[type, ...], in_words: str) -> Any:
+    """Return an estimator, or the last step of a pipeline, if it is fitted and of these kinds."""
+    model = estimator[-1] if isinstance(estimator, Pipeline) else estimator
+    if not isinstance(model, kinds):
+        raise TypeError(
+            f"estimator must be {in_words}, or a pipeline that ends in one; got "
+            f"{type(model).__name__}. Of a parameter search, pass best_estimator_."
+        )
+    check_is_fitted(model)
+    return model
 
 
 def as_last_step_sees(estimator: BaseEstimator, X: GivenCurves) -> GivenCurves:

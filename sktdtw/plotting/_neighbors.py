@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted
 
 from sktdtw._algorithms.classifier.views import shape_of
 from sktdtw._algorithms.options import Options
@@ -27,13 +26,14 @@ from sktdtw.plotting._drawing import (
     check_axes,
     choose_view,
     draw_curve,
+    fitted_model,
     frame,
     is_3d,
-    last_step,
     new_axes,
     scale_and_rotation,
     set_equal_scale,
     short,
+    write,
     write_note,
 )
 
@@ -113,14 +113,11 @@ def plot_neighbors(
     >>> [caption.get_text().splitlines() for caption in ax.texts]
     [['query'], ['#1: short', 'distance 2']]
     """
-    model = last_step(estimator)
-    if not isinstance(model, (KNeighborsTDTWBase, NearestCentroidTDTW, CurveClassifier)):
-        raise TypeError(
-            "estimator must be a neighbours estimator of sktdtw, a CurveClassifier or a "
-            f"NearestCentroidTDTW, or a pipeline that ends in one; got {type(model).__name__}. Of "
-            "a parameter search, pass best_estimator_."
-        )
-    check_is_fitted(model)
+    model = fitted_model(
+        estimator,
+        (KNeighborsTDTWBase, NearestCentroidTDTW, CurveClassifier),
+        "a neighbours estimator of sktdtw, a CurveClassifier or a NearestCentroidTDTW",
+    )
     check_axes(ax)
     names = _check_labels(labels, model)
     columns = getattr(model, "coordinate_names_in_", None)
@@ -258,7 +255,8 @@ def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions:
         else:
             ax.plot(*(query + shift).T, color="C0", alpha=0.3, linewidth=1.4)
             draw_curve(ax, curve + shift, caption, "C1")
-        _write_under(ax, (left + right) / 2 + slot * pitch, bottom, caption)
+        foot = ((left + right) / 2 + slot * pitch, bottom)
+        write(ax, caption, foot, (0, -10), va="top", annotation_clip=False)
 
     far_right = right + (len(placed) - 1) * pitch
     ax.update_datalim([(far_right, bottom - _CAPTION_ROOM * height)])
@@ -269,20 +267,6 @@ def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions:
         set_equal_scale(ax, "box")
     ax.set_axis_off()
     write_note(ax, view.note, above=True)  # the captions have the space below
-
-
-def _write_under(ax: Axes, x: float, y: float, caption: str) -> None:
-    ax.annotate(
-        caption,
-        (x, y),
-        xytext=(0, -10),
-        textcoords="offset points",
-        ha="center",
-        va="top",
-        size="small",
-        annotation_clip=False,
-        parse_math=False,
-    )
 
 
 def _draw_together(

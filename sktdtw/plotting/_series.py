@@ -34,6 +34,7 @@ from sktdtw.plotting._drawing import (
     literal_label,
     new_axes,
     short,
+    write,
     write_note,
 )
 
@@ -170,18 +171,9 @@ def _mark_starts(
     ax.plot(*starts.T, "o", color="C1", markersize=7, markerfacecolor="none")
     # Matches can follow each other closely, so a label with a pose is written upward.
     is_upward = view.against_index and bool(_scales_and_rotations(matches))
+    rotation = 90 if is_upward else 0
     for k, start in enumerate(starts[:_MAX_NUMBERED]):
-        ax.annotate(
-            _label(k, matches[k]),
-            start,
-            xytext=(0, 7),
-            textcoords="offset points",
-            rotation=90 if is_upward else 0,
-            ha="center",
-            va="bottom",
-            size="small",
-            bbox=_BEHIND_LABEL,
-        )
+        write(ax, _label(k, matches[k]), start, (0, 7), rotation=rotation, bbox=_BEHIND_LABEL)
 
 
 def _label(position: int, match: Alignment) -> str:
@@ -299,17 +291,8 @@ def _draw_events(ax: Axes, rows: list[tuple[Hashable, int, int]]) -> None:
 
     if len(rows) <= _MAX_NAMED:
         for label, start, stop in rows:
-            ax.annotate(
-                str(label),
-                ((start + stop - 1) / 2, 1),
-                xycoords=("data", "axes fraction"),
-                xytext=(0, 2),
-                textcoords="offset points",
-                ha="center",
-                va="bottom",
-                size="x-small",
-                parse_math=False,
-            )
+            top = ((start + stop - 1) / 2, 1)
+            write(ax, str(label), top, (0, 2), xycoords=("data", "axes fraction"), size="x-small")
 
 
 def _thin(

@@ -9,20 +9,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
-from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import OneToOneFeatureMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 
-from sktdtw._base import CurveEstimator
+from sktdtw._base import CurveEstimator, FitTransformMixin
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, as_collection, check_curves
 from sktdtw._input.forms import GivenCurves, Names, Series, computed, coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
-from sktdtw._input.options import check_choice, check_integer, check_n_dims
+from sktdtw._input.options import check_choice, check_count, check_n_dims
 
 
 @fill_docstring
-class CurveTransformer(TransformerMixin, CurveEstimator):
+class CurveTransformer(FitTransformMixin, CurveEstimator):
     """A transformer from curves to curves. As a rule it learns nothing in `fit`."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
@@ -75,23 +75,6 @@ class CurveTransformer(TransformerMixin, CurveEstimator):
             Series with the index of X.
         """
         return self._apply(self._transform, X)
-
-    def fit_transform(self, X: GivenCurves, y: object = None) -> GivenCurves:
-        """Fit, then transform the same curves.
-
-        Parameters
-        ----------
-        $samples
-        $no_y
-
-        Returns
-        -------
-        curves : collection of n_samples curves
-            As :meth:`transform` gives them.
-        """
-        X = as_collection(X, "X")
-        with self._fitting():
-            return self.fit(X).transform(X)
 
     def set_output(self, *, transform: str | None = None) -> Self:
         """Choose whether the curves keep a pandas index.
@@ -217,8 +200,7 @@ class SpatialTransformer(CurveTransformer):
     n_spatial: int | None
 
     def _check_params(self) -> None:
-        if self.n_spatial is not None:
-            check_integer(self.n_spatial, "n_spatial", 1, "None or ")
+        check_count(self.n_spatial, "n_spatial")
         super()._check_params()
 
     def _check_curves(self, curves: Curves) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from numbers import Real
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, offsets_of
 from sktdtw._input.limits import MAX_POINTS, MAX_SERIES_POINTS, allocate
-from sktdtw._input.options import check_choice, check_integer
+from sktdtw._input.options import check_choice, check_integer, is_real
 from sktdtw._input.warnings import warn
 from sktdtw.preprocessing._base import SpatialTransformer, norms
 
@@ -159,8 +158,7 @@ class CurveResampler(SpatialTransformer):
                 f"n_points must be at most {MAX_POINTS:,}, the limit for one curve; "
                 f"got {self.n_points:,}."
             )
-        is_number = isinstance(self.spacing, Real) and not isinstance(self.spacing, bool)
-        if self.spacing is not None and not (is_number and 0 < self.spacing < np.inf):
+        if self.spacing is not None and not (is_real(self.spacing) and 0 < self.spacing < np.inf):
             raise ValueError(f"spacing must be None or a finite number > 0; got {self.spacing!r}.")
         check_choice(self.by, "by", ("arc_length", "index"))
         super()._check_params()
