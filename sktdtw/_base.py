@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sktdtw._algorithms.options import Options
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, as_collection, check_curves, is_table
-from sktdtw._input.forms import GivenCurves, Names, computed, coordinate_names, is_flat, is_pandas
+from sktdtw._input.forms import GivenCurves, computed, coordinate_names, is_flat, is_pandas
 from sktdtw._input.landmarks import FrameShape
 from sktdtw._input.limits import MAX_POINTS
 from sktdtw._input.options import check_dims, check_execution, check_n_dims, check_options
@@ -137,7 +137,12 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
             allow_missing=allow_missing,
         )
         if reset:
-            self._record_layout(X, curves, columns)
+            if columns:
+                self.coordinate_names_in_ = columns
+            self.n_dims_ = curves.n_dims
+            # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
+            if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
+                self.n_features_in_ = len(X[0])
         return curves
 
     def _read_training_curves(self, X: GivenCurves) -> Curves:
@@ -157,14 +162,6 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
                 f"X has {curves.n_curves} curves, but y has {len(targets)} {noun}."
             )
         return curves, targets
-
-    def _record_layout(self, X: GivenCurves, curves: Curves, columns: Names | None) -> None:
-        if columns:
-            self.coordinate_names_in_ = columns
-        self.n_dims_ = curves.n_dims
-        # scikit-learn takes a list of equal rows for a table, and holds later tables to it.
-        if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
-            self.n_features_in_ = len(X[0])
 
 
 class TDTWEstimator(CurveEstimator):

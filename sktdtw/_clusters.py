@@ -174,7 +174,15 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             self.n_iter_ = fit.n_iter
             distances, self.labels_ = self._search(curves)
             self.inertia_ = float((weights * distances).sum())
-            self._warn_of_empty_clusters()
+
+            n_found = len(np.unique(self.labels_))
+            if n_found < self.n_clusters:
+                warn(
+                    f"Number of distinct clusters ({n_found}) found smaller than n_clusters "
+                    f"({self.n_clusters}). X may hold too few distinct shapes: moved or paused "
+                    "copies of a curve count as one.",
+                    ConvergenceWarning,
+                )
         return self
 
     def predict(self, X: GivenCurves) -> NDArray[np.int64]:
@@ -316,13 +324,3 @@ class KMeansTDTW(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin
             message = f"init gives the centres, so one run is made, not n_init={self.n_init}."
             warn(message, RuntimeWarning)
         return 1
-
-    def _warn_of_empty_clusters(self) -> None:
-        n_found = len(np.unique(self.labels_))
-        if n_found < self.n_clusters:
-            warn(
-                f"Number of distinct clusters ({n_found}) found smaller than n_clusters "
-                f"({self.n_clusters}). X may hold too few distinct shapes: moved or paused "
-                "copies of a curve count as one.",
-                ConvergenceWarning,
-            )

@@ -58,7 +58,13 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
     """
     n_dims = check_integer(n_dims, "n_dims", 1)
     check_entries((_N_POINTS, n_dims), "The sample curve", "Lower n_dims.")
-    _check_names(options)
+    known = [field.name for field in fields(Options)]
+    for name in options:
+        if name not in known:
+            raise TypeError(
+                f"warm_up() got an unexpected keyword argument {name!r}. It takes n_dims and the "
+                f"options of tdtw_distance: {', '.join(known)}."
+            )
     checked = check_options(options)
     check_dims(checked, n_dims)
 
@@ -80,16 +86,6 @@ def warm_up(n_dims: int = 2, **options: Any) -> None:
         tdtw_find(curve, copy, **{**options, "match": "part"})
         # This resamples, and finds a median.
         TDTWSpotter(n_points=3, p=checked.p, n_dims=n_dims).fit([curve])
-
-
-def _check_names(options: dict[str, Any]) -> None:
-    known = [field.name for field in fields(Options)]
-    for name in options:
-        if name not in known:
-            raise TypeError(
-                f"warm_up() got an unexpected keyword argument {name!r}. It takes n_dims and the "
-                f"options of tdtw_distance: {', '.join(known)}."
-            )
 
 
 def _check_known_pair() -> None:

@@ -5,7 +5,7 @@ So their names below are all `Any` to a type checker. The columns of a frame are
 is one curve, or has one curve a row.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence, Sized, ValuesView
+from collections.abc import Iterator, Mapping, Sized, ValuesView
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -71,12 +71,6 @@ def is_geometry(item: Any) -> bool:
 def count_axes(run: Run) -> int:
     """Count the axes that a run declares. A list has one, whatever its items are."""
     return len(run.shape) if hasattr(run, "shape") else 1
-
-
-def known_shape(item: Any) -> tuple[int, ...]:
-    """Return the shape that an item declares. Dask counts the rows of a frame only when asked."""
-    shape = getattr(item, "shape", ())
-    return tuple(int(size.compute()) if hasattr(size, "compute") else size for size in shape)
 
 
 def computed(X: GivenCurves) -> GivenCurves:
@@ -211,22 +205,18 @@ def unnest(frame: Frame, name: str) -> list[np.ndarray]:
     columns = [column_at(frame, position) for position in range(len(labels))]
     curves = []
     for i, cells in enumerate(zip(*columns, strict=True)):
-        _check_row(cells, labels, f"Curve {i} of {name}")
+        for label, cell in zip(labels, cells, strict=True):
+            if not is_run(cell) or is_run(first_item(cell)):
+                found = "nothing" if is_missing(cell) else f"{cell!r:.40}"
+                raise ValueError(
+                    f"Curve {i} of {name} has {found} in column {label!r}, not a series of "
+                    "numbers. Pass only the columns that each hold one coordinate, or the one "
+                    "column that holds whole curves."
+                )
+            if len(cell) != len(cells[0]):
+                raise ValueError(
+                    f"Curve {i} of {name} has {len(cell)} values in column {label!r}, but "
+                    f"{len(cells[0])} in column {labels[0]!r}. Each column is one coordinate."
+                )
         curves.append(np.column_stack([dense_array(cell) for cell in cells]))
     return curves
-
-
-def _check_row(cells: Sequence[Run], labels: list[Hashable], name: str) -> None:
-    """Refuse a row of a nested frame unless its cells are series of one length."""
-    for label, cell in zip(labels, cells, strict=True):
-        if not is_run(cell) or is_run(first_item(cell)):
-            found = "nothing" if is_missing(cell) else f"{cell!r:.40}"
-            raise ValueError(
-                f"{name} has {found} in column {label!r}, not a series of numbers. Pass only the "
-                "columns that each hold one coordinate, or the one column that holds whole curves."
-            )
-        if len(cell) != len(cells[0]):
-            raise ValueError(
-                f"{name} has {len(cell)} values in column {label!r}, but {len(cells[0])} in "
-                f"column {labels[0]!r}. Each column is one coordinate."
-            )

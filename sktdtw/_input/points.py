@@ -23,7 +23,6 @@ from sktdtw._input.forms import (
     first_item,
     is_missing,
     is_run,
-    known_shape,
     plain_curve,
     plain_point,
 )
@@ -96,7 +95,10 @@ def nested_shape(item: Any) -> tuple[int, ...]:
     while is_run(item) and count_axes(item) == 1 and len(lengths) < _DEEPEST_NESTING:
         lengths.append(len(item))
         item = first_item(item)
-    return (*lengths, *known_shape(item))
+    for size in getattr(item, "shape", ()):
+        is_lazy = hasattr(size, "compute")  # Dask counts the rows of a frame only when asked
+        lengths.append(int(size.compute()) if is_lazy else size)
+    return tuple(lengths)
 
 
 def points_shape(
@@ -147,7 +149,10 @@ def _to_array(curve: GivenCurve, name: str, n_dims: int | None, most_points: int
     try:
         points = dense_array(curve)
     except ValueError as error:
-        raise ValueError(f"{name} has points of unequal sizes{_find_odd_size(curve)}.") from error
+        sizes = [len(point) if is_run(point) else None for point in curve]
+        odd = next((index for index, size in enumerate(sizes) if size != sizes[0]), None)
+        which = "" if odd is None else f": point {odd} differs from point 0"
+        raise ValueError(f"{name} has points of unequal sizes{which}.") from error
     if points.dtype.kind in "US":
         # One word among numbers makes numpy turn them all into text, which hides the culprit.
         return np.asarray(curve, dtype=object)
@@ -160,25 +165,14 @@ def _plain_items(curve: Run, item_shape: tuple[int, ...]) -> list:
     plain_types = PLAIN_RUNS if item_shape else _PLAIN_NUMBERS
     if set(map(type, items)) <= plain_types:
         return items
-    return [_plain_item(plain_point(item), item_shape) for item in items]
-
-
-def _plain_item(item: Any, shape: tuple[int, ...]) -> Any:
-    """Return a point or a number with NaN for whatever is missing, which numpy would not do."""
-    if is_missing(item):
-        return np.full(shape, np.nan) if shape else math.nan
-    if isinstance(item, np.ma.MaskedArray):
-        return dense_array(item)
-    return item
-
-
-def _find_odd_size(curve: Run) -> str:
-    """Name the first point whose size is not that of point 0, as the end of a sentence."""
-    sizes = [len(point) if is_run(point) else None for point in curve]
-    for index, size in enumerate(sizes):
-        if size != sizes[0]:
-            return f": point {index} differs from point 0"
-    return ""
+    # Put NaN for whatever is missing, which numpy would not do.
+    for index, item in enumerate(map(plain_point, items)):
+        if is_missing(item):
+            item = np.full(item_shape, np.nan) if item_shape else math.nan
+        elif isinstance(item, np.ma.MaskedArray):
+            item = dense_array(item)
+        items[index] = item
+    return items
 
 
 def to_numbers(points: np.ndarray, name: str) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sktdtw._algorithms.options import Options
-from sktdtw._distance import Alignment, tdtw_alignment
+from sktdtw._distance import tdtw_alignment
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import check_pair
 from sktdtw._input.forms import column_names
@@ -17,7 +17,6 @@ from sktdtw._input.options import check_options
 from sktdtw.plotting._drawing import (
     FAINT,
     Coords,
-    View,
     add_legend,
     around,
     check_axes,
@@ -101,29 +100,7 @@ def plot_alignment(
     if options.is_partial:
         title += f"\non b[{alignment.start}:{alignment.stop}]"
     ax.set_title(title)
-    _draw_alignment(ax, view, a, b, alignment, labels, options)
-    return ax
 
-
-def _name_search(options: Options) -> str:
-    if options.scales and options.turns:
-        return "translation, scale and rotation"
-    if options.scales:
-        return "translation and scale"
-    if options.turns:
-        return "translation and rotation"
-    return "translation"
-
-
-def _draw_alignment(
-    ax: Axes,
-    view: View,
-    a: NDArray[np.float64],
-    b: NDArray[np.float64],
-    alignment: Alignment,
-    labels: Sequence[str],
-    options: Options,
-) -> None:
     a_label, b_label = labels
     # Against the index, `a` starts where its match does.
     a_placed = view.place(a, alignment.start + np.arange(len(a)))
@@ -144,6 +121,17 @@ def _draw_alignment(
     ax.plot([], [], " ", label=f"translation {_spell(alignment.translation)}")
     frame(ax, view)
     add_legend(ax, highest(a_placed, nearby))
+    return ax
+
+
+def _name_search(options: Options) -> str:
+    if options.scales and options.turns:
+        return "translation, scale and rotation"
+    if options.scales:
+        return "translation and scale"
+    if options.turns:
+        return "translation and rotation"
+    return "translation"
 
 
 def _spell(translation: NDArray[np.float64]) -> str:

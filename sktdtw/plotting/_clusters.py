@@ -101,9 +101,15 @@ def plot_clusters(
         panels = _new_panels(len(centers), views[0].in_space)
     sizes = np.bincount(labels, minlength=len(centers))
     for label, ax in enumerate(panels):
-        _draw_members(ax, groups[label])
+        # The more curves, the fainter each, so that a crowd still shows where it is densest.
+        alpha = min(0.7, 2 / math.sqrt(len(groups[label]) + 1))
+        for placed in groups[label]:  # a line each, as only then do overlaps darken
+            marker = "." if len(placed) == 1 else ""  # a line through one point would not show
+            ax.plot(*placed.T, color="C0", marker=marker, linewidth=0.8, alpha=alpha)
         draw_curve(ax, views[label].place(centers[label]), "centre", "C1")
-        title = f"{_name_of(model, label)}: {counted(sizes[label], 'curve', 'curves')}"
+        is_class = isinstance(model, NearestCentroidTDTW)
+        name = f"class {model.centroid_labels_[label]}" if is_class else f"cluster {label}"
+        title = f"{name}: {counted(sizes[label], 'curve', 'curves')}"
         ax.set_title(title, size="medium", parse_math=False)
     # Only now, since panels that share their limits know them once all are drawn.
     for ax, view in zip(panels, views, strict=True):
@@ -130,20 +136,6 @@ def _lay_over(
         return view.place(moved)
     center_indices, curve_indices = match.path.T
     return view.place(moved[curve_indices], center_indices)
-
-
-def _draw_members(ax: Axes, members: list[NDArray[np.float64]]) -> None:
-    # The more curves, the fainter each, so that a crowd still shows where it is densest.
-    alpha = min(0.7, 2 / math.sqrt(len(members) + 1))
-    for placed in members:  # a line each, as only then do overlaps darken
-        marker = "." if len(placed) == 1 else ""  # a line through one point would not show
-        ax.plot(*placed.T, color="C0", marker=marker, linewidth=0.8, alpha=alpha)
-
-
-def _name_of(model: CentersTDTWBase, label: int) -> str:
-    if isinstance(model, NearestCentroidTDTW):
-        return f"class {model.centroid_labels_[label]}"
-    return f"cluster {label}"
 
 
 def _check_panels(axes: object, count: int) -> np.ndarray | None:

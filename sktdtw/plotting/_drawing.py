@@ -252,35 +252,27 @@ def add_legend(ax: Axes, highest: float) -> None:
     matplotlib looks for a free place, but curves that fill the axes leave none.
     """
     _, labels = ax.get_legend_handles_labels()
-    width, _ = _full_size(ax)
+    # In pixels, before one scale shrinks the box of the axes.
+    width, height = ax.get_position(original=True).transformed(ax.figure.transSubfigure).size
     # As few rows as fit. A fixed place spares each measurement the search for the best.
     for n_columns in range(min(len(labels), _MAX_LEGEND_COLUMNS), 0, -1):
         size = ax.legend(loc="upper right", ncols=n_columns, fontsize="small").get_window_extent()
         if size.width <= _MAX_LEGEND_WIDTH * width:
             break
     ax.legend(loc="best", ncols=n_columns, fontsize="small")
-    if not is_3d(ax):
-        _make_room(ax, highest, size.height + _LEGEND_CLEARANCE * ax.figure.dpi)
+    if is_3d(ax):
+        return
 
-
-def _make_room(ax: Axes, highest: float, pixels: float) -> None:
-    """Let the view reach so many pixels above `highest`."""
-    width, height = _full_size(ax)
+    pixels = size.height + _LEGEND_CLEARANCE * ax.figure.dpi
+    share = min(pixels / height, _MAX_LEGEND_SHARE)
     left, right = ax.get_xbound()
     bottom, top = ax.get_ybound()
-    share = min(pixels / height, _MAX_LEGEND_SHARE)
     room = (top - bottom) * share / (1 - share)
     if ax.get_aspect() != "auto":
         # Of flat, wide curves it is the width that sets the scale.
         room = max(room, (right - left) * share * height / width)
     ax.update_datalim([(left, highest + room)], updatex=False)
     ax.autoscale_view()
-
-
-def _full_size(ax: Axes) -> tuple[float, float]:
-    """Return the width and height of the axes in pixels, before one scale shrinks their box."""
-    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    return box.width, box.height
 
 
 def fitted_model(estimator: BaseEstimator, kinds: tuple[type, ...], in_words: str) -> Any:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
 from sktdtw._algorithms.classifier.views import shape_of
-from sktdtw._algorithms.options import Options
 from sktdtw._centroids import NearestCentroidTDTW
 from sktdtw._classifier import CurveClassifier
 from sktdtw._distance import tdtw_alignment
@@ -51,12 +50,6 @@ _FIGURE_IN_SPACE = (9, 4.8)  # inches; wide, as the legend stands beside the axe
 _SLOT_PITCH = 1.2  # from one curve of the row to the next, in widths of the curves
 _MIN_SLOT_SHAPE = 0.8  # width over height: tall, narrow curves still need room for a caption
 _CAPTION_ROOM = 0.2  # under the curves, as a share of their height
-
-
-class _Neighbor(NamedTuple):
-    position: int  # among the fitted curves or the centroids
-    distance: float
-    curve: NDArray[np.float64]
 
 
 @fill_docstring
@@ -127,12 +120,7 @@ def plot_neighbors(
         drawn = _shapes_of_templates(model, query, n_neighbors, names)
     else:
         query = check_curve(in_order(query, columns), "The query", model.n_dims)
-        options = model._check_params()
-        if isinstance(model, NearestCentroidTDTW):
-            neighbors = _nearest_centroids(model, query, n_neighbors, options)
-        else:
-            neighbors = _nearest_fitted(model, query, n_neighbors)
-        drawn = [(query, "query"), *(_lay_over(query, each, names, options) for each in neighbors)]
+        drawn = _neighbors_over_query(model, query, n_neighbors, names)
     placed = [view.place(curve) for curve, _ in drawn]
     captions = [caption for _, caption in drawn]
 
@@ -141,7 +129,12 @@ def plot_neighbors(
     elif ax is None:
         ax = new_axes((min(_SLOT_WIDTH * len(placed), _MAX_ROW_WIDTH), _ROW_HEIGHT))
     if is_3d(ax):
-        _draw_together(ax, view, placed, captions)
+        # Over each other, as in a row they would hide each other when the view is turned.
+        for number, (curve, caption) in enumerate(zip(placed, captions, strict=True)):
+            draw_curve(ax, curve, caption, f"C{number}")
+        frame(ax, view)
+        # 3-D axes keep to a square, which leaves the left of a figure free.
+        ax.legend(loc="upper right", bbox_to_anchor=(0.05, 1), fontsize="small")
     else:
         _draw_row(ax, view, placed, captions)
     return ax
@@ -186,52 +179,47 @@ def _shapes_of_templates(
     return drawn
 
 
-def _nearest_fitted(
-    model: KNeighborsTDTWBase, query: NDArray[np.float64], n_neighbors: int | None
-) -> list[_Neighbor]:
-    (distances,), (positions,) = model.kneighbors([query], n_neighbors)
-    return [
-        _Neighbor(position, distance, model._kept.curve(position))
-        for position, distance in zip(positions, distances, strict=True)
-    ]
-
-
-def _nearest_centroids(
-    model: NearestCentroidTDTW,
+def _neighbors_over_query(
+    model: KNeighborsTDTWBase | NearestCentroidTDTW,
     query: NDArray[np.float64],
     n_neighbors: int | None,
-    options: Options,
-) -> list[_Neighbor]:
-    centroids = model._centers
-    if n_neighbors is None:
-        n_neighbors = _DEFAULT_COUNT
-    elif check_integer(n_neighbors, "n_neighbors", 1) > len(centroids):
-        raise ValueError(
-            f"n_neighbors is {n_neighbors}, but the model has only {len(centroids)} centroids."
-        )
-    model._read_curves([query], reset=False)  # refuses what `predict` would, in its words
-    (distances,) = tdtw_pairwise([query], centroids, **vars(options))
-    nearest = distances.argsort(kind="stable")[:n_neighbors]  # a tie goes as in `predict`
-    return [_Neighbor(position, distances[position], centroids[position]) for position in nearest]
+    names: np.ndarray | None,
+) -> list[tuple[NDArray[np.float64], str]]:
+    """Return the query, and what matches it of each neighbour, laid on it, each with a caption."""
+    options = model._check_params()
+    if isinstance(model, NearestCentroidTDTW):
+        centroids = model._centers
+        if n_neighbors is None:
+            n_neighbors = _DEFAULT_COUNT
+        elif check_integer(n_neighbors, "n_neighbors", 1) > len(centroids):
+            raise ValueError(
+                f"n_neighbors is {n_neighbors}, but the model has only {len(centroids)} centroids."
+            )
+        model._read_curves([query], reset=False)  # refuses what `predict` would, in its words
+        (to_all,) = tdtw_pairwise([query], centroids, **vars(options))
+        positions = to_all.argsort(kind="stable")[:n_neighbors]  # a tie goes as in `predict`
+        distances = to_all[positions]
+        curves = [centroids[position] for position in positions]
+    else:
+        (distances,), (positions,) = model.kneighbors([query], n_neighbors)
+        curves = [model._kept.curve(position) for position in positions]
 
-
-def _lay_over(
-    query: NDArray[np.float64], neighbor: _Neighbor, names: np.ndarray | None, options: Options
-) -> tuple[NDArray[np.float64], str]:
-    """Return what matches the query, laid on it, and a caption for it."""
-    caption = f"#{neighbor.position}"
-    if names is not None:
-        caption += f": {names[neighbor.position]}"
-    caption += f"\ndistance {short(neighbor.distance)}"
-    if neighbor.distance == np.inf:
-        # It can hold no partial match, so it has no best translation. Let the starts agree.
-        return neighbor.curve - neighbor.curve[0] + query[0], f"{caption}\ntoo short"
-    match = tdtw_alignment(query, neighbor.curve, **vars(options))
-    if options.is_partial:
-        caption += f"\non [{match.start}:{match.stop}]"
-    for statement in scale_and_rotation(match, options):
-        caption += f"\n{statement}"
-    return match.apply(neighbor.curve[match.start : match.stop]), caption
+    drawn = [(query, "query")]
+    for position, distance, curve in zip(positions, distances, curves, strict=True):
+        name = "" if names is None else f": {names[position]}"
+        lines = [f"#{position}{name}", f"distance {short(distance)}"]
+        if distance == np.inf:
+            # It can hold no partial match, so it has no best translation. Let the starts agree.
+            moved = curve - curve[0] + query[0]
+            lines.append("too short")
+        else:
+            match = tdtw_alignment(query, curve, **vars(options))
+            moved = match.apply(curve[match.start : match.stop])
+            if options.is_partial:
+                lines.append(f"on [{match.start}:{match.stop}]")
+            lines += scale_and_rotation(match, options)
+        drawn.append((moved, "\n".join(lines)))
+    return drawn
 
 
 def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions: list[str]) -> None:
@@ -267,14 +255,3 @@ def _draw_row(ax: Axes, view: View, placed: list[NDArray[np.float64]], captions:
         set_equal_scale(ax, "box")
     ax.set_axis_off()
     write_note(ax, view.note, above=True)  # the captions have the space below
-
-
-def _draw_together(
-    ax: Axes, view: View, placed: list[NDArray[np.float64]], captions: list[str]
-) -> None:
-    """Draw curves over each other. In a row they would hide each other as the view is turned."""
-    for number, (curve, caption) in enumerate(zip(placed, captions, strict=True)):
-        draw_curve(ax, curve, caption, f"C{number}")
-    frame(ax, view)
-    # 3-D axes keep to a square, which leaves the left of a figure free.
-    ax.legend(loc="upper right", bbox_to_anchor=(0.05, 1), fontsize="small")

@@ -172,18 +172,13 @@ def _mark_starts(
     # Matches can follow each other closely, so a label with a pose is written upward.
     is_upward = view.against_index and bool(_scales_and_rotations(matches))
     rotation = 90 if is_upward else 0
-    for k, start in enumerate(starts[:_MAX_NUMBERED]):
-        write(ax, _label(k, matches[k]), start, (0, 7), rotation=rotation, bbox=_BEHIND_LABEL)
-
-
-def _label(position: int, match: Alignment) -> str:
-    """Name a match in one short line, as it stands among the curves."""
-    label = f"#{position}"
-    if match.scale != 1:
-        label += f" \N{MULTIPLICATION SIGN}{match.scale:.3g}"
-    if match.rotation != 0:
-        label += f" {degrees(match.rotation)}"
-    return label
+    for k, match in enumerate(matches[:_MAX_NUMBERED]):
+        label = f"#{k}"  # one short line, as it stands among the curves
+        if match.scale != 1:
+            label += f" \N{MULTIPLICATION SIGN}{match.scale:.3g}"
+        if match.rotation != 0:
+            label += f" {degrees(match.rotation)}"
+        write(ax, label, starts[k], (0, 7), rotation=rotation, bbox=_BEHIND_LABEL)
 
 
 def _summary(matches: list[Alignment]) -> str:

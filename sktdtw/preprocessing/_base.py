@@ -16,7 +16,7 @@ from sklearn.utils import Tags
 from sktdtw._base import CurveEstimator, FitTransformMixin
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves, as_collection, check_curves
-from sktdtw._input.forms import GivenCurves, Names, Series, computed, coordinate_names, is_pandas
+from sktdtw._input.forms import GivenCurves, Names, computed, coordinate_names, is_pandas
 from sktdtw._input.limits import MAX_SERIES_POINTS
 from sktdtw._input.options import check_choice, check_count, check_n_dims
 
@@ -162,7 +162,12 @@ class CurveTransformer(FitTransformMixin, CurveEstimator):
         curves = change(self._read_input(X))
         output = getattr(self, "_output", None) or get_config()["transform_output"]
         if output == "pandas" and is_pandas(X):
-            return _as_series(curves, X)
+            import pandas
+
+            # Boxed one by one, or pandas would take curves of one length for a 3-D array.
+            boxed = np.fromiter(map(curves.curve, range(curves.n_curves)), object, curves.n_curves)
+            name = X.name if X.ndim == 1 else None
+            return pandas.Series(boxed, index=X.index, name=name)
         return self._unpack(curves, X)
 
     def _unpack(self, curves: Curves, X: GivenCurves) -> GivenCurves:
@@ -225,13 +230,3 @@ def as_padded(curves: Curves) -> NDArray[np.float64]:
     padded = np.full((*is_point.shape, curves.n_dims), np.nan)
     padded[is_point] = curves.points
     return padded
-
-
-def _as_series(curves: Curves, X: GivenCurves) -> Series:
-    """Return a Series of the curves, under the index of the Series or frame X."""
-    import pandas
-
-    # Boxed one by one, or pandas would take curves of one length for a 3-D array.
-    boxed = np.fromiter(map(curves.curve, range(curves.n_curves)), object, curves.n_curves)
-    name = X.name if X.ndim == 1 else None
-    return pandas.Series(boxed, index=X.index, name=name)

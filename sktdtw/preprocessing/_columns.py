@@ -96,7 +96,11 @@ def check_frame(frame: Frame) -> None:
 def find_names(frame: Frame, wanted: Any, parameter: str) -> list[Hashable]:
     """Return the one or several column names that a parameter gives."""
     present = [*frame.columns, *_levels(frame)]
-    names = [wanted] if _is_one_name(wanted, present) else list(wanted)
+    if isinstance(wanted, tuple):
+        is_one_name = wanted in present  # a column under a MultiIndex is named by a tuple
+    else:
+        is_one_name = isinstance(wanted, (str, bytes)) or not np.iterable(wanted)
+    names = [wanted] if is_one_name else list(wanted)
     if isinstance(wanted, (set, frozenset)) or len(names) == 0:
         raise ValueError(f"{parameter} must be a column name or a list of them; got {wanted!r}.")
     for name in names:
@@ -121,19 +125,9 @@ def read_columns(
     """Return the rows in which the frame is not wholly empty, and the named columns."""
     series = {name: _series(frame, name) for name in names}
     gaps = {name: _is_missing(column) for name, column in series.items()}
-    rows = _rows_with_values(frame, list(gaps.values()))
-    columns = {}
-    for name, column in series.items():
-        # Gaps are dropped first, since one null would turn a column of integers into floats.
-        filled = np.flatnonzero(~gaps[name])
-        column = _take(column, filled)
-        columns[name] = Column(name=name, values=_to_numpy(column), rows=filled, series=column)
-    return rows, columns
 
-
-def _rows_with_values(frame: Frame, known_gaps: list[NDArray[np.bool_]]) -> NDArray[np.intp]:
-    """Return the rows that are not wholly empty, given the gaps of some columns."""
-    empty = np.flatnonzero(np.all(known_gaps, axis=0))
+    # A row is empty if the named columns are, and then each of the others too.
+    empty = np.flatnonzero(np.all(list(gaps.values()), axis=0))
     for position in range(len(frame.columns)):
         if len(empty) == 0:
             break
@@ -147,13 +141,14 @@ def _rows_with_values(frame: Frame, known_gaps: list[NDArray[np.bool_]]) -> NDAr
                 " Its column names hold line ends: read the file with eol_char='\\r' (polars)."
             )
         raise ValueError(message)
-    return rows
 
-
-def _is_one_name(wanted: Any, present: list[Hashable]) -> bool:
-    if isinstance(wanted, tuple):
-        return wanted in present  # a column under a MultiIndex is named by a tuple
-    return isinstance(wanted, (str, bytes)) or not np.iterable(wanted)
+    columns = {}
+    for name, column in series.items():
+        # Gaps are dropped first, since one null would turn a column of integers into floats.
+        filled = np.flatnonzero(~gaps[name])
+        column = _take(column, filled)
+        columns[name] = Column(name=name, values=_to_numpy(column), rows=filled, series=column)
+    return rows, columns
 
 
 def _guess_cause(name: Any, present: list[Hashable]) -> str:
@@ -161,7 +156,8 @@ def _guess_cause(name: Any, present: list[Hashable]) -> str:
     if not isinstance(name, str):
         return ""
     texts = [other for other in present if isinstance(other, str)]
-    if any(map(_is_garbled, texts)):
+    # An undecodable byte, the zeros of UTF-16, or UTF-8's mark read as Latin-1.
+    if any("\ufffd" in text or "\0" in text or text.startswith("ï»¿") for text in texts):
         return " The file seems to have been read in the wrong encoding."
     if any(name in text and set(text) & _SEPARATORS for text in texts):
         return " The file seems to have been read with the wrong separator."
@@ -172,11 +168,6 @@ def _guess_cause(name: Any, present: list[Hashable]) -> str:
     if close:
         return f" Did you mean {folded[close[0]]!r}?"
     return " If those are not the file's column names, check which line was read as its header."
-
-
-def _is_garbled(text: str) -> bool:
-    """Look for an undecodable byte, the zeros of UTF-16, or UTF-8's mark read as Latin-1."""
-    return "\ufffd" in text or "\0" in text or text.startswith("ï»¿")
 
 
 def _levels(frame: Frame) -> dict[Hashable, int]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sktdtw._docstrings import fill_docstring
 from sktdtw._input.curves import Curves
@@ -77,9 +76,17 @@ class CurveDirections(SpatialTransformer):
         )
         points[:, : curves.n_dims] = curves.points
 
-        # In place, as a recording may be large.
+        # From the point before to the one after. In place, as a recording may be large.
         directions = points[:, direction_columns]
-        _write_travel(position, curves.offsets, out=directions)
+        np.subtract(position[2:], position[:-2], out=directions[1:-1])
+        # That ran across the joins between curves. An end takes its one step, if its curve has any.
+        firsts = curves.offsets[:-1]
+        lasts = curves.offsets[1:] - 1
+        seconds = np.minimum(firsts + 1, lasts)
+        last_but_ones = np.maximum(lasts - 1, firsts)
+        directions[firsts] = position[seconds] - position[firsts]
+        directions[lasts] = position[lasts] - position[last_but_ones]
+
         lengths = norms(directions)[:, None]
         np.divide(directions, lengths, out=directions, where=lengths > 0)
         directions *= float(self.weight)
@@ -101,17 +108,3 @@ class CurveDirections(SpatialTransformer):
         check_real(self.weight, "weight", 0)
         check_flag(self.keep_points, "keep_points")
         super()._check_params()
-
-
-def _write_travel(
-    position: NDArray[np.float64], offsets: NDArray[np.int64], out: NDArray[np.float64]
-) -> None:
-    """Write, for each point of packed curves, the vector from the point before to the one after."""
-    np.subtract(position[2:], position[:-2], out=out[1:-1])
-    # That ran across the joins between curves. An end takes its one step, if its curve has any.
-    firsts = offsets[:-1]
-    lasts = offsets[1:] - 1
-    seconds = np.minimum(firsts + 1, lasts)
-    last_but_ones = np.maximum(lasts - 1, firsts)
-    out[firsts] = position[seconds] - position[firsts]
-    out[lasts] = position[lasts] - position[last_but_ones]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from numbers import Real
 
@@ -105,7 +105,7 @@ def curves_from_frame(
     points = np.hstack(list(coordinates.values()))
 
     times = [time_keys(columns[name]) for name in time_names]
-    owners, ids = group_rows([columns[name] for name in id_names])
+    owners, ids = _group_rows([columns[name] for name in id_names])
     if times and times[0].is_clock:
         doubt_midnight(columns[time_names[0]], times[0].keys, owners)
     _doubt_total(points, owners, ids, rows)
@@ -188,19 +188,17 @@ def _check_numbers(column: Column) -> None:
     value = values[index]
     if not isinstance(value, str):
         column.refuse(index, f"{value!r:.40}", "Coordinates must be real numbers.")
-    column.refuse(index, f"text, {str(value)!r:.40},", _advice_on_text(value))
-
-
-def _advice_on_text(text: str) -> str:
-    if _spells_a_number(text):
-        return "Coordinates must be numbers: convert the column to floats."
-    with_decimal_point = text.replace(".", "").replace(",", ".")
-    if _spells_a_number(with_decimal_point):
-        return (
+    with_decimal_point = value.replace(".", "").replace(",", ".")
+    if _spells_a_number(value):
+        advice = "Coordinates must be numbers: convert the column to floats."
+    elif _spells_a_number(with_decimal_point):
+        advice = (
             "If its comma is a decimal one, read the file with decimal=',' (pandas) or "
             "decimal_comma=True (polars); if it groups thousands, with thousands=',' (pandas)."
         )
-    return "Coordinates must be numbers: mend or drop such rows, and convert the column."
+    else:
+        advice = "Coordinates must be numbers: mend or drop such rows, and convert the column."
+    column.refuse(index, f"text, {str(value)!r:.40},", advice)
 
 
 def _spells_a_number(value: object) -> bool:
@@ -210,7 +208,7 @@ def _spells_a_number(value: object) -> bool:
         return False
 
 
-def group_rows(columns: list[Column]) -> tuple[NDArray[np.intp], np.ndarray]:
+def _group_rows(columns: list[Column]) -> tuple[NDArray[np.intp], np.ndarray]:
     """Number the curves by first appearance. Return the number of each row, and the ids."""
     first_column, *other_columns = columns
     owners, firsts = _number_ids(first_column)
@@ -220,14 +218,11 @@ def group_rows(columns: list[Column]) -> tuple[NDArray[np.intp], np.ndarray]:
         numbers, distinct = _number_ids(column)
         pair_codes = owners * len(distinct) + numbers  # equal only where both numbers are
         owners, firsts = _number(pair_codes)
-    parts = [_plain_labels(column.labels(firsts)) for column in columns]
+    labels = [column.labels(firsts) for column in columns]
+    # tolist gives plain Python values, but would turn nanosecond times into integers.
+    parts = [part if part.dtype.kind in "mM" else part.tolist() for part in labels]
     ids = np.fromiter(zip(*parts, strict=True), dtype=object, count=len(firsts))
     return owners, ids
-
-
-def _plain_labels(labels: np.ndarray) -> Iterable[Hashable]:
-    # tolist gives plain Python values, but would turn nanosecond times into integers.
-    return labels if labels.dtype.kind in "mM" else labels.tolist()
 
 
 def _number(values: np.ndarray) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -279,7 +274,10 @@ def _check_spellings(column: Column, firsts: NDArray[np.intp]) -> None:
     values = column.values
     spellings: dict[str, int] = {}
     for index in firsts:
-        other = spellings.setdefault(_as_seen(values[index]), index)
+        text = unicodedata.normalize("NFC", str(values[index]))
+        text = _COLOUR_CODE.sub("", text)
+        as_seen = _INVISIBLE_ENDS.sub("", text)  # by a reader of the table
+        other = spellings.setdefault(as_seen, index)
         if other != index:
             column.refuse(
                 index,
@@ -288,10 +286,3 @@ def _check_spellings(column: Column, firsts: NDArray[np.intp]) -> None:
                 "spaces, invisible characters or type. Clean the column so that each curve "
                 "has one spelling.",
             )
-
-
-def _as_seen(value: Hashable) -> str:
-    """Return what a reader of the table would take an id for."""
-    text = unicodedata.normalize("NFC", str(value))
-    text = _COLOUR_CODE.sub("", text)
-    return _INVISIBLE_ENDS.sub("", text)

@@ -22,7 +22,7 @@ from sktdtw.preprocessing._ellipsoid import MEAN_RADIUS, Places, Sightings, loca
 #: A map holds a hemisphere: arcs of up to 90 degrees, and this is the sine of half of that.
 _MOST_HALF_ARC_SINE = np.sqrt(0.5)
 
-MOST_DEGREES = (360, 90)  # longitudes may run from 0 to 360
+_MOST_DEGREES = (360, 90)  # longitudes may run from 0 to 360
 
 _LATITUDE_WORDS = {"lat", "lats", "latitude", "latitudes"}
 _LONGITUDE_WORDS = {"lon", "lons", "lng", "lngs", "long", "longitude", "longitudes"}
@@ -117,14 +117,14 @@ class LonLatProjector(CurveTransformer):
         return self._apply(self._unproject, X)
 
     def _learn(self, curves: Curves) -> None:
-        check_degrees(curves)
+        _check_degrees(curves)
         if isinstance(self.origin, str):
             centre = Places.from_verticals(_mean_verticals(curves).sum(axis=0))
             self.origin_ = tuple(np.degrees(centre).tolist())
 
     def _transform(self, tracks: Curves) -> Curves:
-        check_degrees(tracks)
-        doubt_strays(tracks)
+        _check_degrees(tracks)
+        _doubt_strays(tracks)
         sightings = sight(Places.from_degrees(tracks.points), self._centres(tracks))
         farthest = int(sightings.half_arc_sine.argmax())
         if sightings.half_arc_sine[farthest] > _MOST_HALF_ARC_SINE:
@@ -193,7 +193,7 @@ def _is_place(origin: Any) -> bool:
         return False
     return all(
         isinstance(angle, Real) and abs(float(angle)) <= most
-        for angle, most in zip(origin, MOST_DEGREES, strict=True)
+        for angle, most in zip(origin, _MOST_DEGREES, strict=True)
     )
 
 
@@ -233,10 +233,10 @@ def doubt_order(
         )
 
 
-def check_degrees(tracks: Curves) -> None:
+def _check_degrees(tracks: Curves) -> None:
     """Refuse tracks with a point that is no longitude and latitude, and guess why."""
     degrees = np.abs(tracks.points[:, :2])
-    is_beyond = degrees > MOST_DEGREES
+    is_beyond = degrees > _MOST_DEGREES
     if not is_beyond.any():
         return
     index, axis = divmod(int(is_beyond.argmax()), 2)
@@ -244,7 +244,7 @@ def check_degrees(tracks: Curves) -> None:
     own_points = slice(tracks.offsets[i], tracks.offsets[i + 1])
 
     is_bad = np.any(is_beyond, axis=1)
-    is_bad_if_swapped = np.any(degrees[:, ::-1] > MOST_DEGREES, axis=1)
+    is_bad_if_swapped = np.any(degrees[:, ::-1] > _MOST_DEGREES, axis=1)
     share_bad_either_way = np.mean(is_bad[own_points] & is_bad_if_swapped[own_points])
     is_stray = is_bad[own_points].sum() == 1 and tracks.lengths[i] > 2
     if share_bad_either_way > 0.5:
@@ -262,11 +262,11 @@ def check_degrees(tracks: Curves) -> None:
     angle = "longitude" if axis == 0 else "latitude"
     raise ValueError(
         f"Curve {i} of X has {angle} {tracks.points[index, axis]} at point {point}, beyond "
-        f"{MOST_DEGREES[axis]}. {advice}"
+        f"{_MOST_DEGREES[axis]}. {advice}"
     )
 
 
-def doubt_strays(tracks: Curves) -> None:
+def _doubt_strays(tracks: Curves) -> None:
     """Warn of a point, or a few in a row, to which a track leaps and from which it leaps back."""
     strays = _find_strays(tracks)
     if not strays:
