@@ -151,6 +151,9 @@ class Live(NamedTuple):
             if n_new == 0 and not state.held:
                 continue  # nothing has changed for this template, as when the input stands still
 
+            resampled = resampled.since(resampled.index_at(state.free_from - 1))
+            if len(resampled.marks) < fewest_points(len(template.query)):
+                continue
             compared = compared_of(resampled, template.spacing, rules.compare)
             # A pause can put a new point long after its mark. Its matches then stop in the pause.
             new_stops = compared.stops[max(len(compared.stops) - n_new, 0) :]
@@ -217,6 +220,7 @@ class Live(NamedTuple):
             n_new = len(points) if spacing is None else travelled / spacing.distance + 2
             if n_old + n_new < fewest_points(n):
                 continue
+            resampled = resampled.since(resampled.index_at(first - 1))
             resampled = extend(resampled, points, state.now, spacing)
             compared = compared_of(resampled, spacing, self.rules.compare)
             for held in exposed:
@@ -228,7 +232,7 @@ class Live(NamedTuple):
 
     def _may_start(self, query: np.ndarray, series: np.ndarray, count: int, radius: float) -> bool:
         """False proves that no match within the radius starts at one of the first points."""
-        if count <= 0:
+        if count <= 0 or len(series) < fewest_points(len(query)):
             return False
         # Copies of the first point only add matches. They make a segment's starts end at `count`.
         n_copies = -count % segment_starts(len(query))

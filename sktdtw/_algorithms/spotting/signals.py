@@ -21,6 +21,8 @@ _LONGEST_STEP = 2.0
 _SPARE = 1e-12
 #: A step under this share of the spacing turned back on itself, and has no direction.
 _NO_STEP = 1e-9
+#: A stream seldom adds more resampled points than this at once.
+_USUAL_ROOM = 64
 
 
 class Spacing(NamedTuple):
@@ -153,12 +155,16 @@ def extend(
     recorded = read_only(np.concatenate([resampled.last_recorded, recorded]))
     halves = math.nan if resampled.halves is None else resampled.halves
     before = recorded, first - 1, *spacing, halves, resampled.last_half_at
-    n_old, n_dims = resampled.points.shape
-    # The first call has no room, and only counts.
-    n_new, _, _ = _resample(*before, np.empty((0, n_dims)), np.empty(0, np.int64))
-    points = np.concatenate([resampled.points, np.empty((n_new, n_dims))])
-    marks = np.concatenate([resampled.marks, np.empty(n_new, np.int64)])
-    _, halves, last_half_at = _resample(*before, points[n_old:], marks[n_old:])
+    room = _USUAL_ROOM
+    while True:  # twice at most
+        points = np.empty((room, recorded.shape[1]))
+        marks = np.empty(room, np.int64)
+        n_new, halves, last_half_at = _resample(*before, points, marks)
+        if n_new <= room:
+            break
+        room = n_new
+    points = np.concatenate([resampled.points, points[:n_new]])
+    marks = np.concatenate([resampled.marks, marks[:n_new]])
     last = recorded[-1:].copy()
     return Resampled(points, marks, last, None if math.isnan(halves) else halves, last_half_at)
 
@@ -174,12 +180,11 @@ def _resample(
     points: np.ndarray,
     marks: np.ndarray,
 ) -> tuple[int, float, int]:
-    """Write the new points, if there is room. Return their number, `halves` and `last_half_at`.
+    """Write the new points that fit. Return their number, `halves` and `last_half_at`.
 
     `halves` is NaN for None. A stream does this for each template, too often for numpy.
     """
     n_dims = recorded.shape[1]
-    has_room = len(marks) > 0
     count = 0
     for i in range(len(recorded) - 1):
         length = 0.0
@@ -192,7 +197,7 @@ def _resample(
         if math.isnan(halves):  # a run opens with a gap, and then its first point
             halves = 0.0
             last_half_at = first + i
-            if has_room:
+            if count + 2 <= len(marks):
                 for axis in range(n_dims):
                     points[count, axis] = math.nan
                     points[count + 1, axis] = recorded[i, axis]
@@ -203,7 +208,7 @@ def _resample(
         reached = halves + length / distance * 2
         for target in range(np.int64(halves) + 1, np.int64(reached) + 1):
             if target % 2 == 0:
-                if has_room:
+                if count < len(marks):
                     share = (target - halves) / (reached - halves)
                     for axis in range(n_dims):
                         step = recorded[i + 1, axis] - recorded[i, axis]
