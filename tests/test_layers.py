@@ -13,7 +13,6 @@ CORE = [
     "compiler",
     "options",
     "heap",
-    "spares",
     "dtw",
     "branch_and_bound",
     "motions",

@@ -148,11 +148,11 @@ def walked(monkeypatch):
     """For each block that is run, whether it walks."""
     calls = []
 
-    def record(job, block, solver, search=SearchJob._search):
+    def record(job, block, solver, search=SearchJob.search):
         calls.append(job.walks)
         return search(job, block, solver)
 
-    monkeypatch.setattr(SearchJob, "_search", record)
+    monkeypatch.setattr(SearchJob, "search", record)
     return calls
 
 

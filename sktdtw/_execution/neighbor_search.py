@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,10 @@ from sktdtw._algorithms.dtw.rounding import is_within, widest
 from sktdtw._algorithms.neighbors.index import Index, Query, describe
 from sktdtw._algorithms.neighbors.nearest import Ballot, NearestFinder, Neighbor, Scan
 from sktdtw._algorithms.neighbors.tree import with_tree
-from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
+from sktdtw._algorithms.neighbors.walk import IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._algorithms.solvers.base import Solver
-from sktdtw._algorithms.solvers.workspace import Side
-from sktdtw._algorithms.spares import Spares
+from sktdtw._algorithms.solvers.workspace import Side, Spares
 from sktdtw._execution import costs, dispatch
 from sktdtw._execution.runner import Runner, count_blocks, count_workers, cut_blocks
 from sktdtw._input.curves import Curves, offsets_of
@@ -126,10 +126,16 @@ class NeighborSearch(NamedTuple):
     def _run(self, job: "SearchJob", store: Callable[[range, Neighbors], None]) -> None:
         """Call `store` once for each run of queries, in order."""
         seconds = job.seconds()
+        # A thread and a new solver would cost a small call more than its search. So it is first
+        # tried here, and that counts if all its pairs are certified within a small budget.
         if seconds < _BRIEF_SECONDS and not self.verbose:
-            result = job.run_briefly()
-            if result is not None:
-                store(job.whole().queries, result.neighbors)
+            whole = SearchBlock(range(job.X.n_curves), range(job.Y.n_curves))
+            solver = dispatch.brief_solver(
+                job.options, job.extent(whole.queries), job.index.longest
+            )
+            result = None if solver is None else job.search(whole, solver)
+            if result is not None and result.n_uncertified == 0:
+                store(whole.queries, result.neighbors)
                 return
 
         blocks = job.cut(count_blocks(seconds, self.n_jobs), count_workers(seconds, self.n_jobs))
@@ -170,7 +176,7 @@ class SearchJob:
     options: Options
     index: Index
     walks: bool  # whether candidates come from a `Walk`, or else from a `Scan`
-    spare_walks: Spares[Walk]
+    spare_walks: Spares
     k: int
     radius: float
     skips_self: bool  # whether X is Y, and no curve is its own neighbour
@@ -183,15 +189,10 @@ class SearchJob:
         n_solves = costs.SCREENING * self.Y.n_curves + n_winners * costs.slowdown(self.options)
         return self.X.n_curves * n_solves * costs.seconds_per_pair(self.X, self.Y, self.options)
 
-    def whole(self) -> SearchBlock:
-        return SearchBlock(range(self.X.n_curves), range(self.Y.n_curves))
-
     def cut(self, n_blocks: int, n_workers: int) -> list[SearchBlock]:
         """Cut the queries into blocks of equal work, and the candidates too if queries are few."""
         n_candidates = self.Y.n_curves
         max_queries = max(1, _MAX_BLOCK_NEIGHBORS // self.k)
-        if n_blocks == 1 and self.X.n_curves <= max_queries:  # a small call, so spare it the rest
-            return [self.whole()]
         # A query prunes best when it sees all its candidates, so use as few parts as will do.
         wanted = math.ceil(_MIN_BLOCKS_PER_WORKER * n_workers / self.X.n_curves)
         n_parts = min(wanted, n_workers, n_candidates)
@@ -207,30 +208,18 @@ class SearchJob:
         ]
 
     def run(self, block: SearchBlock, stop: np.ndarray) -> BlockResult:
-        solver = dispatch.new_solver(self.options, self._extent(block.queries), stop)
-        return self._search(block, solver)
+        solver = dispatch.new_solver(self.options, self.extent(block.queries), stop)
+        return self.search(block, solver)
 
-    def run_briefly(self) -> BlockResult | None:
-        """The result of the `whole`, if its pairs are short and certified within a small budget.
-
-        It needs no thread and no new solver, which would cost a small call more than its search.
-        """
-        block = self.whole()
-        extent = self._extent(block.queries)
-        solver = dispatch.brief_solver(self.options, extent, self.index.longest)
-        if solver is None:
-            return None
-        result = self._search(block, solver)
-        return None if result.n_uncertified else result
-
-    def _search(self, block: SearchBlock, solver: Solver) -> BlockResult:
+    def search(self, block: SearchBlock, solver: Solver) -> BlockResult:
         has_all_candidates = block.candidates.step == 1
         ballot = self.ballot if has_all_candidates else None
         labels = None if ballot is None else ballot.labels
         if not self.walks:
             scan = Scan(self.index, self.options, block.candidates, labels)
             return self._find(block, NearestFinder(solver, self.index, scan, self.k, ballot))
-        with self.spare_walks.borrow(Ground(self.index, self.options)) as walk:
+        key = id(self.index), self.options
+        with self.spare_walks.borrow(key, partial(Walk, self.index, self.options)) as walk:
             walk.assign(block.candidates, solver.pair.stop, labels)
             result = self._find(block, NearestFinder(solver, self.index, walk, self.k, ballot))
             walk.release_query()
@@ -261,7 +250,7 @@ class SearchJob:
         fitted = self.Y.curve(neighbor.number)
         return is_within(neighbor.distance, self.radius, query.points, fitted, self.options)
 
-    def _extent(self, queries: range) -> Extent:
+    def extent(self, queries: range) -> Extent:
         """Room for every pair of one of these queries and a fitted curve."""
         lengths = self.X.lengths[queries.start : queries.stop]
         if self.options.window is None and not self.skips_self:  # the longest pair holds all

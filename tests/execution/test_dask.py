@@ -40,9 +40,9 @@ def client():
 
 
 def run_and_count(work, run_block=runner._run_block, **arguments):
-    job = getattr(work, "__self__", None)
+    curves = work.__self__.X if hasattr(work, "__self__") else getattr(work, "args", [None])[0]
     # Kept alive, so that no later copy gets the same address.
-    SEEN.append(np.empty(0) if job is None else job.X.points)
+    SEEN.append(getattr(curves, "points", np.empty(0)))
     return run_block(work, **arguments)
 
 

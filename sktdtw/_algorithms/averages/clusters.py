@@ -10,11 +10,12 @@ becomes a first centre.
 
 import copy
 import math
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from .rounds import Assignment, Matches, Rounds
+from .rounds import Assignment, Matches, Round, Rounds, find_nearer
 from .sample import Flags, Floats, Indices, Rebased
 
 #: A descent needs a tolerance above 0, and gains nothing from one near rounding.
@@ -126,9 +127,12 @@ class Clusters:
             return
         cutoffs = self.costs - self._rounding()
         has_risen = cutoffs > self.cleared
-        found = self.rounds.find_nearer(
-            self.centers.curves, self.members, self.labels, cutoffs, has_risen, self.is_new
-        )
+        task = partial(find_nearer, is_new=self.is_new)
+        columns = [cutoffs, has_risen]
+        rounds = self.rounds
+        centers = self.centers.curves
+        work = Round("screening", task, rounds.options, centers, self.members, self.labels, columns)
+        found = Assignment(*rounds.run(work, rounds.advance))
         self.is_new[:] = False
         self.move(np.flatnonzero(found.costs < cutoffs), found)
         self.cleared = found.costs

@@ -134,8 +134,11 @@ class KMeans(NamedTuple):
             if may_relocate and is_slow and n_iter < self.max_iter:
                 # Any move of the centres would gain a little. This must do more.
                 to_beat = clusters.objective - max(gain, max(self.tol, TIE) * before)
-                trial = self._relocate(clusters)
-                if trial.objective < to_beat:
+                trial = relocated(clusters, self.n_points)
+                if trial is not None:
+                    self._move_centers(trial)
+                    trial.is_unsettled |= clusters.is_unsettled
+                if trial is not None and trial.objective < to_beat:
                     clusters = trial
                 else:
                     may_relocate = False
@@ -147,15 +150,6 @@ class KMeans(NamedTuple):
         clusters.reassign()
         clusters.refill(self.n_points)
         self._move_centers(clusters)
-
-    def _relocate(self, clusters: Clusters) -> Clusters:
-        """What would come of moving the least useful centre. `clusters` stays as it is."""
-        trial = relocated(clusters, self.n_points)
-        if trial is None:
-            return clusters
-        self._move_centers(trial)
-        trial.is_unsettled |= clusters.is_unsettled
-        return trial
 
     def _move_centers(self, clusters: Clusters) -> None:
         if self.has_medoids:

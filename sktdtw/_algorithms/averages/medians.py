@@ -39,18 +39,6 @@ class Clouds(NamedTuple):
     weights: Floats
     sizes: Indices  # how many vectors each cloud has
 
-    @property
-    def begins(self) -> Indices:
-        return self.sizes.cumsum() - self.sizes
-
-    def total(self, values: Floats) -> Floats:
-        """Sum values for each vector into values for each cloud."""
-        return np.add.reduceat(values, self.begins, axis=-1)
-
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Repeat values for each cloud into values for each vector."""
-        return values.repeat(self.sizes, axis=-1)
-
 
 def find_medians(clouds: Clouds, p: float, tolerance: float) -> Floats:
     """[coordinate, cloud]: where the weighted sum of distances to a cloud's vectors is least.
@@ -81,8 +69,9 @@ def group_order(groups: Indices) -> Indices:
 
 def _medians_by_coordinate(clouds: Clouds) -> Floats:
     numbers = np.arange(len(clouds.sizes))
-    owners = clouds.spread(numbers)
-    shares = clouds.weights / clouds.spread(clouds.total(clouds.weights))
+    owners = numbers.repeat(clouds.sizes)
+    totals = np.add.reduceat(clouds.weights, clouds.sizes.cumsum() - clouds.sizes)
+    shares = clouds.weights / totals[owners]
     # A cloud's shares sum to 1, so this is where their running sum is half way through it.
     halves = numbers + 0.5
     medians = np.empty((len(clouds.vectors), len(numbers)))
@@ -177,7 +166,11 @@ def _find_median(pair: Pair, count: int, median: Floats, tolerance: float) -> No
     nearest = pair.trial
     _find_nearest(pair, count, point, nearest)
     cost_of_nearest = pull(pair, count, nearest, pair.step)
-    if _weigh_copies(pair, count) > _MAJORITY * count:
+    weight_of_copies = 0.0
+    for cell in range(count):
+        if pair.lengths[cell] < _COPY:
+            weight_of_copies += pair.weights[cell]
+    if weight_of_copies > _MAJORITY * count:
         cost = cost_of_nearest
         copy_pose(nearest, point)
     if cost <= no_worse:
@@ -209,13 +202,3 @@ def _find_nearest(pair: Pair, count: int, point: Floats, nearest: Floats) -> Non
             least = lengths[cell]
     for axis in range(len(nearest)):
         nearest[axis] = pair.cloud[axis, best]
-
-
-@inner
-def _weigh_copies(pair: Pair, count: int) -> float:
-    """The weight of the vectors that lie at the point of the last `pull`."""
-    weight = 0.0
-    for cell in range(count):
-        if pair.lengths[cell] < _COPY:
-            weight += pair.weights[cell]
-    return weight

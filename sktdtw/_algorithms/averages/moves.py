@@ -258,20 +258,18 @@ def _best_swap(
 
 
 def _fall_back(clusters: Clusters) -> Assignment:
-    """Match each curve to the neighbour of its centre, as if that centre were gone."""
-    labels = _find_neighbors(clusters)[clusters.labels]
-    # With a descent, because one stray value drags a curve's middle far from its other points.
-    found = clusters.rounds.estimate(
-        clusters.centers, clusters.members, labels, clusters.descent_tolerance
-    )
-    return Assignment(labels, found.costs, found.translations)
+    """Match each curve to the neighbour of its centre, as if that centre were gone.
 
-
-def _find_neighbors(clusters: Clusters) -> Indices:
-    """For each cluster, the other centre that is nearest to its most typical curve."""
+    That is the other centre which is nearest to the cluster's most typical curve.
+    """
     by_label_and_cost = np.lexsort((clusters.costs, clusters.labels))
     sizes = clusters.sizes
     typical = clusters.members[by_label_and_cost[sizes.cumsum() - sizes]]
     table = estimate_table(clusters.rounds, clusters.centers, typical, clusters.descent_tolerance)
     np.fill_diagonal(table, np.inf)
-    return table.argmin(axis=0)
+    labels = table.argmin(axis=0)[clusters.labels]
+    # With a descent, because one stray value drags a curve's middle far from its other points.
+    found = clusters.rounds.estimate(
+        clusters.centers, clusters.members, labels, clusters.descent_tolerance
+    )
+    return Assignment(labels, found.costs, found.translations)

@@ -1,20 +1,19 @@
 """The pairs of a centre and a curve: what averaging asks for, and the work on one block of them.
 
-`Rounds` is the only way to a pair. The layer above implements it, by running `match_pairs`,
-`solve_pairs` and `find_nearer` on its workers.
+`Rounds` is the only way to a pair. The layer above runs each `Round` in blocks, on its workers.
 """
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..compiler.jit import entry
-from ..dtw.pair import Extent, Pair, batch_extent
+from ..dtw.pair import Extent, Pair
 from ..dtw.results import DISTANCE, TRANSLATION, row_at
 from ..neighbors.sifting import sift_centers
 from ..options import Options
@@ -26,10 +25,6 @@ from .sample import Flags, Floats, Indices, Rebased, Sample
 #: The two columns of `Matches.cells`.
 IN_CENTER = 0
 IN_CURVE = 1
-
-#: Curves whose cutoffs lie within this factor are screened in one call. A wider one saves calls,
-#: but lets more pairs through.
-_SIMILAR_CUTOFFS = 1.03
 
 
 class Matches(NamedTuple):
@@ -58,17 +53,12 @@ def match_pairs(
     return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, cells[: counts.sum()])
 
 
-def solve_pairs(solver: Solver, centers: Side, curves: Side) -> Matches:
+def _solve_pairs(solver: Solver, centers: Side, curves: Side) -> Matches:
     """The distance of each pair, with no path."""
     results = solver.solve(centers, curves)
     counts = np.zeros(curves.n_curves, np.int64)
     no_cells = np.empty((0, 2), np.int32)
     return Matches(results[:, DISTANCE], results[:, TRANSLATION:], counts, no_cells)
-
-
-def extent_of(centers: Side, curves: Side, options: Options) -> Extent:
-    """An extent that holds each centre with the curve at its place."""
-    return batch_extent(centers.lengths, curves.lengths, curves.points.shape[1], options)
 
 
 @entry
@@ -148,47 +138,34 @@ def find_nearer(
     is_candidate[cutoffs <= 0] = False
     if sifts:
         sift_centers(centers, curves, cutoffs, is_candidate, solver.options, solver.pair.stop)
-    for k, candidates in _contested(solver, centers, curves, is_candidate, cutoffs):
-        try_centers(k, candidates)
+    for k in np.flatnonzero(is_candidate.any(axis=1)).tolist():
+        if solver.pair.stop[0]:
+            break
+        try_centers(k, np.flatnonzero(is_candidate[k]))
         if found.labels[k] != labels[k]:
             # The cutoff came from a descent, which may have missed a better translation.
             try_centers(k, np.array([labels[k]]))
     return found
 
 
-def extent_of_all(centers: Side, curves: Side, options: Options) -> Extent:
-    """An extent that holds any centre with any curve."""
-    center_lengths = np.unique(centers.lengths)[:, None]
-    curve_lengths = np.unique(curves.lengths)
-    return batch_extent(center_lengths, curve_lengths, curves.points.shape[1], options)
+class Round(NamedTuple):
+    """``task(workspace, centers, curves, *columns)`` for some members, each with a label.
 
-
-def _contested(
-    solver: Solver, centers: Side, curves: Side, is_candidate: Flags, cutoffs: Floats
-) -> Iterator[tuple[int, Indices]]:
-    """Yield each curve that a candidate may win, with the candidates that are not yet ruled out.
-
-    This is here for speed. Most curves stay, and a call for each would cost more than its bounds.
-    A pair that is past a higher cutoff is past its own, so the grouping changes no result.
+    A "dtw" or a "descent" gets a `Pair` from `open_matching`, and the others a `Solver`. Each
+    curve gets the centre of its label, but a "screening" gets all centres, the labels and `sifts`.
     """
-    order = cutoffs.argsort()
-    ranks, candidates = np.nonzero(is_candidate[order])  # the pairs, curve by curve
-    owners = order[ranks]
-    rising_cutoffs = cutoffs[owners]
-    at = 0
-    while at < len(owners) and not solver.pair.stop[0]:
-        stop = rising_cutoffs.searchsorted(_SIMILAR_CUTOFFS * rising_cutoffs[at], side="right")
-        first = centers.take(candidates[at:stop])
-        second = curves.take(owners[at:stop])
-        at += solver.screen(first, second, rising_cutoffs[stop - 1])
-        if at < stop:
-            next_curve = int(ranks.searchsorted(ranks[at], side="right"))
-            yield owners[at], candidates[at:next_curve]
-            at = next_curve
+
+    kind: Literal["dtw", "descent", "solve", "screening"]
+    task: Callable[..., Matches | Assignment]
+    options: Options
+    centers: Side
+    members: Indices
+    labels: Indices
+    columns: list[np.ndarray]  # whatever else the task takes for each member
 
 
 @dataclass(frozen=True)
-class Rounds(ABC):
+class Rounds:
     """Pairs `members[k]` of the sample with the centre `labels[k]`, for every k.
 
     A result depends on its own pair alone, so it is the same however the work is shared out.
@@ -196,8 +173,10 @@ class Rounds(ABC):
 
     sample: Sample
     options: Options
+    #: Takes a `Round` and `advance`, and returns the arrays of all its blocks, joined.
+    run: Callable[[Round, Callable[[int], object]], list[np.ndarray]]
+    advance: Callable[[int], object]  # the progress bar, by so many pairs
 
-    @abstractmethod
     def match(
         self,
         centers: Side,
@@ -209,26 +188,30 @@ class Rounds(ABC):
         with_paths: bool = False,
     ) -> Matches:
         """The costs at the translations `starts` or, with a `tolerance`, after a descent."""
+        kind: Literal["descent", "dtw"] = "descent" if tolerance else "dtw"
+        task = partial(match_pairs, tolerance=tolerance, with_paths=with_paths)
+        work = Round(kind, task, self.options, centers, members, labels, [starts])
+        return Matches(*self.run(work, self.advance))
 
-    @abstractmethod
     def solve(self, centers: Side, members: Indices, labels: Indices) -> Matches:
         """The distances, as `tdtw_pairwise` gives them, and their translations."""
+        work = Round("solve", _solve_pairs, self.options, centers, members, labels, [])
+        return Matches(*self.run(work, self.advance))
 
-    @abstractmethod
-    def find_nearer(
-        self,
-        centers: Side,
-        members: Indices,
-        labels: Indices,
-        cutoffs: Floats,
-        has_risen: Flags,
-        is_new: Flags,
-    ) -> Assignment:
-        """The function `find_nearer` for the members."""
-
-    @abstractmethod
-    def share(self, n_pairs: int) -> AbstractContextManager[Self]:
+    @contextmanager
+    def share(self, n_pairs: int) -> Iterator[Self]:
         """Give a fit so much of the progress bar. What it leaves by converging is skipped."""
+        left = n_pairs
+
+        def advance(count: int) -> None:
+            nonlocal left
+            count = min(count, left - 1)  # the last pair is kept for the end of the fit
+            if count:
+                left -= count
+                self.advance(count)
+
+        yield replace(self, advance=advance)
+        self.advance(left)
 
     def estimate(
         self, centers: Rebased, members: Indices, labels: Indices, tolerance: float = 0.0

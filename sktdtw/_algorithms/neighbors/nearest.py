@@ -165,18 +165,6 @@ class Ballot(NamedTuple):
     labels: np.ndarray  # [curve, 0]: a number from 0 for each class
     quorum: int  # if so many nearest curves agree, the others do not matter
 
-    def agreed_label(self, neighbors: list[Neighbor], count: int) -> int:
-        """The label of the first so many, if they all have it and are all at a finite distance."""
-        if len(neighbors) < count or neighbors[count - 1].distance == math.inf:
-            return NO_LABEL
-        labels = {self.labels.item(neighbor.number) for neighbor in neighbors[:count]}
-        return labels.pop() if len(labels) == 1 else NO_LABEL
-
-
-def stand_ins(backer: Neighbor, k: int) -> list[Neighbor]:
-    """k neighbours that give the whole vote to the label of this one, under any weights of ours."""
-    return [Neighbor(1.0, backer.number)] * k
-
 
 class NearestFinder:
     """Searches one source of candidates, query after query, on one thread.
@@ -206,7 +194,11 @@ class NearestFinder:
         return bool(self._solver.pair.stop[0])
 
     def find(self, query: Query, shared_cutoff: np.ndarray, skipped: int | None) -> list[Neighbor]:
-        """The k nearest curves but `skipped`, or `stand_ins` for them if a vote is clear."""
+        """The k nearest curves but `skipped`.
+
+        If a vote is clear, k copies of one curve stand in for them. Those give its label the whole
+        vote, under any weights of ours.
+        """
         self._query = query
         self._points = read_only(query.points)
         self._skipped = skipped
@@ -216,12 +208,12 @@ class NearestFinder:
         if quorum < self._k and self._agreed_label(shortlist, quorum) != NO_LABEL:
             majority = shortlist.first(quorum)
             if self._finish(majority, needs_agreement=True) != NO_LABEL:
-                return stand_ins(majority.neighbors[0], self._k)
+                return [Neighbor(1.0, majority.neighbors[0].number)] * self._k
             # What was ruled out past the majority may still be among the k.
             shortlist = self._start(np.array([math.inf]))
 
         if self._finish(shortlist, needs_agreement=False) != NO_LABEL:
-            return stand_ins(shortlist.neighbors[0], self._k)
+            return [Neighbor(1.0, shortlist.neighbors[0].number)] * self._k
         return shortlist.neighbors
 
     def _start(self, shared_cutoff: np.ndarray) -> Shortlist:
@@ -304,9 +296,12 @@ class NearestFinder:
                 self.n_uncertified += 1
 
     def _agreed_label(self, shortlist: Shortlist, count: int) -> int:
-        if self._ballot is None:
+        """The label of the first so many, if they all have it and are all at a finite distance."""
+        first = shortlist.neighbors[:count]
+        if self._ballot is None or len(first) < count or first[-1].distance == math.inf:
             return NO_LABEL
-        return self._ballot.agreed_label(shortlist.neighbors, count)
+        labels = {self._ballot.labels.item(neighbor.number) for neighbor in first}
+        return labels.pop() if len(labels) == 1 else NO_LABEL
 
     def _without_skipped(self, batch: np.ndarray) -> np.ndarray:
         return batch if self._skipped is None else batch[batch != self._skipped]

@@ -25,7 +25,6 @@ from ..sieve.workspace import (
     LARGEST_CUTOFF,
     LONGEST,
     Sieve,
-    SieveKind,
     choose_kind,
     choose_unit,
     open_sieve,
@@ -67,7 +66,7 @@ _STATE = np.dtype(
         ("window", np.int64),
         ("normalize", np.bool_),
         ("n_changed", np.int64),  # as in `SieveKind`
-        ("arms_reach", np.float64),  # of the query's `Swing`
+        ("arms_reach", np.float64),  # see `load_arms`
         ("is_off", np.bool_),  # then no query is loaded, and nothing is ruled out
         ("is_loaded", np.bool_),  # whether the sieve holds the query, and the next two are set
         ("n", np.int64),  # the query's points
@@ -120,21 +119,15 @@ def new_sifter(index: Index, options: Options, sieve: Sieve) -> Sifter:
     return pin(sifter)
 
 
-@inner
-def forget_query(sifter: Sifter) -> None:
-    sifter.state["is_loaded"] = False
-
-
 def swing_query(
-    index: Index, sifter: Sifter, sieve: Sieve, kind: SieveKind, options: Options, query: np.ndarray
+    index: Index, sifter: Sifter, sieve: Sieve, options: Options, query: np.ndarray
 ) -> None:
     """Do for the coordinates that are scaled or turned what `load_query` does for the others."""
     if len(query) > LONGEST:
         return
-    swing = load_arms(sieve, kind, options, query, index.coordinates)
-    sifter.query_low[: kind.n_changed] = swing.low
-    sifter.query_high[: kind.n_changed] = swing.high
-    sifter.state["arms_reach"] = swing.reach
+    low, high, sifter.state["arms_reach"] = load_arms(sieve, options, query, index.coordinates)
+    sifter.query_low[: len(low)] = low
+    sifter.query_high[: len(high)] = high
 
 
 @inner
@@ -344,7 +337,7 @@ def _sift_centers(
     is_candidate: np.ndarray,
 ) -> None:
     for k in range(len(cutoffs)):
-        forget_query(sifter)
+        sifter.state.is_loaded = False
         for center in range(is_candidate.shape[1]):
             if is_candidate[k, center] and not stop[0]:
                 load_query(index, sifter, sieve, curve_at(curves, k), cutoffs[k])  # at most once

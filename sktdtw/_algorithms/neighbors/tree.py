@@ -136,7 +136,10 @@ def _branches_by_shape(sketches: np.ndarray, is_member: np.ndarray) -> np.ndarra
     seeds = np.arange(_BRANCHES) * counts // _BRANCHES
     centres = sketches[np.arange(n_groups)[:, None], seeds]
     for _ in range(_ROUNDS):
-        branches = _nearest_centres(sketches, centres)
+        # |s - c|² is |s|² - 2 (s·c - |c|² / 2), and |s|² is the same for every centre.
+        closeness = sketches @ centres.transpose(0, 2, 1).copy()
+        closeness -= np.einsum("gbi,gbi->gb", centres, centres)[:, None] / 2
+        branches = closeness.argmax(axis=2)
         in_branch = (branches[:, None] == _BRANCH_COLUMN) & is_member[:, None]
         memberships = in_branch.astype(np.float32)  # [group, branch, rank]
         sizes = memberships.sum(axis=2, keepdims=True)
@@ -144,13 +147,6 @@ def _branches_by_shape(sketches: np.ndarray, is_member: np.ndarray) -> np.ndarra
         centres = memberships @ sketches / np.maximum(sizes, 1)
     is_lopsided = sizes.max(axis=1) > _LOPSIDED * counts
     return np.where(is_lopsided, np.arange(n_ranks) * _BRANCHES // counts, branches)
-
-
-def _nearest_centres(sketches: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    # |s - c|² is |s|² - 2 (s·c - |c|² / 2), and |s|² is the same for every centre.
-    closeness = sketches @ centres.transpose(0, 2, 1).copy()
-    closeness -= np.einsum("gbi,gbi->gb", centres, centres)[:, None] / 2
-    return closeness.argmax(axis=2)
 
 
 def reduce_groups(
@@ -202,7 +198,10 @@ def _widen_envelopes(
     """For each of these curves, widen the envelopes of all its groups to hold it."""
     for at in range(len(curves)):
         i = curves[at]
-        _measure_travel(index, i, travelled)
+        curve = fitted_curve(index, i)
+        travelled[0] = 0.0  # the length up to each point, at the scale of the sketches
+        for j in range(1, len(curve)):
+            travelled[j] = travelled[j - 1] + step_length(index.coordinates, index.scale, curve, j)
         n_regions = 0  # of `own_envelope`, which is made again only if a group has another number
         number = index.leaves[i]
         while number != ROOT:
@@ -220,15 +219,6 @@ def _widen_envelopes(
                 for k in range(len(index.coordinates)):
                     envelope[low_row, k] = min(envelope[low_row, k], own_envelope[low_row, k])
                     envelope[high_row, k] = max(envelope[high_row, k], own_envelope[high_row, k])
-
-
-@inner
-def _measure_travel(index: Index, i: int, travelled: np.ndarray) -> None:
-    """Write the length of curve i up to each of its points, at the scale of the sketches."""
-    curve = fitted_curve(index, i)
-    travelled[0] = 0.0
-    for j in range(1, len(curve)):
-        travelled[j] = travelled[j - 1] + step_length(index.coordinates, index.scale, curve, j)
 
 
 @inner

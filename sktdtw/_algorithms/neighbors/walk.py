@@ -16,18 +16,17 @@ The *item* of curve i is i. That of a node is its number plus the number of curv
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiler.arrays import Record, new_record, read_only, unshared
+from ..compiler.arrays import Record, new_record, read_only
 from ..compiler.jit import entry, inner
 from ..compiler.references import pin
 from ..heap import pop, push
 from ..options import Options
-from ..sieve.workspace import LONGEST, Sieve, choose_kind, open_sieve
-from ..spares import Spares
+from ..sieve.workspace import LONGEST, Sieve, open_sieve
+from ..solvers.workspace import Spares
 from .index import (
     NO_LABEL,
     ROOT,
@@ -43,7 +42,6 @@ from .sifting import (
     Sifter,
     curve_is_far,
     envelope_is_far,
-    forget_query,
     load_query,
     new_sifter,
     swing_query,
@@ -54,10 +52,9 @@ NO_ITEM = -1
 #: A group's nearest curve is usually nearer than its mean, so its guess is multiplied by this.
 _GROUP_LEAD = 0.75
 #: Once so many leaves have been opened, the cutoff seldom falls further. The curves of later ones
-#: then need no guess and no place on the heap, which saves a large search a tenth of its time.
+#: then need no guess and no place on the heap, which saves a tenth of the time among 100,000.
 _SORTED_LEAVES = 12
 
-#: All that a new query resets.
 _STATE = np.dtype(
     [
         ("size", np.int64),  # of the heap
@@ -65,24 +62,17 @@ _STATE = np.dtype(
         ("n_next", np.int64),  # these two count the items of `next_up` and `aside`
         ("n_aside", np.int64),
         ("label_aside", np.int64),  # the label of those
-    ]
-)
-_SETTINGS = np.dtype(
-    [
-        ("normalize", np.bool_),
         ("part", np.int64),  # only the curves i with i % n_parts == part are wanted
         ("n_parts", np.int64),
-    ],
-    align=True,
+        ("normalize", np.int64),
+    ]
 )
-_AT_THE_ROOT = (1, 0, 0, 0, NO_LABEL)
 
 #: The first curves are the likeliest to lower the cutoff, so batches start small. They grow by this
 #: factor, until Python's share of the time no longer shows.
 _FIRST_BATCH = 2
 _BATCH_GROWTH = 4
 _LARGEST_BATCH = 256
-_NO_CURVES = np.empty(0, np.int64)
 
 #: Growing the tree costs about as much as it saves on so many queries, among so many curves.
 QUERIES_TO_PAY = 24
@@ -90,39 +80,13 @@ CURVES_TO_PAY = 100
 
 
 class WalkQueue(NamedTuple):
-    states: np.ndarray  # [0]: a record, in an array so that Python can write all of it at once
-    settings: Record
+    state: Record
     heap: np.ndarray  # items, with the least guess first
     next_up: np.ndarray  # items that go before all on the heap
     aside: np.ndarray  # items that a vote does not need for now
     guesses: np.ndarray  # [item]
     labels: np.ndarray  # [item]: the one label of all its curves, or `NO_LABEL`
     given_gaps: np.ndarray  # [item]: in place of the gaps between sketches, unless it is empty
-
-
-def _new_queue(index: Index, normalize: bool, has_given_gaps: bool) -> WalkQueue:
-    settings = new_record(_SETTINGS)
-    settings["normalize"] = normalize
-    n_items = len(index.order) + len(index.nodes)
-    leaves = index.nodes[index.nodes["n_children"] == 0]
-    queue = WalkQueue(
-        states=unshared(1, dtype=_STATE),
-        settings=settings,
-        heap=np.empty(n_items, np.int64),
-        next_up=np.empty((leaves["end"] - leaves["begin"]).max(), np.int64),
-        aside=np.empty(n_items, np.int64),
-        guesses=np.empty(n_items),
-        labels=np.full(n_items, NO_LABEL, np.int32),
-        given_gaps=np.empty(n_items if has_given_gaps else 0),
-    )
-    return pin(queue)
-
-
-def _write_labels(queue: WalkQueue, index: Index, labels: np.ndarray) -> None:
-    least = reduce_groups(np.minimum, labels, index.order, index.nodes)
-    greatest = reduce_groups(np.maximum, labels, index.order, index.nodes)
-    queue.labels[: len(labels)] = labels
-    queue.labels[len(labels) :] = np.where(least == greatest, least, NO_LABEL)
 
 
 @entry
@@ -146,7 +110,7 @@ def _pass_up_least(index: Index, values: np.ndarray) -> None:
 @inner
 def _change_label_aside(queue: WalkQueue, label: int) -> None:
     """From now on set aside the items of this label. Those of another come back."""
-    state = queue.states[0]
+    state = queue.state
     if label == state.label_aside:
         return
     for at in range(state.n_aside):
@@ -159,7 +123,7 @@ def _change_label_aside(queue: WalkQueue, label: int) -> None:
 @inner
 def _next_item(queue: WalkQueue) -> int:
     """Take the first item that is not to be set aside, or return `NO_ITEM`."""
-    state = queue.states[0]
+    state = queue.state
     while state.n_next > 0 or state.size > 0:
         if state.n_next > 0:
             state.n_next -= 1
@@ -182,8 +146,7 @@ def _open_group(
 
     A distance is a sum over a path, so a guess is the gap between sketches times a path's length.
     """
-    state = queue.states[0]
-    settings = queue.settings
+    state = queue.state
     n_curves = len(index.order)
     node = index.nodes[number]
     if node.n_children > 0:
@@ -195,7 +158,7 @@ def _open_group(
     state.n_leaves += 1
     for at in range(node.begin, node.end):
         i = index.order[at]
-        if i % settings.n_parts != settings.part:
+        if i % state.n_parts != state.part:
             continue
         if has_cutoff and state.n_leaves > _SORTED_LEAVES:
             queue.guesses[i] = queue.guesses[n_curves + number]  # in case it comes back
@@ -204,13 +167,13 @@ def _open_group(
             continue
         m = index.offsets[i + 1] - index.offsets[i]
         # With `normalize` the length cancels, and n only keeps the guess in step with a group's.
-        length = n if settings.normalize else max(n, m)
+        length = n if state.normalize else max(n, m)
         _add_item(queue, i, _sketch_gap(queue, i, sketch, index.sketches[i]) * length)
 
 
 @inner
 def _add_item(queue: WalkQueue, item: int, guess: float) -> None:
-    state = queue.states[0]
+    state = queue.state
     queue.heap[state.size] = item
     push(queue.heap, queue.guesses, state.size, guess)
     state.size += 1
@@ -232,16 +195,6 @@ def _sketch_gap(queue: WalkQueue, item: int, one: np.ndarray, other: np.ndarray)
     return math.sqrt(even_sum + odd_sum)
 
 
-class Ground(NamedTuple):
-    """What a `Walk` is made for, so that it can be kept in `Spares`."""
-
-    fitted: Index
-    options: Options
-
-    def covers(self, other: "Ground") -> bool:
-        return self.fitted is other.fitted and self.options == other.options
-
-
 class Walk:
     """Hands out the curves of one part of an index, query after query, on one thread.
 
@@ -251,14 +204,14 @@ class Walk:
     def __init__(self, index: Index, options: Options) -> None:
         dims = index.points.shape[1]
         self._options = options
-        self._kind = choose_kind(options, dims)
         self._index = pin_index(index)
+        self._given_index = index  # kept alive, since `Spares` knows this walk by its id
         self._sieve = open_sieve(options, dims, LONGEST, min(index.longest, LONGEST), _advance)
         self._sifter = new_sifter(index, options, self._sieve)
         self._labels: np.ndarray | None = None  # those that the queue holds
 
         self._posed = None
-        if self._kind.n_changed:
+        if options.scales or options.turns:
             self._posed = PosedSketches(index, options, index.sketches)
         self._outlines = None
         if index.has_outlines and fixed_columns(options, dims):
@@ -270,15 +223,29 @@ class Walk:
         # The sieve would then seldom rule out what they have left.
         self._sifter.state["is_off"] = self._guesses_by_outlines
         has_given_gaps = self._posed is not None or self._guesses_by_outlines
-        self._queue = _new_queue(index, options.normalize, has_given_gaps)
+        queue = WalkQueue(
+            state=new_record(_STATE),
+            heap=np.empty(n_items, np.int64),
+            next_up=np.empty(len(index.order), np.int64),
+            aside=np.empty(n_items, np.int64),
+            guesses=np.empty(n_items),
+            labels=np.full(n_items, NO_LABEL, np.int32),
+            given_gaps=np.empty(n_items if has_given_gaps else 0),
+        )
+        queue.state["normalize"] = options.normalize
+        self._queue = pin(queue)
 
     def assign(self, part: range, stop: np.ndarray, labels: np.ndarray | None = None) -> None:
         """Serve a search of these curves from now on. A vote gives the labels of its `Ballot`."""
-        self._queue.settings["part"] = part.start
-        self._queue.settings["n_parts"] = part.step
+        self._queue.state["part"] = part.start
+        self._queue.state["n_parts"] = part.step
         self._stop = stop
         if labels is not None and labels is not self._labels:
-            _write_labels(self._queue, self._index, labels[:, 0])
+            own = labels[:, 0]
+            least = reduce_groups(np.minimum, own, self._index.order, self._index.nodes)
+            greatest = reduce_groups(np.maximum, own, self._index.order, self._index.nodes)
+            self._queue.labels[: len(own)] = own
+            self._queue.labels[len(own) :] = np.where(least == greatest, least, NO_LABEL)
             self._labels = labels
 
     def release_query(self) -> None:
@@ -290,10 +257,11 @@ class Walk:
         self._query = Query(read_only(query.points), query.sketch)
         self._label_aside = NO_LABEL
         self._batch_size = _FIRST_BATCH
-        self._is_spent = False
         self._queue.heap[0] = len(index.order) + ROOT
-        self._queue.states[0] = _AT_THE_ROOT
-        forget_query(self._sifter)
+        self._queue.state["size"] = 1
+        for count in "n_leaves", "n_next", "n_aside":
+            self._queue.state[count] = 0
+        self._sifter.state["is_loaded"] = False
         if self._outlines is not None:
             self._fill_items(self._lower_bounds, self._outlines.to_query(query.points))
         if self._guesses_by_outlines:
@@ -302,12 +270,10 @@ class Walk:
             # numpy fits many poses faster than a loop fits a few. Each curve takes its own, so a
             # group's mean says little about its nearest curve.
             self._fill_items(self._queue.given_gaps, self._posed.gaps(query.sketch))
-            swing_query(index, self._sifter, self._sieve, self._kind, self._options, query.points)
+            swing_query(index, self._sifter, self._sieve, self._options, query.points)
 
     def set_aside(self, label: int) -> None:
         """Hold back the curves of this label, and no longer those of any other."""
-        if self._label_aside not in (label, NO_LABEL):
-            self._is_spent = False
         self._label_aside = label
 
     def take(self, count: int, cutoff: float) -> np.ndarray:
@@ -326,13 +292,10 @@ class Walk:
             self._stop,
             found,
         )
-        self._is_spent = n_found < count
         return found[:n_found]
 
     def take_more(self, cutoff: float) -> np.ndarray:
         """The next batch of curves. It is empty only if none is left."""
-        if self._is_spent:  # this saves a small search a call of compiled code
-            return _NO_CURVES
         batch = self.take(self._batch_size, cutoff)
         self._batch_size = min(_BATCH_GROWTH * self._batch_size, _LARGEST_BATCH)
         return batch
@@ -378,13 +341,6 @@ def _advance(
     return n_found
 
 
-@dataclass(frozen=True)
-class _Kept:
-    limits: tuple[float, ...]  # the only option that an index depends on
-    index: Index
-    n_walks: int  # so far
-
-
 class IndexCache:
     """Keeps the index of one collection of curves, and the walks of earlier searches.
 
@@ -392,16 +348,17 @@ class IndexCache:
     """
 
     def __init__(self) -> None:
-        self._kept: _Kept | None = None
-        self.spare_walks = Spares(Walk)
+        # The limits, which are the only option that an index depends on; it; and its walks so far.
+        self._kept: tuple[tuple[float, ...], Index, int] | None = None
+        self.spare_walks = Spares()
 
     def get(self, points: np.ndarray, offsets: np.ndarray, options: Options, n_walks: int) -> Index:
         """The index of the curves, for a search in which so many queries will walk it."""
         limits = options.limits(points.shape[1])
         kept = self._kept
-        if kept is not None and kept.limits == limits:
-            index = kept.index
-            n_walks += kept.n_walks
+        if kept is not None and kept[0] == limits:
+            _, index, earlier_walks = kept
+            n_walks += earlier_walks
         else:
             frame = choose_frame(points, offsets, np.array(limits))
             index = index_without_tree(points, offsets, frame)
@@ -411,5 +368,5 @@ class IndexCache:
         columns = fixed_columns(options, points.shape[1])
         if n_walks > 0 and columns and not index.has_outlines:
             index = index._replace(outlines=outline_all(points, offsets, columns))
-        self._kept = _Kept(limits, index, n_walks)
+        self._kept = limits, index, n_walks
         return index

@@ -93,10 +93,6 @@ def decide_by_updates(
     return False if traversal.finished else None
 
 
-def _dense_candidates(task: Task, grid: Grid) -> np.ndarray:
-    return dense_patches(task.pair, grid)
-
-
 def whole_grid(task: Task, grid: Grid) -> np.ndarray:
     last = grid.counts[np.newaxis] - 1
     return patches_between(grid, np.zeros_like(last), last)
@@ -116,7 +112,7 @@ def sampled_candidates(task: Task, grid: Grid) -> np.ndarray:
     return patches_between(grid, squares - grid.per_box, squares + grid.per_box)
 
 
-decide_cubic: Decider = partial(decide_by_scan, _dense_candidates)
+decide_cubic: Decider = partial(decide_by_scan, lambda task, grid: dense_patches(task.pair, grid))
 decide_dynamic: Decider = partial(decide_by_updates, Rescan)
 decide_subcubic: Decider = partial(decide_by_updates, Monge)
 # The two simpler ones of the paper's overview.

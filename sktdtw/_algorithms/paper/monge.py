@@ -57,15 +57,12 @@ class Monge(Structure):
             at, is_full = _run(self.memory, operations, at, goal)
             if not is_full:
                 return at
-            self._grow()
-
-    def _grow(self) -> None:
-        """Compiled code cannot allocate, so it comes back here whenever it runs out of room."""
-        memory = self.memory
-        self.memory = memory._replace(
-            records=with_room(memory.records, memory.state["recorded"], memory.room),
-            log=with_room(memory.log, memory.state["logged"], memory.room),
-        )
+            # Compiled code cannot allocate, so it comes back here whenever it runs out of room.
+            memory = self.memory
+            self.memory = memory._replace(
+                records=with_room(memory.records, memory.state["recorded"], memory.room),
+                log=with_room(memory.log, memory.state["logged"], memory.room),
+            )
 
 
 def _new_memory(pair: Pair, heavy: int) -> Memory:
@@ -123,7 +120,9 @@ def _run(memory: Memory, operations: np.ndarray, start: int, goal: int) -> tuple
             break
         operation = operations[at]
         if operation.kind == DECREASE:
-            if _is_full(memory):
+            free_in_log = len(memory.log) - memory.state.logged
+            free_in_records = len(memory.records) - memory.state.recorded
+            if min(free_in_log, free_in_records) < memory.room:
                 return at, True
             decrease(memory, operation.i, operation.j, operation.weight)
         elif operation.kind == ROLLBACK:
@@ -133,13 +132,6 @@ def _run(memory: Memory, operations: np.ndarray, start: int, goal: int) -> tuple
             if operation.weight <= goal:
                 return at, False
     return len(operations), False
-
-
-@inner
-def _is_full(memory: Memory) -> bool:
-    free_in_log = len(memory.log) - memory.state.logged
-    free_in_records = len(memory.records) - memory.state.recorded
-    return min(free_in_log, free_in_records) < memory.room
 
 
 @inner

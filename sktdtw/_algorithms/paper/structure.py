@@ -102,34 +102,22 @@ def _run(pair: Pair, graph: _Graph, log: np.ndarray, operations: np.ndarray, goa
             break
         operation = operations[at]
         if operation.kind == DECREASE:
-            _decrease(pair, graph, log, operation)
+            old = log[graph.state.logged]
+            graph.state.logged += 1
+            old.i = operation.i
+            old.place = operation.j - max(0, operation.i - pair.facts.below)
+            old.weight = graph.weights[old.i, old.place]
+            graph.weights[old.i, old.place] = operation.weight
         elif operation.kind == ROLLBACK:
-            _roll_back(graph, log, operation.count)
+            for _ in range(operation.count):
+                graph.state.logged -= 1
+                old = log[graph.state.logged]
+                graph.weights[old.i, old.place] = old.weight
         else:
             operation.weight = _lightest_path(pair, graph)
             if operation.weight <= goal:
                 return at
     return len(operations)
-
-
-@inner
-def _decrease(pair: Pair, graph: _Graph, log: np.ndarray, operation: Record) -> None:
-    i = operation.i
-    place = operation.j - max(0, i - pair.facts.below)
-    old = log[graph.state.logged]
-    old.i = i
-    old.place = place
-    old.weight = graph.weights[i, place]
-    graph.state.logged += 1
-    graph.weights[i, place] = operation.weight
-
-
-@inner
-def _roll_back(graph: _Graph, log: np.ndarray, count: int) -> None:
-    for _ in range(count):
-        graph.state.logged -= 1
-        old = log[graph.state.logged]
-        graph.weights[old.i, old.place] = old.weight
 
 
 @inner

@@ -24,7 +24,6 @@ from ..solvers.entries import load
 from ..solvers.workspace import open_pair
 from .candidates import (
     GAP,
-    Grid,
     band_width,
     dense_patches,
     lay_grid,
@@ -216,7 +215,10 @@ def estimate(
         delta *= extent.rows
     pair = _load_alone(options, a, b)
     has_powers = pair.facts["p"] not in (1, 2, math.inf)
-    one_dtw = _dtw_seconds(extent, has_powers)
+    cell_seconds = _DTW_CELL_SECONDS * max(1, extent.dims / 2)
+    if has_powers:
+        cell_seconds *= _DTW_POWER_SLOWDOWN
+    one_dtw = _DTW_SECONDS + extent.rows * (extent.width + _OVERHANG) * cell_seconds
 
     if one_dtw < _BRIEF_SECONDS and _is_settled(pair, 0.0 if is_exact else options.eps, delta):
         return Work(seconds=_DECISION_SECONDS / 2 + one_dtw, bytes=0)
@@ -239,13 +241,6 @@ def estimate(
         seconds=decisions * (_DECISION_SECONDS + decision.seconds),
         bytes=grid_bytes + decision.bytes,
     )
-
-
-def _dtw_seconds(extent: Extent, has_powers: bool) -> float:
-    cell_seconds = _DTW_CELL_SECONDS * max(1, extent.dims / 2)
-    if has_powers:
-        cell_seconds *= _DTW_POWER_SLOWDOWN
-    return _DTW_SECONDS + extent.rows * (extent.width + _OVERHANG) * cell_seconds
 
 
 def _pruned_decision(extent: Extent, eps: float, has_powers: bool) -> Work:
@@ -325,7 +320,13 @@ def _count_candidates(
     window = None if options.window is None else options.window // stride
     pair = _load_alone(replace(options, window=window), a[::stride], b[::stride])
     if delta is None:
-        likely, highest = _last_thresholds(pair, options.eps)
+        # The likely threshold of the last decision, and the highest that it could have. None is
+        # above the one that would certify the first guess.
+        align_first_points(pair)
+        highest = margins(pair, options.eps).needed_bound
+        optimum = _guess_optimum(pair)
+        likely = optimum / (1 + min(options.eps, 1))
+        highest = min(optimum, highest)
     else:
         likely = delta / stride / float(pair.facts["unit"])
         highest = likely
@@ -353,7 +354,9 @@ def _count_candidates(
     elif _capped_power(3, dims) * len(grid.points) > _MOST_VISITS:
         candidates = min(usual, _capped_product(squares))
     else:
-        candidates = _count_dense_squares(pair, grid)
+        patches = dense_patches(pair, grid)
+        sides = patches[:, HIGH] - patches[:, LOW] + 1.0
+        candidates = float(sides.prod(axis=1).sum())
     return Counts(candidates, live_share)
 
 
@@ -364,21 +367,6 @@ def _capped_power(base: float, dims: int) -> float:
 def _capped_product(factors: np.ndarray) -> float:
     """Python's floats overflow without the warning that numpy's give."""
     return min(math.prod(factors.tolist()), _MOST_COUNTED)
-
-
-def _count_dense_squares(pair: Pair, grid: Grid) -> float:
-    patches = dense_patches(pair, grid)
-    sides = patches[:, HIGH] - patches[:, LOW] + 1.0
-    return float(sides.prod(axis=1).sum())
-
-
-def _last_thresholds(pair: Pair, eps: float) -> tuple[float, float]:
-    """The likely threshold of a search's last decision, and the highest that it could have."""
-    align_first_points(pair)
-    # No threshold of the search is above the one that would certify its first guess.
-    highest = margins(pair, eps).needed_bound
-    optimum = _guess_optimum(pair)
-    return optimum / (1 + min(eps, 1)), min(optimum, highest)
 
 
 def _guess_optimum(pair: Pair) -> float:

@@ -70,7 +70,8 @@ def sift_pieces(
     if kind.n_changed:
         origin[: kind.n_changed] = 0
         mean[: kind.n_changed] = 0
-        reach = max(reach, load_arms(sieve, kind, options, query, columns).reach)
+        _, _, arms_reach = load_arms(sieve, options, query, columns)
+        reach = max(reach, arms_reach)
     task = _Task(
         query=read_only(query),
         query_origin=origin,

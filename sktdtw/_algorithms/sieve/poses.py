@@ -16,7 +16,7 @@ import numpy as np
 
 from ..compiler.vectors import FLOAT32, INT16, INT32, Code, Value, Variable
 from ..options import Options
-from .workspace import FULL, IGNORED_SHARE, MIDDLE, Sieve, SieveKind, SieveView
+from .workspace import FULL, IGNORED_SHARE, MIDDLE, Sieve, SieveKind, SieveView, choose_kind
 
 #: Boxes are split as if every arm were so many times as long as the mean one. This took the fewest
 #: sweeps, on strokes and on heartbeats.
@@ -30,18 +30,15 @@ _ARM_ROUNDING = 1
 _GROWTH_ROUNDING = 1e-5
 
 
-class Swing(NamedTuple):
-    """Where the arms can get to, at any allowed scale and angle."""
-
-    low: np.ndarray  # [changed coordinate]: a range that holds them all, if the pivot is the mean
-    high: np.ndarray
-    reach: float  # the length that must fit the sieve's `REACH`
-
-
 def load_arms(
-    sieve: Sieve, kind: SieveKind, options: Options, query: np.ndarray, columns: np.ndarray
-) -> Swing:
-    """Write the query's arms and levers. `columns` are those of the sieve's coordinates."""
+    sieve: Sieve, options: Options, query: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Write the query's arms and levers. `columns` are those of the sieve's coordinates.
+
+    Return where the arms can get to in any allowed pose: for each changed coordinate a low and a
+    high end, which hold if the pivot is the mean, and the length that must fit the sieve's `REACH`.
+    """
+    kind = choose_kind(options, query.shape[1])
     with np.errstate(under="ignore"):
         n, dims = query.shape
         arms = query[:, columns[: kind.n_changed]]
@@ -75,7 +72,7 @@ def load_arms(
             reach = max(reach, lever)
 
         growth = sieve.facts["growth"]
-        return Swing(growth * low.min(axis=0), growth * high.max(axis=0), float(growth * reach))
+        return growth * low.min(axis=0), growth * high.max(axis=0), float(growth * reach)
 
 
 class Spread(NamedTuple):

@@ -1,9 +1,10 @@
 """What the compiled functions take: lists of pairs, and a linked `Pair` to solve them in."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,18 +72,31 @@ def repeated(curve: np.ndarray, count: int) -> Side:
 # From options to a `Pair` for the pairs to come
 
 
-class Room(NamedTuple):
-    """What a solver or a `Pair` is made for, so that it can be kept in `Spares`."""
+class Spares:
+    """Idle workspaces that one task leaves for the next. Making one costs as much as 50 short DTWs.
 
-    options: Options
-    extent: Extent
-    stop: np.ndarray
+    There are never more than threads have used at once.
+    """
 
-    def covers(self, other: "Room") -> bool:
-        is_enough = all(
-            own >= wanted for own, wanted in zip(self.extent, other.extent, strict=True)
-        )
-        return is_enough and self.options == other.options and self.stop is other.stop
+    def __init__(self) -> None:
+        self._idle: list[tuple[object, Any]] = []
+
+    def __reduce__(self) -> tuple:
+        """A workspace holds addresses, so another process starts with none."""
+        return Spares, ()
+
+    @contextmanager
+    def borrow(self, key: object, make: Callable[[], Any]) -> Iterator[Any]:
+        """One that no other thread has: the last one left if it has this key, or else a new one."""
+        try:
+            last_key, workspace = self._idle.pop()  # one step, so threads need no lock
+        except IndexError:
+            last_key = None
+        if last_key != key:
+            workspace = None  # so that its memory is free for the new one
+            workspace = make()
+        yield workspace
+        self._idle.append((key, workspace))
 
 
 class _Plan(NamedTuple):

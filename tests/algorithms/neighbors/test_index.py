@@ -11,7 +11,7 @@ from sktdtw import NearestNeighborsTDTW, tdtw_pairwise
 from sktdtw._algorithms.neighbors import walk as walks
 from sktdtw._algorithms.neighbors.index import NO_LABEL, Query, describe
 from sktdtw._algorithms.neighbors.nearest import Scan
-from sktdtw._algorithms.neighbors.walk import Ground, IndexCache, Walk
+from sktdtw._algorithms.neighbors.walk import IndexCache, Walk
 from sktdtw._algorithms.options import Options
 from sktdtw._execution import costs
 from sktdtw._input.curves import check_curves
@@ -135,22 +135,33 @@ def test_the_tree_is_grown_once_queries_pay_for_it_and_is_never_saved(monkeypatc
     assert pickle.dumps(model) == saved
 
 
-def test_a_walk_serves_later_searches_of_the_same_index_and_options():
-    options, stop, spare = Options(), np.zeros(1, np.uint8), IndexCache().spare_walks
+def test_a_walk_serves_later_searches_of_the_same_index_and_options(monkeypatch):
+    made, make = [], Walk.__init__
+    monkeypatch.setattr(Walk, "__init__", lambda *given: made.append(given[1:]) or make(*given))
+    monkeypatch.setattr(costs, "SECONDS_TO_SIFT", 0.0)
     curves = strokes(9)
+    model = NearestNeighborsTDTW(1).fit(curves)
+
+    def count_walks():
+        assert model.kneighbors(curves[3:5])[1].tolist() == [[3], [4]]
+        return sum(len(index.order) == 9 for index, _ in made)
+
+    assert [count_walks(), count_walks()] == [1, 1]
+    model.set_params(window=1)
+    assert count_walks() == 2
+    model.set_params(max_shift=9.0)
+    assert count_walks() == 3
+
+
+def test_a_walk_can_be_given_another_part_after_it_was_stopped():
+    options, stop, curves = Options(), np.zeros(1, np.uint8), strokes(9)
     index = build(curves, options)
-    with spare.borrow(Ground(index, options)) as first:
-        first.assign(range(9), stop)
-        in_turn(first, index, curves[0])
+    source = Walk(index, options)
+    source.assign(range(9), stop)
+    in_turn(source, index, curves[0])
     stop[0] = 1
-    with spare.borrow(Ground(index, options)) as again:
-        assert again is first
-        again.assign(range(1, 9, 2), np.zeros(1, np.uint8))
-        assert sorted(in_turn(again, index, curves[0])) == [1, 3, 5, 7]
-    with spare.borrow(Ground(index, Options(window=1))) as windowed:
-        assert windowed is not first
-    with spare.borrow(Ground(build(curves, options), Options(window=1))) as other:
-        assert other is not windowed
+    source.assign(range(1, 9, 2), np.zeros(1, np.uint8))
+    assert sorted(in_turn(source, index, curves[0])) == [1, 3, 5, 7]
 
 
 def test_new_options_new_curves_and_threads_get_the_right_index(monkeypatch):
