@@ -16,13 +16,14 @@ TAG = re.compile(r"<[^>]+>")
 def lost_pages(source, built):
     """Return the names of the Markdown pages whose title is not a heading of their HTML."""
     lost = []
-    for page in sorted(source.glob("*.md")):
+    for page in sorted(source.rglob("*.md")):
+        name = page.relative_to(source)
         first_line = page.read_text(encoding="utf-8").splitlines()[0]
         title = first_line.removeprefix("# ")
-        markup = (built / f"{page.stem}.html").read_text(encoding="utf-8")
+        markup = (built / name.with_suffix(".html")).read_text(encoding="utf-8")
         headings = [html.unescape(TAG.sub("", heading)) for heading in HEADING.findall(markup)]
         if title not in headings:
-            lost.append(page.name)
+            lost.append(name.as_posix())
     return lost
 
 

@@ -219,7 +219,7 @@ def opt_by_corners(a, b, window=None):
 
 
 def rounding_floor(a, b, distance):
-    """The floor as docs/default-solver.md states it."""
+    """The floor as docs/internals/default-solver.md states it."""
     spread = sum(np.abs(curve - curve[0]).max(axis=0).sum() for curve in (a, b))
     return 2.0**-53 * (len(a) + len(b) + 127) * ((8 + 32 * a.shape[1]) * distance + 3 * spread)
 

@@ -116,6 +116,6 @@ class Problem:
 
 
 def rounding_floor(a, b, distance):
-    """The floor under a limit or for a partial match, as docs/default-solver.md states it."""
+    """The floor under a limit or for a partial match, from docs/internals/default-solver.md."""
     spread = sum(np.abs(curve - curve[0]).max(axis=0).sum() for curve in (a, b))
     return 2.0**-53 * (len(a) + len(b) + 127) * 64 * (a.shape[1] * distance + spread)

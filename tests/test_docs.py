@@ -54,7 +54,7 @@ def run_samples(page, samples):
 
 
 SESSIONS = [
-    s for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] for s in sessions(page)
+    s for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))] for s in sessions(page)
 ]
 
 

@@ -1,4 +1,4 @@
-"""Certified lower bounds on 16 boxes of poses. The proof is in docs/default-solver.md.
+"""Certified lower bounds on 16 boxes of poses. The proof is in docs/internals/default-solver.md.
 
 A box's *corridor* is the columns through which its paths can still beat the goal. Every sweep
 keeps its rows at a few cuts. If the next one is on parts of the same boxes, in the same precision,

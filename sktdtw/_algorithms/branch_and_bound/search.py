@@ -49,7 +49,8 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
     Either bound falls short, but still holds, if the queue fills or `budget` boxes have been
     bounded, not counting those of levelling. After `pair.stop` the result means nothing.
 
-    The steps are those of docs/default-solver.md. Step 1, the normal form, is `load_pair`.
+    The steps are those of docs/internals/default-solver.md.
+    Step 1, the normal form, is `load_pair`.
     """
     is_screening = cutoff < np.inf
 

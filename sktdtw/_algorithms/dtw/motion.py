@@ -44,7 +44,7 @@ class Motion:
 
     The residual is affine in the shift and in the scale, so each of their axes has one term. The
     angle has two. Write v for b turned to the anchor, and J for a quarter turn. At an angle f from
-    the anchor, as "Scale and rotation" in docs/default-solver.md proves,
+    the anchor, as "Scale and rotation" in docs/internals/default-solver.md proves,
 
         g . R(f) v  >=  g . v  +  f (g . J v)  -  f^2 / 2 * bend,
 

@@ -1,6 +1,6 @@
 """What rounding can take from a bound, from a pair with far points, and from a radius.
 
-"Rounding" in docs/default-solver.md derives each term.
+"Rounding" in docs/internals/default-solver.md derives each term.
 """
 
 import math

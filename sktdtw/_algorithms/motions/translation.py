@@ -266,7 +266,7 @@ def _select(values: np.ndarray, count: int, rank: int) -> float:
     return values[rank]
 
 
-# The first box. docs/default-solver.md says why it holds a best shift.
+# The first box. docs/internals/default-solver.md says why it holds a best shift.
 
 
 @kernel(boolean, PAIR, float64, BOX, by="norm axes partial")

@@ -4,7 +4,7 @@ Start at `methods`. Its search asks one of the `deciders`, which lays a grid of 
 it either runs plain DTW at each, or a `traversal` that feeds a `structure`, the plain one or
 `monge`. Before any of that, `work` refuses a call that would take hours.
 
-docs/algorithms.md sets each result of the paper beside its file. Throughout, the pair is loaded:
-n >= m, and both curves start at 0, so the translation 0 aligns their first points.
+docs/internals/algorithms.md sets each result of the paper beside its file. Throughout, the pair
+is loaded: n >= m, and both curves start at 0, so the translation 0 aligns their first points.
 It may import `solvers` and what lies below that.
 """

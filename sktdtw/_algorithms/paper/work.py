@@ -6,8 +6,9 @@ boxes of a random walk. So a *pilot* lays the grid of the search's last decision
 candidates without visiting them. Fixed rates turn the counts into time and memory.
 
 A figure marked *timed* or *fitted* comes from runs on one core of the machine that
-docs/algorithms.md names. They only have to tell minutes from hours. `python -m benchmarks.paper`
-sets the estimates beside real times. Raising a figure refuses calls that used to run.
+docs/internals/algorithms.md names. They only have to tell minutes from hours.
+`python -m benchmarks.paper` sets the estimates beside real times. Raising a figure refuses calls
+that used to run.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 It answers one question: does the query cost more than a cutoff against a row of *regions*, at
 every pose in a box? A region is a range along each coordinate. A curve's regions are its
-points, and an envelope's are wider. docs/pruning.md has the proof.
+points, and an envelope's are wider. docs/internals/pruning.md has the proof.
 
 Points have *coordinates*, and a box of poses has *axes*. Axis k shifts coordinate k, and is flat
 if that is fixed. An axis for the scale and one for the angle may follow: see `poses.py`.

@@ -3,7 +3,7 @@
 A close-up is a small copy of a pair. It stands for the pair at the translations near one *base*,
 and for costs up to a *ceiling*. It is the pair laid together at the base, with every wide gap among
 the values of a coordinate made narrow. A cell within a group of values keeps its cost, and a cell
-across a gap stays over the ceiling. "Far points" in docs/default-solver.md has the proof.
+across a gap stays over the ceiling. "Far points" in docs/internals/default-solver.md has the proof.
 """
 
 import math

@@ -5,7 +5,7 @@ centre, and a stretch that lies far from that swings so widely that it needs a g
 a partial match first gets a small budget. If that does not certify it, it is tried start by start,
 and then in a close-up.
 
-"Far points" in docs/default-solver.md has the proof.
+"Far points" in docs/internals/default-solver.md has the proof.
 """
 
 from collections.abc import Callable
