@@ -4,19 +4,22 @@ A *pose* is one such way, as one number for each axis of the search: a shift alo
 coordinate, then perhaps an angle, then perhaps a scale. It takes the point b to
 scale * R(angle) * b + shift. A box is a range of poses.
 
-Here are the planes of a motion's lower bounds. Its other work depends on its kind, and is in the
-folder `motions`. The rest of the core reaches that through the routines at the end of this file.
+Here are the planes of a motion's lower bounds, and `place`. Its other work depends on its kind, and
+is in the folder `motions`. The rest of the core reaches that by the names at the end of this file.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.types import boolean, float64, int64, void
 
-from ..compiler.routines import Routine, chosen
-from ..compiler.vectors import FLOAT64, Value
+from ..compiler.jit import inner
+from ..compiler.routines import Routine, chosen, routine
+from ..compiler.vectors import FLOAT64, LANES, Value
 from .norms import Manhattan, Norm, dot
-from .pair import CURVE, PAIR, TURNED, VECTOR, PairView
+from .pair import CURVE, PAIR, TURNED, VECTOR, Pair, PairView
 from .rounding import SIMILARITY_REACHES
 
 #: The numba type of a box: [LOW or HIGH, axis].
@@ -245,6 +248,38 @@ class Variant(NamedTuple):
         return self.norm is Manhattan and self.motion.is_translation
 
 
+@inner
+def angle_of(pair: Pair, pose: np.ndarray) -> float:
+    return pose[pair.facts.moving] if pair.facts.turns else 0.0
+
+
+@inner
+def scale_of(pair: Pair, pose: np.ndarray) -> float:
+    return pose[pair.facts.axes - 1] if pair.facts.scales else 1.0
+
+
+@routine(void, PAIR, VECTOR)
+def place(pair: Pair, pose: np.ndarray) -> None:
+    """Write `pair.placed` and `pair.shift`, whose sum is `b` in this pose."""
+    facts = pair.facts
+    placed = pair.placed
+    b = pair.b
+    for k in range(b.shape[1]):
+        scale = scale_of(pair, pose) if k < facts.changed else 1.0
+        for j in range(facts.m):
+            placed[k, LANES + j] = scale * b[j, k]
+    if facts.turns:
+        cosine = math.cos(angle_of(pair, pose))
+        sine = math.sin(angle_of(pair, pose))
+        for at in range(LANES, LANES + facts.m):
+            x = placed[0, at]
+            y = placed[1, at]
+            placed[0, at] = cosine * x - sine * y
+            placed[1, at] = cosine * y + sine * x
+    for k in range(facts.moving):
+        pair.shift[k] = pose[k]
+
+
 def _of_each_kind(name: str, result: Any, *arguments: Any) -> Routine:
     """Declare a routine that each kind of motion gives, as its attribute of this name."""
 
@@ -258,9 +293,6 @@ def _of_each_kind(name: str, result: Any, *arguments: Any) -> Routine:
 #: `finish_loading(pair, b)` completes `load_pair`, which has copied the caller's curve `b`. It
 #: chooses the unit with `normalise`, and sets the reach and the allowed box of its own axes.
 finish_loading = _of_each_kind("finish_loading", void, PAIR, CURVE)
-
-#: `place(pair, pose)` writes `pair.placed` and `pair.shift`, whose sum is `b` in that pose.
-place = _of_each_kind("place", void, PAIR, VECTOR)
 
 #: `guess(pair, pose)` writes a likely pose, at far less than the price of a DTW.
 guess = _of_each_kind("guess", void, PAIR, VECTOR)

@@ -13,7 +13,7 @@ from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
 from ..compiler.vectors import FLOAT64, LANES, Buffer, Code, Value, Variable
 from ..dtw.descent import descend, settle
-from ..dtw.motion import Motion, Variant, guess, pull, sum_of
+from ..dtw.motion import Motion, Variant, guess, pull, scale_of, sum_of
 from ..dtw.norms import TINY
 from ..dtw.pair import (
     COLUMN,
@@ -31,9 +31,7 @@ from ..dtw.pair import (
 )
 from .similarity_loading import (
     finish_similarity,
-    place_similar,
     read_similarity,
-    scale_of,
     set_angle_and_scale,
     similarity_box,
     write_similarity,
@@ -307,7 +305,6 @@ class Similarity(Motion):
     """A motion that turns or scales."""
 
     finish_loading = finish_similarity
-    place = place_similar
     guess = fit_samples
     first_descents = descend_from_fit
     first_box = similarity_box

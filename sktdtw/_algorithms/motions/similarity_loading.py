@@ -11,7 +11,6 @@ from numba.types import boolean, float64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import routine
-from ..compiler.vectors import LANES
 from ..dtw.loading import (
     in_callers_coordinate,
     largest_size,
@@ -20,7 +19,7 @@ from ..dtw.loading import (
     onto_diagonals,
     size_along,
 )
-from ..dtw.motion import BOX
+from ..dtw.motion import BOX, angle_of, scale_of
 from ..dtw.pair import (
     A_CENTRE,
     A_ORIGIN,
@@ -46,16 +45,6 @@ _SWALLOWING = 1 / ROUNDING
 #: A pinned `b` counts as reaching no further than so many widths of `a`, since its far points are
 #: on no good path. This took the fewest sweeps, on series that rest and jump.
 _PINNED_RADIUS = 2.0
-
-
-@inner
-def angle_of(pair: Pair, pose: np.ndarray) -> float:
-    return pose[pair.facts.moving] if pair.facts.turns else 0.0
-
-
-@inner
-def scale_of(pair: Pair, pose: np.ndarray) -> float:
-    return pose[pair.facts.axes - 1] if pair.facts.scales else 1.0
 
 
 @inner
@@ -268,28 +257,7 @@ def similarity_box(pair: Pair, goal: float, box: np.ndarray) -> bool:
     return True
 
 
-# Putting `b` in a pose, and the caller's values that the pose stands for
-
-
-@routine(void, PAIR, VECTOR)
-def place_similar(pair: Pair, pose: np.ndarray) -> None:
-    facts = pair.facts
-    placed = pair.placed
-    b = pair.b
-    for k in range(b.shape[1]):
-        scale = scale_of(pair, pose) if k < facts.changed else 1.0
-        for j in range(facts.m):
-            placed[k, LANES + j] = scale * b[j, k]
-    if facts.turns:
-        cosine = math.cos(angle_of(pair, pose))
-        sine = math.sin(angle_of(pair, pose))
-        for at in range(LANES, LANES + facts.m):
-            x = placed[0, at]
-            y = placed[1, at]
-            placed[0, at] = cosine * x - sine * y
-            placed[1, at] = cosine * y + sine * x
-    for k in range(facts.moving):
-        pair.shift[k] = pose[k]
+# The caller's values that a pose stands for
 
 
 @routine(void, PAIR, VECTOR, VECTOR)

@@ -54,17 +54,6 @@ def finish_translation(pair: Pair, given_b: np.ndarray) -> None:
     normalise(pair)
 
 
-@routine(void, PAIR, VECTOR)
-def place_shifted(pair: Pair, pose: np.ndarray) -> None:
-    placed = pair.placed
-    b = pair.b
-    for k in range(b.shape[1]):
-        for j in range(pair.facts.m):
-            placed[k, LANES + j] = b[j, k]
-    for axis in range(len(pose)):
-        pair.shift[axis] = pose[axis]
-
-
 @routine(void, PAIR, VECTOR, VECTOR)
 def write_translation(pair: Pair, pose: np.ndarray, row: np.ndarray) -> None:
     facts = pair.facts
@@ -366,7 +355,6 @@ class Translation(Motion):
     """A motion that neither turns nor scales."""
 
     finish_loading = finish_translation
-    place = place_shifted
     guess = align_means
     first_descents = descend_from_shifts
     first_box = translation_box
