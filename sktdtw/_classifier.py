@@ -135,7 +135,6 @@ class CurveClassifier(ClassifierMixin, CurveEstimator):
         if "view_weights_" in state:
             self._lay_out_templates(self.view_weights_)
 
-    @fill_docstring
     def fit(self, X: Any, y: ArrayLike) -> Self:
         """Choose the templates, weigh the views, and learn the classes.
 
@@ -172,7 +171,6 @@ class CurveClassifier(ClassifierMixin, CurveEstimator):
             self._learn(points, labels)
         return self
 
-    @fill_docstring
     def predict(self, X: Any) -> np.ndarray:
         """Give each curve its most probable class, or else `outlier_label`.
 

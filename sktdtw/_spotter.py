@@ -154,7 +154,6 @@ class TDTWSpotter(TDTWEstimator):
     ) -> None:
         self._store_params(locals())
 
-    @fill_docstring
     def fit(self, X: GivenCurves, y: ArrayLike | None = None) -> TDTWSpotter:
         """Keep the templates and their labels.
 

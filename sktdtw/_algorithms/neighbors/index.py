@@ -217,9 +217,7 @@ class Index(NamedTuple):
     leaves: np.ndarray  # [curve]: the node of its smallest group
     nodes: np.ndarray
     node_sketches: np.ndarray  # [node, :]: the mean of its curves' sketches
-    envelopes: (
-        np.ndarray
-    )  # [envelope, row, coordinate]: rows 2r and 2r + 1 are the ends of region r
+    envelopes: np.ndarray  # [envelope, row, coordinate]: region r has rows 2r and 2r + 1 as ends
     outlines: np.ndarray  # of `outline_all`, or with no group if there are none
 
     @property

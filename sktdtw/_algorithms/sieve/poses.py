@@ -43,9 +43,7 @@ def load_arms(
         n, dims = query.shape
         arms = query[:, columns[: kind.n_changed]]
         if options.count_moving(dims):
-            arms = (
-                arms - arms[0]
-            )  # first, as the mean would be rounded at the size of the coordinates
+            arms = arms - arms[0]  # first, or the mean would round at the coordinates' size
             arms -= arms.sum(axis=0) / n
             reach = 0.0
         else:
