@@ -66,7 +66,8 @@ def test_samples(page, samples, peers):
 
 
 def test_samples_are_found_and_can_fail():
-    assert {"docs/distance.md", "docs/distance.md-aeon"} <= {session.id for session in SESSIONS}
+    found = {session.id for session in SESSIONS}
+    assert {"docs/distance.md", "docs/internals/other-libraries.md-aeon"} <= found
     with pytest.raises(AssertionError, match="Expected"):
         run_samples(Path("page.md"), [(0, "x = 1"), (2, ">>> x + 1\n3\n")])
 
