@@ -1,6 +1,6 @@
 """Running a call in blocks: here, in joblib's pool or on a cluster, with progress and Ctrl-C.
 
-A *block* is one piece of a call's work, such as a range of rows. Every long call goes like this:
+A *block* is one part of a call's work, such as a range of rows. Every long call goes like this:
 
     blocks = cut_blocks(work_of_each_row, count_blocks(seconds, n_jobs))
     with Runner(work, n_jobs, verbose, total=n_rows, unit="row") as runner:

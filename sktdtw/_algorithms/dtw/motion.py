@@ -4,6 +4,9 @@ A *pose* is one such way, as one number for each axis of the search: a shift alo
 coordinate, then perhaps an angle, then perhaps a scale. It takes the point b to
 scale * R(angle) * b + shift. A box is a range of poses.
 
+A cell's *residual* at a pose is the vector between its two points, whose norm is the cell's cost.
+A plane is a sum of a few *terms*, each a slope of the cell times a *lever* of the pose.
+
 Here are the planes of a motion's lower bounds, and `place`. Its other work depends on its kind, and
 is in the folder `motions`. The rest of the core reaches that by the names at the end of this file.
 """
@@ -31,7 +34,7 @@ class _Turn(NamedTuple):
 
     cosine: Value  # of the anchor's
     sine: Value
-    third_of_sweep: Value  # a third of the largest angle between the anchor and the box
+    third_of_swing: Value  # a third of the largest angle between the anchor and the box
 
 
 @dataclass(frozen=True)
@@ -98,8 +101,8 @@ class Motion:
         prepared = anchor[: self.moving]
         if self.turns:
             angle = anchor[self.angle_axis]
-            sweep = (high[self.angle_axis] - angle).max(angle - low[self.angle_axis])
-            prepared += _Turn(cosine=angle.cos(), sine=angle.sin(), third_of_sweep=sweep / 3)
+            swing = (high[self.angle_axis] - angle).max(angle - low[self.angle_axis])
+            prepared += _Turn(cosine=angle.cos(), sine=angle.sin(), third_of_swing=swing / 3)
         if self.scales:
             prepared.append(anchor[self.scale_axis])
         return prepared
@@ -135,7 +138,7 @@ class Motion:
         if self.turns:
             outward = dot(g[:TURNED], v[:TURNED])
             around = dot(g[:TURNED], [-v[1], v[0]])
-            bend = abs(around).times_plus(self._turn_in(prepared).third_of_sweep, outward.max(0))
+            bend = abs(around).times_plus(self._turn_in(prepared).third_of_swing, outward.max(0))
             slopes += [around, bend]
         if self.scales:
             slopes.append(dot(g, v))

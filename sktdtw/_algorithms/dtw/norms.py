@@ -1,5 +1,8 @@
 """The p-norms on vectors of lanes: their values, and their tangent planes.
 
+A *kink* is where a norm has no one slope, as at 0. Within the *blur* of a kink, a plane blends the
+slopes of both sides.
+
 Their roots and powers come from additions and multiplications alone. So those are the same on every
 machine, and LLVM need not call the C library lane by lane, which is some ten times slower.
 """

@@ -1,4 +1,8 @@
-"""One pair of curves: how large it can be, and the memory that holds it in normal form."""
+"""One pair of curves: how large it can be, and the memory that holds it in normal form.
+
+Its *facts* are its scalars, such as its lengths and its best cost so far. Its *band* is the cells
+that `window` allows. Its *cloud* is the cells of the last path, laid out for lanes.
+"""
 
 import math
 from typing import NamedTuple, TypeAlias, TypeVar

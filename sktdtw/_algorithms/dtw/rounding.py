@@ -1,6 +1,7 @@
 """What rounding can take from a bound, from a pair with far points, and from a radius.
 
-"Rounding" in docs/internals/default-solver.md derives each term.
+"Rounding" in docs/internals/default-solver.md derives each term. A *margin* is what is taken off a
+bound for rounding. A pair is *swamped* if far points have left its result too few digits.
 """
 
 import math

@@ -2,11 +2,13 @@
 
 1. The likeliest candidates each get a descent, which gives an upper bound on their distance. The
    k-th least is the first cutoff.
-2. All other candidates are screened. A survivor gets a descent too, which may lower the cutoff.
-3. The k that are left are solved, and those that lost their place unsolved are screened again.
+2. All other candidates are screened. One that passes gets a descent too, and may lower the cutoff.
+3. The k that are left, the *shortlist*, are solved. Those that lost their place on it unsolved are
+   screened again.
 
 If the nearest few curves all have one label, more curves of that label cannot change a vote. So
-while they agree, a vote sets those aside, and skips steps 2 and 3 for them.
+while they agree, a vote sets those aside, and skips steps 2 and 3 for them. The *ballot* gives
+the labels, and its *quorum* says how many must agree.
 """
 
 import bisect

@@ -1,4 +1,4 @@
-"""The sieve on the pieces of a long series, before the solver sees them.
+"""The sieve on the pieces of a long series, before the solver sees them. `series.py` cuts them.
 
 Along a coordinate that moves, the query and a piece are each measured from their own first point.
 Along a fixed one, both are measured from the query's. Along one that is scaled or turned, the

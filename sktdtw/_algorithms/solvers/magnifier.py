@@ -300,10 +300,10 @@ class Magnifier(Solver):
             distances = [each[DISTANCE] for each in rows]
             if min(distances, default=math.inf) * divisor <= SAFE_SHARE * ceiling:
                 best = int(np.argmin(distances))
-                rivals = [each for each in rows if each[LOWER_BOUND] <= distances[best]]
+                candidates = [each for each in rows if each[LOWER_BOUND] <= distances[best]]
                 row[:] = rows[best]
-                row[LOWER_BOUND] = min(each[LOWER_BOUND] for each in rivals)
-                row[CERTIFIED] = all(each[CERTIFIED] for each in rivals)
+                row[LOWER_BOUND] = min(each[LOWER_BOUND] for each in candidates)
+                row[CERTIFIED] = all(each[CERTIFIED] for each in candidates)
                 return paths[best]
             ceiling *= GROWTH
         return None

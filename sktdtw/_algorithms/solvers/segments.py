@@ -2,6 +2,7 @@
 
 A long curve spans too many translations for one search. So its starts are cut into segments. The
 matches from one segment end soon after it, which gives it a small first box, and its own origin.
+A *stretch* is the range of the curve that a segment, or what is left of one, covers.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -164,11 +164,11 @@ class Live(NamedTuple):
                 searches[k] = search, compared
 
         recorded = state.recorded
-        rivals = state.held
+        candidates = state.held
         if rules.tolerance is not None:
             recorded = extend(recorded, points, state.now, spacing=None)
-            rivals = []  # an exact search finds them again, and a straight one may have grown
-        matches = take_matches(rules, searches, recorded.between, rivals)
+            candidates = []  # an exact search finds them again, and a straight one may have grown
+        matches = take_matches(rules, searches, recorded.between, candidates)
 
         # A fresh match can be past its deadline. If it took the place of a held event, that would
         # be lost. So the held one stands after all, and what follows it is searched again.
