@@ -2,28 +2,18 @@
 
 A box's *corridor* is the columns through which its paths can still beat the goal. Every sweep
 keeps its rows at a few cuts. If the next one is on parts of the same boxes, in the same precision,
-it runs the other way and meets them. Where the two sums exceed the cutoff at every corner of a
-box, no path of that box, or of any part of it, needs to pass.
+it runs the other way and meets them. Where the two sums exceed the cutoff at every corner of all 16
+boxes, no path of those boxes, or of any part of them, needs to pass.
 """
 
 from functools import partial
 
 import numpy as np
-from numba.types import boolean, float64, int64, void
+from numba.types import float64, int64, void
 
 from ..compiler.jit import inner
 from ..compiler.routines import kernel, routine
-from ..compiler.vectors import (
-    FLOAT64,
-    INT64,
-    LANES,
-    Buffer,
-    Code,
-    Element,
-    Operand,
-    Value,
-    Variable,
-)
+from ..compiler.vectors import FLOAT64, INT64, LANES, Buffer, Code, Operand, Value, Variable
 from ..dtw.motion import Variant
 from ..dtw.pair import HIGH, LOW, PAIR, Pair, PairView
 from .lanes import DEAD, LANES_TYPE, Lanes, LanesView
@@ -41,10 +31,6 @@ from .table import (
     edge_corners,
     lay_out_table,
 )
-
-#: An empty corridor runs from past every column to before the first.
-PAST_ALL_COLUMNS = 2**30
-BEFORE_ALL_COLUMNS = -1
 
 
 @routine(void, PAIR, LANES_TYPE, float64, float64)
@@ -68,7 +54,8 @@ def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None
     facts = pair.facts
     layout = lay_out_table(pair)
     precise = place_planes(pair, lanes, goal, allowance)
-    meets = _can_meet(pair, lanes, precise)
+    # The rows at the cuts are of use if they bound these boxes' parents, in the same precision.
+    meets = lanes.state.from_last_sweep and precise == lanes.state.precise and not facts.partial
     _begin_sweep(pair, lanes, layout, precise, meets)
 
     # Rows and columns count in the sweep's own direction. Cuts and corridors always count forward.
@@ -87,22 +74,15 @@ def bound_lanes(pair: Pair, lanes: Lanes, goal: float, allowance: float) -> None
             first = lanes.corridor[cut, FIRST]
             last = lanes.corridor[cut, LAST]
         alive = _sweep_rows(pair, lanes, layout, top, bottom, last)
+        if alive:
+            alive = _narrow_at_cut(pair, lanes, cut, first, meets)
         if not alive:
             break
-        lanes.spans[WORKING, FIRST] = max(lanes.spans[WORKING, FIRST], first)
-        write_corridors(pair, lanes, cut, meets)
-        _keep_working_row(lanes, cut)
+        _keep_working_row(pair, lanes, cut)
         top = bottom
-    if alive:
-        _sweep_rows(pair, lanes, layout, top, facts.n, facts.m - 1)
+    if not (alive and _sweep_rows(pair, lanes, layout, top, facts.n, facts.m - 1)):
+        lanes.spans[WORKING, LAST] = -1  # an empty row, which closes every box
     read_corners(pair, lanes, goal)
-
-
-@inner
-def _can_meet(pair: Pair, lanes: Lanes, precise: bool) -> bool:
-    """Whether the rows at the cuts bound these boxes' parents, in the same precision."""
-    state = lanes.state
-    return state.from_last_sweep and precise == state.precise and not pair.facts.partial
 
 
 @inner
@@ -129,31 +109,49 @@ def _begin_sweep(pair: Pair, lanes: Lanes, layout: Layout, precise: bool, meets:
 
 @inner
 def _sweep_rows(pair: Pair, lanes: Lanes, layout: Layout, top: int, bottom: int, last: int) -> bool:
-    """Move the working row over rows top..bottom - 1, up to column `last`.
-
-    It returns False, and leaves the row empty, once no lane is alive.
-    """
+    """Move the working row over rows top..bottom - 1, up to column `last`. False if it dies."""
     spans = lanes.spans
     while top < bottom:
         rows = min(layout.slab_rows, bottom - top)
         end_of_band = top + rows - 1 + pair.facts.above
         sweep_slab(pair, lanes, top, rows, min(last, end_of_band))
         if spans[WORKING, FIRST] > spans[WORKING, LAST] or pair.stop[0]:
-            spans[WORKING, LAST] = -1
             return False
         top += rows
     return True
 
 
 @inner
-def _keep_working_row(lanes: Lanes, cut: int) -> None:
-    """Leave the working row to this cut. No sums are copied.
+def _narrow_at_cut(pair: Pair, lanes: Lanes, cut: int, first: int, meets: bool) -> bool:
+    """Narrow the working row to the columns from `first` on that still matter. False if none do."""
+    spans = lanes.spans
+    spans[WORKING, FIRST] = max(spans[WORKING, FIRST], first)
+    if meets:
+        first, last = across_the_cut(spans[cut, FIRST], spans[cut, LAST], pair.facts.m)
+        spans[WORKING, FIRST] = max(spans[WORKING, FIRST], first)
+        spans[WORKING, LAST] = min(spans[WORKING, LAST], last)
+        if spans[WORKING, FIRST] <= spans[WORKING, LAST]:
+            narrow_to_crossings(pair, lanes, cut)
+    return spans[WORKING, FIRST] <= spans[WORKING, LAST]
+
+
+@inner
+def _keep_working_row(pair: Pair, lanes: Lanes, cut: int) -> None:
+    """Leave the working row to this cut, and its columns to the next corridor. No sums are copied.
 
     The cut's old row becomes free. The next slab reads the row that is kept, and writes that one.
     """
-    lanes.state.free_row = lanes.spans[cut, OFFSET]
+    spans = lanes.spans
+    lanes.state.free_row = spans[cut, OFFSET]
     for field in range(SPAN_FIELDS):
-        lanes.spans[cut, field] = lanes.spans[WORKING, field]
+        spans[cut, field] = spans[WORKING, field]
+
+    first = spans[cut, FIRST]
+    last = spans[cut, LAST]
+    if lanes.state.backward:
+        first, last = across_the_cut(first, last, pair.facts.m)
+    lanes.next_corridor[cut, FIRST] = first
+    lanes.next_corridor[cut, LAST] = last
 
 
 @kernel(void, PAIR, LANES_TYPE, float64, by="axes partial")
@@ -181,7 +179,7 @@ def read_corners(
 
 
 @inner
-def across_the_cut(first: Operand, last: Operand, m: Operand) -> tuple[Operand, Operand]:
+def across_the_cut(first: int, last: int, m: int) -> tuple[int, int]:
     r"""Take a range of columns across a cut, to the row and the numbering of the other direction.
 
         row above the cut, forward:     0   1  [2   3]  4   5
@@ -189,84 +187,60 @@ def across_the_cut(first: Operand, last: Operand, m: Operand) -> tuple[Operand, 
         row below the cut, backward:    5   4  [3   2   1]  0
 
     A path steps straight or diagonally, so the range gains a column. Seen from below it is the
-    same, so this converts both ways. Kernels call it too, on vectors.
+    same, so this converts both ways.
     """
     return m - 1 - (last + 1), m - 1 - first
 
 
-@kernel(void, PAIR, LANES_TYPE, int64, boolean, by="axes partial", only_if=Variant.is_whole)
-def write_corridors(
-    code: Code, variant: Variant, pair: PairView, lanes: LanesView, cut: Value, meets: Value
+@kernel(void, PAIR, LANES_TYPE, int64, by="axes partial", only_if=Variant.is_whole)
+def narrow_to_crossings(
+    code: Code, variant: Variant, pair: PairView, lanes: LanesView, cut: Value
 ) -> None:
-    """Write each lane's own corridor at a cut: the living columns of the working row.
+    """Drop columns from each end of the working row, until a path under its cutoff crosses the cut.
 
-    Those are the same for all lanes, unless the sweep `meets` the last one. That one's row then
-    narrows them, lane by lane, and the working row to their union.
+    From every column of that row, a path must be able to step into the row kept at the cut.
     """
     spans = lanes.spans
-    first = Variable(spans[WORKING, FIRST].to(FLOAT64).spread())
-    last = Variable(spans[WORKING, LAST].to(FLOAT64).spread())
-    with code.when(meets):
-        for element in code.precisions(lanes.state.precise):
-            first.value, last.value = _crossings(code, variant, element, pair, lanes, cut)
-        lanes.cutoffs[0] = (last.value < 0).choose(DEAD, lanes.cutoffs.lanes(0))
-        spans[WORKING, FIRST] = first.value.across(Value.min).to(INT64)
-        spans[WORKING, LAST] = last.value.across(Value.max).to(INT64)
+    first = spans[WORKING, FIRST]
+    last = spans[WORKING, LAST]
+    to_drop = code.array(2, INT64)  # [FIRST or LAST]: what all lanes so far can do without
+    to_drop[FIRST] = to_drop[LAST] = last + 1 - first
+    for element in code.precisions(lanes.state.precise):
+        table = Table(lanes, variant, element)
+        working_row = table.column_zero(WORKING)
+        kept_row = table.column_zero(cut)
+        kept_first = spans[cut, FIRST]
+        kept_last = spans[cut, LAST]
+        mirror = pair.facts.m - 1  # the kept row counts its columns from the other end
+        rest = code.array(table.cell_size, element)  # by corner: what the path has yet to pay
+        with code.registers(element) as lane:
+            cutoff = (lanes.cutoffs.lanes(lane) + lanes.parent_margins.lanes(lane)).to(element)
+            parents = lanes.parents.lanes(lane)
+            shares = [
+                [lanes.shares.lanes(which, axis, lane).to(element) for which in (LOW, HIGH)]
+                for axis in range(variant.axes)
+            ]
+            with code.loop(FIRST, LAST + 1) as end, code.loop(0, to_drop[end]) as passed:
+                j = end.equals(FIRST).choose(first + passed, last - passed)
+                # A straight step or a diagonal one; at an end of the kept row, the one that exists.
+                straight = kept_row + (mirror - j).min(kept_last) * table.cell_size
+                diagonal = kept_row + (mirror - j - 1).max(kept_first) * table.cell_size
+                for corner in code.each(table.corners):
+                    cheaper_step = partial(_lesser, table, straight, diagonal, corner)
+                    rest[corner * LANES] = code.gather(cheaper_step, parents)
+                # The rest of the path costs no less than the parent's corners interpolate.
+                _interpolate(code, rest, shares)
 
-    backward = lanes.state.backward
-    other_first, other_last = across_the_cut(first.value, last.value, pair.facts.m.to(FLOAT64))
-    lanes.own_corridors[cut, FIRST] = backward.choose(other_first, first.value)
-    lanes.own_corridors[cut, LAST] = backward.choose(other_last, last.value)
-
-
-def _crossings(
-    code: Code, variant: Variant, element: Element, pair: PairView, lanes: LanesView, cut: Value
-) -> tuple[Value, Value]:
-    """Each lane's first and last column from which a path under its cutoff crosses the cut."""
-    spans = lanes.spans
-    table = Table(lanes, variant, element)
-    working_row = table.column_zero(WORKING)
-    kept_row = table.column_zero(cut)
-    # The kept row counts its columns from the other end.
-    mirror = pair.facts.m - 1
-    kept_first = mirror - spans[cut, LAST]
-    kept_last = mirror - spans[cut, FIRST]
-    start = (kept_first - 1).max(spans[WORKING, FIRST])
-    end = kept_last.min(spans[WORKING, LAST])
-
-    firsts = code.array(LANES, element)
-    lasts = code.array(LANES, element)
-    rest = code.array(table.cell_size, element)  # by corner: what the path has yet to pay
-    with code.registers(element) as lane:
-        cutoff = (lanes.cutoffs.lanes(lane) + lanes.parent_margins.lanes(lane)).to(element)
-        parents = lanes.parents.lanes(lane)
-        shares = [
-            [lanes.shares.lanes(which, axis, lane).to(element) for which in (LOW, HIGH)]
-            for axis in range(variant.axes)
-        ]
-        nowhere = code.full(PAST_ALL_COLUMNS, element)
-        first = Variable(nowhere)
-        last = Variable(code.full(BEFORE_ALL_COLUMNS, element))
-        with code.loop(start, end + 1) as j:
-            # A straight step or a diagonal one; at either end of the kept row, the one that exists.
-            straight = kept_row + (mirror - j.max(kept_first)) * table.cell_size
-            diagonal = kept_row + (mirror - (j + 1).min(kept_last)) * table.cell_size
-            for corner in code.each(table.corners):
-                cheaper_step = partial(_lesser, table, straight, diagonal, corner)
-                rest[corner * LANES] = code.gather(cheaper_step, parents)
-            # The rest of the path costs no less than the parent's corners interpolate.
-            _interpolate(code, rest, shares)
-
-            total = Variable(table.infinity())
-            for corner in code.each(table.corners):
-                so_far = table.part(lane)[working_row + j * table.cell_size, corner]
-                total.value = total.value.min(so_far + rest.lanes(corner * LANES))
-            crosses = total.value <= cutoff
-            first.value = first.value.min(crosses.choose(j.to(element), nowhere))
-            last.value = crosses.choose(j.to(element), last.value)
-        firsts[lane] = first.value
-        lasts[lane] = last.value
-    return firsts.lanes(0).to(FLOAT64), lasts.lanes(0).to(FLOAT64)
+                total = Variable(table.infinity())
+                for corner in code.each(table.corners):
+                    so_far = table.part(lane)[working_row + j * table.cell_size, corner]
+                    total.value = total.value.min(so_far + rest.lanes(corner * LANES))
+                crosses = (total.value <= cutoff).any()
+                with code.when(crosses):
+                    to_drop[end] = passed
+                code.break_if(crosses)
+    spans[WORKING, FIRST] = first + to_drop[FIRST]
+    spans[WORKING, LAST] = last - to_drop[LAST]
 
 
 def _lesser(table: Table, cell: Value, other_cell: Value, corner: Operand, lane: int) -> Value:

@@ -52,7 +52,7 @@ class Lanes(NamedTuple):
     # What it gives back.
     corner_bounds: np.ndarray  # [corner, lane]
     bounds: np.ndarray  # [lane]: the least of those
-    own_corridors: np.ndarray  # [cut, FIRST or LAST, lane]: each box's own
+    next_corridor: np.ndarray  # `corridor`, narrowed to what these boxes and their parts need
 
     # What `trim` advises for a box's next sweep. It changes only the time.
     demands: np.ndarray  # [lane]: how many lanes its parts should get, which is over 1
@@ -106,7 +106,7 @@ def _allocate(size: int, axes: int, changed: int, constants: int, terms: int) ->
         corridor=unshared(MOST_CUTS, 2, dtype=np.int64),
         corner_bounds=unshared(2**axes, LANES),
         bounds=unshared(LANES),
-        own_corridors=np.empty((MOST_CUTS, 2, LANES)),
+        next_corridor=unshared(MOST_CUTS, 2, dtype=np.int64),
         demands=unshared(LANES),
         focus=unshared(axes, LANES),
         halvings=unshared(LANES, dtype=np.int64),

@@ -136,7 +136,8 @@ class Planes:
         self._motion = motion
         self._norm = variant.norm(pair.facts.p)
         self._fixed = pair.a.shape[1] - motion.changed
-        self._values_a_plane = 1 + len(motion.terms)
+        self._values_a_plane = 2 + len(motion.terms)  # with the height and the scale
+        self._has_scale = False
         self._stored = code.array(TALLEST_SLAB * self._values_a_plane * LANES, element)
 
         # Copies on the stack are converted once, and LLVM knows that no sum overwrites them.
@@ -173,14 +174,17 @@ class Planes:
         return Plane(dot(direction, u), slopes, scale)
 
     def store(self, row: Value, plane: Plane) -> None:
+        """Keep a plane as it is, so that storing it changes no bit of a sum."""
         for number, value in enumerate([plane.height, *plane.slopes]):
-            scaled = value if plane.scale is None else value * plane.scale
-            self._stored[self._place(row, number)] = scaled
+            self._stored[self._place(row, number)] = value
+        self._has_scale = plane.scale is not None
+        if plane.scale is not None:
+            self._stored[self._place(row, self._values_a_plane - 1)] = plane.scale
 
     def load(self, row: Value) -> Plane:
         numbers = range(self._values_a_plane)
-        height, *slopes = (self._stored.lanes(self._place(row, number)) for number in numbers)
-        return Plane(height, slopes, None)
+        height, *slopes, scale = (self._stored.lanes(self._place(row, k)) for k in numbers)
+        return Plane(height, slopes, scale if self._has_scale else None)
 
     def adder(self, lane: Value, plane: Plane, first_corner: Value, inner_axes: int) -> Adder:
         """For the corners from `first_corner` on that differ along the first `inner_axes`."""

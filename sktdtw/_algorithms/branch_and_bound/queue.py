@@ -16,7 +16,6 @@ from ..compiler.vectors import LANES
 from ..dtw.motion import first_box
 from ..dtw.pair import HIGH, LOW, Extent, Pair, copy_pose
 from ..heap import pop, push
-from .bounds import BEFORE_ALL_COLUMNS, PAST_ALL_COLUMNS
 from .boxes import snap_to_lines, sort_coordinates
 from .lanes import DEAD, Lanes
 from .table import FIRST, LAST, MOST_CUTS, lay_out_table
@@ -48,6 +47,9 @@ DIVE = 128
 SNAP_FROM = 9
 #: In place of the sweep that bounded it, for the first box.
 _NO_SWEEP = -1
+#: An empty corridor runs from past every column to before the first.
+_PAST_ALL_COLUMNS = 2**30
+_BEFORE_ALL_COLUMNS = -1
 
 
 class Queue(NamedTuple):
@@ -130,8 +132,8 @@ def take_parents(lanes: Lanes, queue: Queue, goal: float) -> int:
 
     cuts = progress.cuts
     for cut in range(cuts):
-        lanes.corridor[cut, FIRST] = PAST_ALL_COLUMNS
-        lanes.corridor[cut, LAST] = BEFORE_ALL_COLUMNS
+        lanes.corridor[cut, FIRST] = _PAST_ALL_COLUMNS
+        lanes.corridor[cut, LAST] = _BEFORE_ALL_COLUMNS
     progress.parents_bound = 0.0
     count = 0
     demanded = 0.0
@@ -201,8 +203,8 @@ def _move_to_slot(lanes: Lanes, lane: int, queue: Queue, slot: int, cuts: int) -
         queue.focus[slot, axis] = lanes.focus[axis, lane]
     queue.demands[slot] = lanes.demands[lane]
     for cut in range(cuts):
-        queue.corridors[slot, cut, FIRST] = lanes.own_corridors[cut, FIRST, lane]
-        queue.corridors[slot, cut, LAST] = lanes.own_corridors[cut, LAST, lane]
+        queue.corridors[slot, cut, FIRST] = lanes.next_corridor[cut, FIRST]
+        queue.corridors[slot, cut, LAST] = lanes.next_corridor[cut, LAST]
     queue.bounds[slot] = max(lanes.bounds[lane], 0.0)
     queue.sweeps[slot] = queue.progress.sweeps
     queue.lanes[slot] = lane

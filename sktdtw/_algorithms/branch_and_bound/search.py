@@ -8,7 +8,6 @@ schedules change only the time, never what is proven.
 import numpy as np
 from numba.types import float64, int64
 
-from ..compiler.arrays import Record
 from ..compiler.jit import inner
 from ..compiler.routines import routine
 from ..dtw.descent import FIRST_TOLERANCE, descend, dtw_at, tolerance_for
@@ -70,7 +69,11 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
     # 3. A first box.
     if not open_first_box(pair, queue, goal):
         return goal
-    _start_schedules(queue.progress, pair.facts.turns)
+    progress = queue.progress
+    progress.next_descent = FIRST_DESCENT
+    progress.failed_descents = 0
+    progress.next_levelling = FIRST_LEVELLING_OF_ANGLES if pair.facts.turns else FIRST_LEVELLING
+    progress.levelling_pause = 1
     forget_kinks(lanes)
 
     # 4. Sweeps.
@@ -79,9 +82,11 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
         if parents == 0 or pair.stop[0]:
             break
         split(pair, lanes, parents)
-        bound_lanes(pair, lanes, goal, _allowance(queue, goal, eps))
+        least_gap = eps / (1 + eps) * goal  # about the slack of `_follow_up`, but under the goal
+        gap = max(goal - progress.parents_bound, least_gap)
+        bound_lanes(pair, lanes, goal, gap / _GAP_OVER_ALLOWANCE)
         estimate = trim(pair, lanes, goal)
-        queue.progress.sweeps += 1
+        progress.sweeps += 1
         if estimate < np.inf:  # some box is still open
             _follow_up(pair, lanes, queue, goal, eps, estimate)
         add_survivors(pair, lanes, queue)
@@ -93,14 +98,6 @@ def search(pair: Pair, lanes: Lanes, queue: Queue, eps: float, budget: int, cuto
 
     # 5. The goal is a lower bound on all closed boxes. Normally none is left open.
     return least_bound(queue, goal)
-
-
-@inner
-def _allowance(queue: Queue, goal: float, eps: float) -> float:
-    """What float32 may cost the next sweep's bounds."""
-    left_to_close = goal - queue.progress.parents_bound
-    least_gap = eps / (1 + eps) * goal  # about the slack of `_follow_up`, and never over the goal
-    return max(left_to_close, least_gap) / _GAP_OVER_ALLOWANCE
 
 
 @inner
@@ -123,33 +120,10 @@ def _follow_up(
         promise = 1 - estimate / goal
         coarse = min(FIRST_TOLERANCE, promise / _PROMISE_OVER_TOLERANCE)
         descend(pair, pair.candidate, max(tolerance, coarse))
-        _schedule_descent(progress, pair.facts.best < to_beat)
+        progress.failed_descents = 0 if pair.facts.best < to_beat else progress.failed_descents + 1
+        progress.next_descent = progress.sweeps + 1 + progress.failed_descents // 2
 
     if progress.sweeps >= progress.next_levelling:
-        _schedule_levelling(progress, close_levelled(pair, lanes, goal, slack, tolerance))
-
-
-@inner
-def _start_schedules(progress: Record, turns: bool) -> None:
-    progress.next_descent = FIRST_DESCENT
-    progress.failed_descents = 0
-    progress.next_levelling = FIRST_LEVELLING_OF_ANGLES if turns else FIRST_LEVELLING
-    progress.levelling_pause = 1
-
-
-@inner
-def _schedule_descent(progress: Record, last_one_helped: bool) -> None:
-    if last_one_helped:
-        progress.failed_descents = 0
-    else:
-        progress.failed_descents += 1
-    progress.next_descent = progress.sweeps + 1 + progress.failed_descents // 2
-
-
-@inner
-def _schedule_levelling(progress: Record, last_one_helped: bool) -> None:
-    if last_one_helped:
-        progress.levelling_pause = 1
-    else:
-        progress.levelling_pause *= _LEVELLING_BACK_OFF
-    progress.next_levelling = progress.sweeps + progress.levelling_pause
+        helped = close_levelled(pair, lanes, goal, slack, tolerance)
+        progress.levelling_pause = 1 if helped else progress.levelling_pause * _LEVELLING_BACK_OFF
+        progress.next_levelling = progress.sweeps + progress.levelling_pause

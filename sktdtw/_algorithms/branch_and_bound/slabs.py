@@ -86,10 +86,12 @@ class _Slab:
         self._m = pair.facts.m
         self._table = Table(lanes, variant, element)
         self._planes = Planes(code, variant, pair, lanes, element)
-        # A part has the corners along so many axes. With several parts, they share stored planes.
-        has_room = code.register_lanes(FLOAT32) == LANES and not variant.partial
+        # A part has the corners along so many axes.
+        is_wide = code.register_lanes(FLOAT32) == LANES
+        has_room = is_wide and not variant.partial
         self._inner_axes = min(variant.axes, AXES_AT_ONCE + 1 if has_room else AXES_AT_ONCE)
-        self._stores_planes = variant.axes > AXES_AT_ONCE
+        # Where registers are short, a column's planes are worked out first, for all its parts.
+        self._stores_planes = variant.axes > (AXES_AT_ONCE if is_wide else 1)
         # The band, in the slab's first row.
         self._band_first = top - pair.facts.below
         self._band_last = top + pair.facts.above

@@ -26,8 +26,9 @@ MOST_CUTS = 63
 #: first-level cache. A slab sweeps all its rows as far as any needs, so short curves get low ones.
 LOWEST_SLAB = 8
 TALLEST_SLAB = 32
-#: Curves of fewer points than these get the lowest slab, and one of twice its height.
-_SHORT_CURVE = 128
+#: Curves of fewer points than these get the lowest slab, and one of twice its height. The first
+#: was chosen on `dollar1` and `pendigits_raw`.
+_SHORT_CURVE = 56
 _MEDIUM_CURVE = 512
 #: A slab's rows times a box's corners stay within this, for the same cache.
 _MOST_SLAB_VECTORS = 256

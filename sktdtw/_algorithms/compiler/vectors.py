@@ -39,18 +39,19 @@ _Operator = Callable[["Value", Operand], "Value"]
 
 
 @cache
-def register_bits() -> int:
-    """The width of a vector register on the CPU that numba compiles for.
-
-    Either width is right on any CPU. The wrong one is only slower.
-    """
-    features = ""
+def _cpu_features() -> str:
+    """Those of the CPU that numba compiles for, such as "+avx2,-avx512f"."""
     with suppress(RuntimeError, AttributeError):  # LLVM cannot ask the CPU, or a setting is gone
         if numba.config.CPU_FEATURES is not None:
-            features = numba.config.CPU_FEATURES
-        elif numba.config.ENABLE_AVX:
-            features = binding.get_host_cpu_features().flatten()
-    return 512 if "+avx512f" in features else 256
+            return numba.config.CPU_FEATURES
+        if numba.config.ENABLE_AVX:
+            return binding.get_host_cpu_features().flatten()
+    return ""
+
+
+def register_bits() -> int:
+    """The width of a vector register. Either is right on any CPU: the wrong one is only slower."""
+    return 512 if "+avx512f" in _cpu_features() else 256
 
 
 def _arithmetic(*, real: str = "", whole: str = "", swap: bool = False) -> _Operator:
@@ -190,7 +191,10 @@ class Value:
         return Value(self.code, self.code.builder.shuffle_vector(self.raw, self.raw, order))
 
     def gathered(self, lanes: "Value") -> "Value":
-        """Lane k takes the value of the lane that `lanes` names there. LLVM makes it a permute."""
+        """Lane k takes the value of the lane that `lanes` names there."""
+        if self.raw.type == ir.VectorType(FLOAT32, 8) and "+avx2" in _cpu_features():
+            # On AVX-512 LLVM makes one permute of the loop below. Here it must be asked for it.
+            return self._call("llvm.x86.avx2.permps", [self.raw, lanes.to(INT32).raw])
         builder = self.code.builder
         result = self.raw
         for k in range(self.code.width):
@@ -222,11 +226,11 @@ class Value:
         return self._call(f"llvm.{name}.{width}{self.element.intrinsic_name}", operands, flags)
 
     def _call(self, name: str, operands: list[ir.Value], flags: tuple[str, ...] = ()) -> "Value":
-        """Call a function of LLVM or of C whose operands and result all have one type."""
+        """Call a function of LLVM or of C whose result has the type of its first operand."""
         builder = self.code.builder
         if name not in builder.module.globals:
-            kind = operands[0].type
-            ir.Function(builder.module, ir.FunctionType(kind, [kind] * len(operands)), name)
+            kinds = [operand.type for operand in operands]
+            ir.Function(builder.module, ir.FunctionType(kinds[0], kinds), name)
         function = builder.module.globals[name]
         return Value(self.code, builder.call(function, operands, fastmath=flags))
 

@@ -71,13 +71,13 @@ def advance_strip(
             # The cell above is the last step's result in the next lane, or in the stored row.
             from_stored_row = row[LANES + step + top_lane].to(element)
             up = is_top.choose(from_stored_row, left.value.rotated(1))
-            straight = up.min(left.value)
+            cheapest = diagonal.value.min(left.value).min(up)  # `up` is the last to be known
 
-            diagonal_bits = (diagonal.value <= straight).bitmask()
+            diagonal_bits = (diagonal.value <= cheapest).bitmask()
             up_bits = (up <= left.value).bitmask()
             moves[strip, step - first_step] = (diagonal_bits | (up_bits << LANES)).to(INT32)
 
-            left.value = inside.choose(cost, infinity) + diagonal.value.min(straight)
+            left.value = inside.choose(cost, infinity) + cheapest
             diagonal.value = up
             row[LANES + step] = left.value.lane(0).to(FLOAT64)
 

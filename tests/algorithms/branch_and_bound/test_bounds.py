@@ -257,7 +257,7 @@ def test_corridors_keep_every_path_under_the_goal(window, precise):
             table = oracles.costs_leaving(boxes.a, boxes.b, shift, window)
             for cut in range(layout.cuts if table.min() <= goal else 0):
                 columns = np.flatnonzero(table[(cut + 1) * layout.spacing - 1] <= goal)
-                first, last = boxes.lanes.own_corridors[cut, :, lane]
+                first, last = boxes.lanes.next_corridor[cut]
                 assert bounds[lane] <= table.min()
                 assert first <= columns[0] <= columns[-1] <= last
                 widths.append(last - first)
@@ -288,7 +288,7 @@ def test_corridors_keep_every_path_at_any_scale_and_angle(motion, precise):
             table = oracles.costs_leaving(boxes.a, boxes.placed(pose), 0)
             for cut in range(layout.cuts if table.min() <= goal else 0):
                 columns = np.flatnonzero(table[(cut + 1) * layout.spacing - 1] <= goal)
-                first, last = boxes.lanes.own_corridors[cut, :, lane]
+                first, last = boxes.lanes.next_corridor[cut]
                 assert bounds[lane] <= table.min()
                 assert first <= columns[0] <= columns[-1] <= last
                 widths.append(last - first)
