@@ -15,6 +15,7 @@ TESTS = [
     "tests/algorithms/compiler/test_errors.py",
     "tests/algorithms/dtw/test_whole.py",
     "tests/algorithms/sieve/test_pieces.py",
+    "tests/algorithms/test_classifier.py",
 ]
 PRIVATE = ("numba.core", "numba.misc")
 REQUIRED = "numba.core.typing.templates"

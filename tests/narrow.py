@@ -12,8 +12,10 @@ from llvmlite import binding
 #: What the width can break: sweeps, corridors, plain DTW, the sieve, and whole searches.
 TESTS = [
     "tests/algorithms/branch_and_bound/test_bounds.py",
+    "tests/algorithms/dtw/test_side_by_side.py",
     "tests/algorithms/dtw/test_whole.py",
     "tests/algorithms/sieve",
+    "tests/algorithms/test_classifier.py",
     "tests/test_find.py",
 ]
 WIDE_SUM = """

@@ -118,7 +118,10 @@ def native_handler():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="faulthandler cannot take Ctrl-C there")
-def test_a_native_handler_in_front_of_pythons_stays_there_with_its_flags(tmp_path):
+def test_a_native_handler_in_front_of_pythons_stays_there_with_its_flags(tmp_path, request):
+    # A process that was started in the background ignores Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     with (tmp_path / "log").open("w") as log:
         faulthandler.register(signal.SIGINT, log, all_threads=False, chain=True)
         try:
@@ -150,6 +153,7 @@ def test_polars_keeps_its_handler():
         import signal, pytest
         from tests.algorithms.compiler.test_waiting import as_entry, native_handler
 
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # it may have been ignored
         pythons = native_handler()
         import polars
         before = native_handler()
