@@ -132,7 +132,7 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
             n_dims,
             like=like,
             columns=columns,
-            free=check_options(vars(self)).is_free,
+            free=self._shifts_freely(),
             most_points=most_points,
             allow_missing=allow_missing,
         )
@@ -144,6 +144,10 @@ class CurveEstimator(SavedStateMixin, BaseEstimator):
             if isinstance(X, list) and curves.are_equally_long and all(map(is_flat, X)):
                 self.n_features_in_ = len(X[0])
         return curves
+
+    def _shifts_freely(self) -> bool:
+        """Then all single points are alike, and a collection of them is taken for a mistake."""
+        return check_options(vars(self)).is_free
 
     def _read_training_curves(self, X: GivenCurves) -> Curves:
         return self._read_curves(X, reset=True)

@@ -280,6 +280,9 @@ class CurveClassifier(ClassifierMixin, CurveEstimator):
         if self.outlier_label is not None and not np.isscalar(self.outlier_label):
             raise ValueError(f"outlier_label must be one label; got {self.outlier_label!r}.")
 
+    def _shifts_freely(self) -> bool:
+        return False
+
     def _read_training_curves(self, X: GivenCurves) -> Curves:
         X, frame_shape = flatten_collection(X, "X")
         curves = self._read_curves(X, reset=True, allow_missing=True, frame_shape=frame_shape)

@@ -203,6 +203,12 @@ def test_a_tracks_unit_changes_nothing(size):
     assert_allclose(answers(CurveClassifier().fit(scaled[:6], y[:6]), scaled[6:]), expected, 1e-4)
 
 
+def test_single_points_are_told_apart_by_their_level():
+    X = [[(1, 2)], [(3, 4)]]
+    assert CurveClassifier("sensors").fit(X, ["a", "b"]).predict([[(3, 5)]]).tolist() == ["b"]
+    assert_allclose(CurveClassifier().fit(X, ["a", "b"]).predict_proba(X), 0.5)
+
+
 def test_one_template_still_tells_like_from_unlike():
     (stroke, corner, _, other_stroke), _ = gestures(4)
     like, unlike = CurveClassifier().fit([stroke], ["s"]).score_samples([other_stroke, corner])
