@@ -6,7 +6,7 @@ PEERS = .venv-bench
 WILDBOAR = .venv-wildboar
 PAIRS ?= 100000
 # The commit of the last release, which `make bench` races.
-RELEASE ?= 03de75b
+RELEASE ?= fe42071
 OLDEST = scikit-learn==1.6.0 numpy==1.26.0 numba==0.60.0 joblib==1.4.0 scipy==1.11.1
 # The tests of Dask's frames need pyarrow, whose newest releases refuse numpy 1.
 OLDEST += pyarrow==21.0.0

@@ -11,7 +11,7 @@ import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -22,6 +22,7 @@ import numpy as np
 from benchmarks.common import load_curves, load_heartbeats, print_machine, print_table, walks
 
 ROUNDS = 7
+FIRST_CALL_ROUNDS = 3
 #: A call is repeated for so long before it is timed, by when it has built its index.
 WARM_UP_SECONDS = 0.5
 WIDTHS = {
@@ -169,8 +170,9 @@ def time_case(label, folder):
     return cpu_seconds(warmed_up(label, folder))
 
 
-def ratios(folder, other, labels, width):
-    """Our time over the other's, by label."""
+@contextmanager
+def fresh_sides(other, width):
+    """A new process with an empty cache for this checkout, and one for the other."""
     with ExitStack() as stack:
         sides = []
         for checkout in Path(__file__).parents[1], other.resolve():
@@ -178,20 +180,28 @@ def ratios(folder, other, labels, width):
             environment = width | {"NUMBA_CACHE_DIR": cache_folder, "SKTDTW_QUIET": "1"}
             side = ProcessPoolExecutor(1, get_context("spawn"), start_side, (checkout, environment))
             sides.append(stack.enter_context(side))
+        yield sides
 
-        def take_turns(*call):
-            ours, theirs = (side.submit(*call).result() for side in sides)
-            return ours / theirs
 
-        first_call = take_turns(time_first_call)
-        found = {}
+def take_turns(sides, *call):
+    """Our time over the other's. A shared host changes its pace, so each round has its own."""
+    ours, theirs = (side.submit(*call).result() for side in sides)
+    return ours / theirs
+
+
+def ratios(folder, other, labels, width):
+    """The median of those ratios, by label."""
+    rounds = {label: [] for label in [*labels, FIRST_CALL]}
+    for _ in range(FIRST_CALL_ROUNDS - 1):
+        with fresh_sides(other, width) as sides:
+            rounds[FIRST_CALL].append(take_turns(sides, time_first_call))
+    with fresh_sides(other, width) as sides:
+        rounds[FIRST_CALL].append(take_turns(sides, time_first_call))
         for label in labels:
             for warming_up in [side.submit(time_case, label, folder) for side in sides]:
                 warming_up.result()
-            # A shared host changes its pace, so each round gets a ratio of its own.
-            rounds = [take_turns(time_case, label, folder) for _ in range(ROUNDS)]
-            found[label] = statistics.median(rounds)
-    return found | {FIRST_CALL: first_call}
+            rounds[label] = [take_turns(sides, time_case, label, folder) for _ in range(ROUNDS)]
+    return {label: statistics.median(found) for label, found in rounds.items()}
 
 
 def main():
