@@ -26,6 +26,7 @@ model.fit(X, labels).predict(X[:{n_queries}] + 0.1)
 print(imported - start, time.perf_counter() - imported)
 """
 OURS = "import sktdtw; model = sktdtw.KNeighborsTDTWClassifier()"
+CURVE_CLASSIFIER = "import sktdtw; model = sktdtw.CurveClassifier()"
 PEERS = {
     "aeon": (
         "from aeon.classification.distance_based import KNeighborsTimeSeriesClassifier as Peer;"
@@ -87,6 +88,7 @@ def main():
     if other is None:
         print_machine("numba", *PEERS)
         small_rivals = {name: (imports, []) for name, imports in PEERS.items()}
+        small_rivals["`CurveClassifier`"] = CURVE_CLASSIFIER, []
         large_rivals = {}  # a peer has no index to compile, and would be timed on its search
     elif (other / "sktdtw").is_dir():
         print_machine("numba")

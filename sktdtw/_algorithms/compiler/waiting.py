@@ -6,6 +6,7 @@ So Ctrl-C is held back, and delivered at the next `checkpoint`.
 """
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -54,7 +55,7 @@ def waiting() -> Iterator[None]:
         if _state.since is not None:  # one function's compilation has led to another's
             yield
             return
-        with _interrupts_held():
+        with _interrupts_held(), _collector_paused():
             _state.since = time.monotonic()
             try:
                 yield
@@ -126,6 +127,18 @@ def _deliver_interrupt() -> None:
     if interrupt is not None:
         _state.held_interrupt = None
         interrupt()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """numba makes millions of small objects, and scanning them would add a fifth to the wait."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _give_notice() -> None:
