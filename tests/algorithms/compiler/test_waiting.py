@@ -169,6 +169,16 @@ def test_polars_keeps_its_handler():
 def test_other_threads_compile_too():
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(as_entry(), [21, 0.25])) == [42, 0.5]
+    assert gc.isenabled()
+
+
+def test_a_collector_that_was_off_stays_off():
+    gc.disable()
+    try:
+        as_entry()(21)
+        assert not gc.isenabled()
+    finally:
+        gc.enable()
 
 
 def test_ctrl_c_in_the_first_call_of_a_process(cache):
