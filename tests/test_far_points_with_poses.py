@@ -69,6 +69,13 @@ def test_a_copy_beside_a_fill_value_is_found_while_it_has_digits(max_scale):
     assert (found.start, found.stop, found.distance, found.certified) == (1, 6, 0, True)
 
 
+@pytest.mark.filterwarnings("ignore:.*1 point:UserWarning")
+def test_one_point_matches_each_point_at_no_cost_however_far():
+    series = [(-171526.65, 6e-17), (3.7e14, 3.7e14 + 1), (-1.3e11, -1.3e11), (-1e20, 2e-11)]
+    matches = tdtw_find([(8.38, 8.02)], series, n_matches=4, p=1, max_scale=7e5)
+    assert [(m.start, m.distance, m.certified) for m in matches] == [(k, 0, True) for k in range(4)]
+
+
 def test_the_earliest_of_copies_at_different_levels_and_scales_wins():
     matches = tdtw_find([0, 2, 1], [5, 9, 7, 50, -60, 90, 15, 17, 16], n_matches=2, max_scale=2)
     assert [match.start for match in matches] == [0, 6]

@@ -23,6 +23,7 @@ from ..dtw.results import (
     SCALE,
     SWAMPED,
     TRANSLATION,
+    row_at,
     scale_and_turn,
     scale_and_turn_as,
 )
@@ -82,6 +83,11 @@ class PoseMagnifier(Magnifier):
 
     def _solve_closely(self, a: np.ndarray, b: np.ndarray, row: np.ndarray) -> np.ndarray | None:
         """A close-up changes only `b`. So where either order must do, one is chosen by content."""
+        if self.options.is_free and count_steps(len(a), len(b), self.options) == 1:
+            # A path of one cell needs no close-up: a shift makes the first one cost just 0.
+            row[:] = row_at(a[0] - b[0])
+            row[CERTIFIED] = True
+            return np.zeros((1, 2), np.int64)
         if not self.options.is_symmetric or a.tobytes() <= b.tobytes():
             return self._solve_in_order(a, b, row)
         path = self._solve_in_order(b, a, row)
