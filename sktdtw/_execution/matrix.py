@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sktdtw._algorithms.compiler.vectors import LANES
+from sktdtw._algorithms.dtw.pair import divisor_of
 from sktdtw._algorithms.dtw.side_by_side import (
     Groups,
     are_in_safe_range,
@@ -152,7 +153,7 @@ def _fill_side_by_side(
     X, Y, options = job.X, job.Y, job.options
     queries = X.points.reshape(X.n_curves, -1, X.n_dims)
     groups = into_groups(Y.points.reshape(Y.n_curves, -1, Y.n_dims), np.float64)
-    divisor = max(queries.shape[1], groups.length) if options.normalize else 1
+    divisor = divisor_of(queries.shape[1], groups.length, options)
     work = partial(_rows_side_by_side, queries, groups, options.window, symmetric)
     compile_side_by_side()
 
